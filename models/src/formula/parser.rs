@@ -1,0 +1,370 @@
+//! The recursive-descent parser for formulas.
+
+use super::lexer::{Kind, Token, tokens};
+use super::{Atom, Comparison, Formula, Op, Temporal};
+use crate::names::is_reserved;
+use crate::{Error, Name, Result, Span, deep, limits};
+
+/// One formula, with spans that count from the start of `text`.
+pub fn parse(text: &str) -> Result<Formula> {
+    Parser::new(text, &|offset| offset)?.whole()
+}
+
+/// The formula in a TOML or JSON string whose value is `text`. `raw` is the string as the file has it,
+/// quotes included, from offset `start`; spans point into the file.
+pub fn parse_string(text: &str, raw: &str, start: usize) -> Result<Formula> {
+    let quotes = if raw.len() >= 6 && (raw.starts_with("\"\"\"") || raw.starts_with("'''")) { 3 } else { 1 };
+    let mut at = quotes + usize::from(quotes == 3 && raw[3..].starts_with('\n'));
+    if raw.starts_with('\'') || !raw.contains('\\') {
+        return Parser::new(text, &|offset| start + at + offset)?.whole();
+    }
+    let raw = raw.as_bytes();
+    let mut offsets = Vec::with_capacity(text.len() + 1);
+    for c in text.chars() {
+        while raw.get(at) == Some(&b'\\') && raw.get(at + 1).is_some_and(u8::is_ascii_whitespace) {
+            at += 1 + raw[at + 1..].iter().take_while(|byte| byte.is_ascii_whitespace()).count();
+        }
+        offsets.extend(std::iter::repeat_n(start + at, c.len_utf8()));
+        at += match (raw.get(at), raw.get(at + 1)) {
+            (Some(b'\\'), Some(b'u')) => 6 * c.len_utf16(),
+            (Some(b'\\'), Some(b'U')) => 10,
+            (Some(b'\\'), Some(b'x')) => 4,
+            (Some(b'\\'), _) => 2,
+            _ => c.len_utf8(),
+        };
+    }
+    offsets.push(start + at);
+    Parser::new(text, &|offset| offsets[offset])?.whole()
+}
+
+/// The formulas of an `.atl` file.
+pub fn parse_list(text: &str) -> Result<Vec<Formula>> {
+    let mut parser = Parser::new(text, &|offset| offset)?;
+    let mut list = Vec::new();
+    loop {
+        while parser.eat(Kind::Mark(';')) {}
+        if parser.peek(0).kind == Kind::End {
+            return Ok(list);
+        }
+        list.push(parser.state_formula()?);
+        let next = parser.peek(0);
+        if !next.starts_line && !matches!(next.kind, Kind::Mark(';') | Kind::End) {
+            return Err(parser.trailing());
+        }
+    }
+}
+
+struct Parser<'a> {
+    tokens: Vec<Token<'a>>,
+    at: usize,
+    nesting: u32,
+}
+
+impl<'a> Parser<'a> {
+    fn new(text: &'a str, locate: &dyn Fn(usize) -> usize) -> Result<Self> {
+        Ok(Self { tokens: tokens(text, locate)?, at: 0, nesting: 0 })
+    }
+
+    fn whole(mut self) -> Result<Formula> {
+        let formula = self.state_formula()?;
+        self.eat(Kind::Mark(';'));
+        if self.peek(0).kind == Kind::End { Ok(formula) } else { Err(self.trailing()) }
+    }
+
+    fn peek(&self, ahead: usize) -> Token<'a> {
+        self.tokens[(self.at + ahead).min(self.tokens.len() - 1)]
+    }
+
+    /// The next word, unless it is an agent: before `.` or `@`, any name is one.
+    fn keyword(&self) -> Option<&'a str> {
+        let token = self.peek(0);
+        (token.kind == Kind::Word && !matches!(self.peek(1).kind, Kind::Mark('.' | '@'))).then_some(token.text)
+    }
+
+    /// The next token's kind, with words that spell a symbol read as that symbol.
+    fn kind(&self) -> Kind {
+        match self.keyword() {
+            Some("true") => Kind::Const(true),
+            Some("false") => Kind::Const(false),
+            Some("not") => Kind::Not,
+            Some("and") => Kind::And,
+            Some("or") => Kind::Or,
+            Some(word) => temporal(word).map_or(Kind::Word, Kind::Temporal),
+            None => self.peek(0).kind,
+        }
+    }
+
+    fn eat(&mut self, kind: Kind) -> bool {
+        let found = self.kind() == kind;
+        self.at += usize::from(found);
+        found
+    }
+
+    fn expect(&mut self, kind: Kind, what: &str) -> Result<()> {
+        if self.eat(kind) { Ok(()) } else { Err(self.expected(what)) }
+    }
+
+    fn expected(&self, what: &str) -> Error {
+        let token = self.peek(0);
+        let found = if token.kind == Kind::End { "the end of the formula".into() } else { format!("`{}`", token.text) };
+        Error::at(token.span, format!("expected {what}, found {found}"))
+    }
+
+    fn trailing(&self) -> Error {
+        let error = self.expected("a connective or the end of the formula");
+        match self.kind() {
+            Kind::Temporal(_) => error.with_help("put a path formula in brackets after its quantifier: <<P>> (f U g)"),
+            Kind::Compare(_) => error.with_help("only emotions are compared, as in Agent.anger >= 1"),
+            _ => error,
+        }
+    }
+
+    /// A node that runs from `start` to the last token read.
+    fn node(&self, op: Op, args: Vec<Formula>, start: Span) -> Result<Formula> {
+        let formula = Formula::spanned(op, args, start.to(self.tokens[self.at - 1].span));
+        if formula.depth() > limits::FORMULA_DEPTH { Err(too_deep(start)) } else { Ok(formula) }
+    }
+
+    fn state_formula(&mut self) -> Result<Formula> {
+        let formula = self.equivalence()?;
+        state_only(&formula)?;
+        Ok(formula)
+    }
+
+    /// What stands inside brackets, where `U`, `R` and `W` bind loosest.
+    fn bracketed(&mut self) -> Result<Formula> {
+        let start = self.peek(0).span;
+        let left = self.equivalence()?;
+        let Some(op) = self.binary_temporal() else { return Ok(left) };
+        let right = self.equivalence()?;
+        self.node(op, vec![left, right], start)
+    }
+
+    fn binary_temporal(&mut self) -> Option<Op> {
+        let Kind::Temporal(op @ (Temporal::Until | Temporal::Release | Temporal::WeakUntil)) = self.kind() else {
+            return None;
+        };
+        self.at += 1;
+        Some(Op::Temporal(op))
+    }
+
+    fn equivalence(&mut self) -> Result<Formula> {
+        let start = self.peek(0).span;
+        let mut left = self.implication()?;
+        while self.eat(Kind::Iff) {
+            let right = self.implication()?;
+            left = self.node(Op::Iff, vec![left, right], start)?;
+        }
+        Ok(left)
+    }
+
+    fn implication(&mut self) -> Result<Formula> {
+        let mut premises = Vec::new();
+        loop {
+            let start = self.peek(0).span;
+            let part = self.chain(Kind::Or, Op::Or, |parser| parser.chain(Kind::And, Op::And, Self::unary))?;
+            if !self.eat(Kind::Implies) {
+                let imply = |then, (premise, start)| self.node(Op::Implies, vec![premise, then], start);
+                return premises.into_iter().rev().try_fold(part, imply);
+            }
+            premises.push((part, start));
+        }
+    }
+
+    fn chain(&mut self, sign: Kind, op: Op, operand: fn(&mut Self) -> Result<Formula>) -> Result<Formula> {
+        let start = self.peek(0).span;
+        let first = operand(self)?;
+        if self.kind() != sign {
+            return Ok(first);
+        }
+        let mut parts = vec![first];
+        while self.eat(sign) {
+            parts.push(operand(self)?);
+        }
+        self.node(op, parts, start)
+    }
+
+    fn unary(&mut self) -> Result<Formula> {
+        self.nesting += 1;
+        if self.nesting > 2 * limits::FORMULA_DEPTH {
+            return Err(too_deep(self.peek(0).span));
+        }
+        let formula = deep(|| self.prefixed());
+        self.nesting -= 1;
+        formula
+    }
+
+    /// Reads an operator's one token and then its operand.
+    fn prefix(&mut self, op: Op) -> Result<Formula> {
+        let start = self.peek(0).span;
+        self.at += 1;
+        let operand = self.unary()?;
+        self.node(op, vec![operand], start)
+    }
+
+    fn prefixed(&mut self) -> Result<Formula> {
+        let start = self.peek(0).span;
+        match self.kind() {
+            Kind::Not => self.prefix(Op::Not),
+            Kind::Temporal(op @ (Temporal::Next | Temporal::Finally | Temporal::Globally)) => {
+                self.prefix(Op::Temporal(op))
+            }
+            Kind::Const(value) => {
+                self.at += 1;
+                self.node(Op::Const(value), Vec::new(), start)
+            }
+            Kind::Mark('(') => {
+                self.at += 1;
+                let inner = self.bracketed()?;
+                self.expect(Kind::Mark(')'), "`)`")?;
+                Ok(inner)
+            }
+            Kind::Mark('[') => {
+                self.at += 1;
+                let condition = self.equivalence()?;
+                self.expect(Kind::Mark(']'), "`]`")?;
+                let then = self.unary()?;
+                state_only(&then)?;
+                self.node(Op::After, vec![condition, then], start)
+            }
+            Kind::Open { dual } => {
+                self.at += 1;
+                let coalition = self.coalition(Kind::Close { dual })?;
+                self.expect(Kind::Close { dual }, if dual { "`,` or `]]`" } else { "`,` or `>>`" })?;
+                let path = self.path()?;
+                self.quantifier(coalition, dual, path, start)
+            }
+            Kind::Word | Kind::Quoted => self.worded(start),
+            _ => Err(self.expected("a formula")),
+        }
+    }
+
+    fn worded(&mut self, start: Span) -> Result<Formula> {
+        match self.keyword() {
+            Some(word @ ("A" | "E" | "AX" | "AF" | "AG" | "EX" | "EF" | "EG")) => {
+                let path = match temporal(&word[1..]) {
+                    Some(op) => self.prefix(Op::Temporal(op))?,
+                    None => {
+                        self.at += 1;
+                        self.path()?
+                    }
+                };
+                self.quantifier(Vec::new(), word.starts_with('E'), path, start)
+            }
+            Some(word) if is_reserved(word) => Err(Error::at(start, format!("`{word}` is a reserved word"))
+                .with_help(format!("for a proposition of that name write Agent.{word}, or put it in backticks"))),
+            _ => {
+                let atom = self.atom()?;
+                self.node(Op::Atom(atom), Vec::new(), start)
+            }
+        }
+    }
+
+    /// What follows a quantifier. Without brackets, each operand of `U` is one prefixed or atomic formula.
+    fn path(&mut self) -> Result<Formula> {
+        let start = self.peek(0).span;
+        let left = self.unary()?;
+        if left.is_path() {
+            return Ok(left);
+        }
+        let Some(op) = self.binary_temporal() else {
+            return Err(Error::at(left.span(), "expected a path formula after the quantifier")
+                .with_help("write X f, F f, G f, (f U g), (f R g) or (f W g), with a space after the operator"));
+        };
+        let right = self.unary()?;
+        self.node(op, vec![left, right], start)
+    }
+
+    fn quantifier(&self, coalition: Vec<Name>, dual: bool, path: Formula, start: Span) -> Result<Formula> {
+        if path.simple_path().is_none() {
+            return Err(Error::at(path.span(), "this is ATL*: in ATL each temporal operator has its own quantifier")
+                .with_help("repeat the quantifier, as in <<P>> G <<P>> F p, if that is what you mean"));
+        }
+        self.node(Op::Quantifier { coalition, dual }, vec![path], start)
+    }
+
+    /// Agents, perhaps in braces, up to `close`.
+    fn coalition(&mut self, close: Kind) -> Result<Vec<Name>> {
+        let braced = self.eat(Kind::Mark('{'));
+        let mut members = Vec::new();
+        if !self.eat(Kind::Mark('∅')) && self.peek(0).kind != if braced { Kind::Mark('}') } else { close } {
+            members.push(self.name("an agent")?);
+            while self.eat(Kind::Mark(',')) {
+                members.push(self.name("an agent")?);
+            }
+        }
+        if braced {
+            self.expect(Kind::Mark('}'), "`,` or `}`")?;
+        }
+        Ok(members)
+    }
+
+    fn name(&mut self, what: &str) -> Result<Name> {
+        let token = self.peek(0);
+        if !matches!(token.kind, Kind::Word | Kind::Quoted) {
+            return Err(self.expected(what));
+        }
+        self.at += 1;
+        Name::new(token.text.trim_matches('`'), token.span).checked()
+    }
+
+    fn atom(&mut self) -> Result<Atom> {
+        let first = self.name("a proposition")?;
+        if self.eat(Kind::Mark('@')) {
+            return Ok(Atom::At { agent: first, state: self.name("a state")? });
+        }
+        if !self.eat(Kind::Mark('.')) {
+            return Ok(Atom::Prop { agent: None, name: first });
+        }
+        let name = self.name("a proposition, emotion or action")?;
+        let Kind::Compare(comparison) = self.kind() else { return Ok(Atom::Prop { agent: Some(first), name }) };
+        self.at += 1;
+        let (comparison, level) = self.level(comparison)?;
+        Ok(Atom::Level { agent: first, emotion: name, comparison, level })
+    }
+
+    fn level(&mut self, comparison: Comparison) -> Result<(Comparison, i64)> {
+        use Comparison::*;
+        let negative = self.eat(Kind::Mark('-'));
+        let signed = negative || self.eat(Kind::Mark('+'));
+        let word = self.name("a level")?;
+        if signed || word.text.starts_with(|c: char| c.is_ascii_digit()) {
+            let level: i32 = word.text.parse().map_err(|_| Error::at(word.span, "this is not a valid level"))?;
+            return Ok((comparison, i64::from(if negative { -level } else { level })));
+        }
+        let bands = [("low", (Less, AtLeast)), ("neutral", (Equal, Unequal)), ("high", (Greater, AtMost))];
+        let (inside, outside) = word.keyword("level", &bands)?;
+        match comparison {
+            Equal => Ok((inside, 0)),
+            Unequal => Ok((outside, 0)),
+            _ => Err(Error::at(word.span, format!("`{}` goes only with = and !=", word.text))),
+        }
+    }
+}
+
+fn temporal(word: &str) -> Option<Temporal> {
+    Some(match word {
+        "X" => Temporal::Next,
+        "F" => Temporal::Finally,
+        "G" => Temporal::Globally,
+        "U" => Temporal::Until,
+        "R" => Temporal::Release,
+        "W" => Temporal::WeakUntil,
+        _ => return None,
+    })
+}
+
+fn state_only(mut formula: &Formula) -> Result<()> {
+    if !formula.is_path() {
+        return Ok(());
+    }
+    while !matches!(formula.op(), Op::Temporal(_)) {
+        formula = formula.args().iter().find(|arg| arg.is_path()).expect("a path holds a temporal operator");
+    }
+    Err(Error::at(formula.span(), "this temporal operator has no quantifier")
+        .with_help("put <<coalition>>, A or E before it"))
+}
+
+fn too_deep(span: Span) -> Error {
+    Error::at(span, format!("the formula is nested deeper than the limit of {}", limits::FORMULA_DEPTH))
+}

@@ -1,0 +1,109 @@
+//! Formulas as text that the parser reads back to the same tree.
+
+use super::{Atom, Comparison, Formula, Op, Temporal};
+use crate::names::{is_reserved, spelled};
+use crate::{Name, deep};
+use std::fmt::{Debug, Display, Formatter, Result};
+
+impl Display for Comparison {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        f.write_str(match self {
+            Self::Equal => "=",
+            Self::Unequal => "!=",
+            Self::Less => "<",
+            Self::AtMost => "<=",
+            Self::Greater => ">",
+            Self::AtLeast => ">=",
+        })
+    }
+}
+
+impl Display for Temporal {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        f.write_str(match self {
+            Self::Next => "X",
+            Self::Finally => "F",
+            Self::Globally => "G",
+            Self::Until => "U",
+            Self::Release => "R",
+            Self::WeakUntil => "W",
+        })
+    }
+}
+
+impl Display for Name {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        f.write_str(&spelled(&self.text))
+    }
+}
+
+impl Display for Atom {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        match self {
+            Self::Prop { agent: None, name } if is_reserved(&name.text) => write!(f, "`{name}`"),
+            Self::Prop { agent: None, name } => write!(f, "{name}"),
+            Self::Prop { agent: Some(agent), name } => write!(f, "{agent}.{name}"),
+            Self::At { agent, state } => write!(f, "{agent}@{state}"),
+            Self::Level { agent, emotion, comparison, level } => write!(f, "{agent}.{emotion} {comparison} {level}"),
+        }
+    }
+}
+
+const PREFIX: u8 = 5;
+
+fn binding(op: &Op) -> u8 {
+    match op {
+        Op::Iff => 1,
+        Op::Implies => 2,
+        Op::Or => 3,
+        Op::And => 4,
+        _ => PREFIX,
+    }
+}
+
+/// A formula in a place that needs at least this binding.
+struct Operand<'a>(&'a Formula, u8);
+
+impl Display for Operand<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        deep(|| if binding(self.0.op()) < self.1 { write!(f, "({})", self.0) } else { write!(f, "{}", self.0) })
+    }
+}
+
+fn listed(names: &[Name]) -> String {
+    names.iter().map(Name::to_string).collect::<Vec<_>>().join(",")
+}
+
+impl Display for Formula {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        let own = binding(self.op());
+        let arg = |position, least| Operand(self.arg(position), least);
+        match self.op() {
+            Op::Const(value) => write!(f, "{value}"),
+            Op::Atom(atom) => write!(f, "{atom}"),
+            Op::Not => write!(f, "!{}", arg(0, PREFIX)),
+            Op::And | Op::Or => {
+                let sign = if *self.op() == Op::And { '&' } else { '|' };
+                write!(f, "{}", arg(0, own + 1))?;
+                (1..self.args().len()).try_for_each(|position| write!(f, " {sign} {}", arg(position, own + 1)))
+            }
+            Op::Implies => write!(f, "{} -> {}", arg(0, own + 1), arg(1, own)),
+            Op::Iff => write!(f, "{} <-> {}", arg(0, own), arg(1, own + 1)),
+            Op::Temporal(op) if self.args().len() == 1 => write!(f, "{op} {}", arg(0, PREFIX)),
+            Op::Temporal(op) => write!(f, "({} {op} {})", arg(0, 0), arg(1, 0)),
+            Op::Quantifier { coalition, dual } if coalition.is_empty() => {
+                let joined = matches!(self.arg(0).op(), Op::Temporal(_)) && self.arg(0).args().len() == 1;
+                write!(f, "{}{}{}", if *dual { "E" } else { "A" }, if joined { "" } else { " " }, arg(0, PREFIX))
+            }
+            Op::Quantifier { coalition, dual: false } => write!(f, "<<{}>> {}", listed(coalition), arg(0, PREFIX)),
+            Op::Quantifier { coalition, dual: true } => write!(f, "[[{}]] {}", listed(coalition), arg(0, PREFIX)),
+            Op::After => write!(f, "[{}] {}", arg(0, 0), arg(1, PREFIX)),
+        }
+    }
+}
+
+impl Debug for Formula {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        Display::fmt(self, f)
+    }
+}

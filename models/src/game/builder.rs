@@ -1,0 +1,102 @@
+//! Breadth-first construction of a game, within the limits.
+
+use super::{Edge, Game, Lists, Packing, Player, States, Store};
+use crate::{ActionId, Error, GlobalState, JointAction, Result, Stop, limits};
+use std::sync::{Arc, OnceLock};
+
+/// Add the initial states, then the edges of each state that [`Builder::next_state`] hands out.
+pub struct Builder<'a> {
+    players: Vec<Player>,
+    initial: Vec<GlobalState>,
+    states: Store,
+    joint_packing: Packing,
+    joint_key: Vec<u64>,
+    joint_store: Store,
+    joints: Vec<ActionId>,
+    edges: Lists<Edge>,
+    turn: usize,
+    stop: &'a Stop,
+}
+
+impl<'a> Builder<'a> {
+    /// For states whose keys have `width` words.
+    pub fn new(players: Vec<Player>, width: usize, stop: &'a Stop) -> Self {
+        let joint_packing = Packing::new(players.iter().map(|player| player.actions.len()));
+        Self {
+            players,
+            initial: Vec::new(),
+            states: Store::new(width),
+            joint_key: vec![0; joint_packing.words()],
+            joint_store: Store::new(joint_packing.words()),
+            joint_packing,
+            joints: Vec::new(),
+            edges: Lists { starts: Vec::new(), items: Vec::new() },
+            turn: 0,
+            stop,
+        }
+    }
+
+    #[inline]
+    fn tick(&mut self) -> Result<()> {
+        self.turn += 1;
+        if !self.turn.is_multiple_of(1024) {
+            return Ok(());
+        }
+        let bytes =
+            self.states.bytes() + self.joint_store.bytes() + 4 * self.joints.len() + 12 * self.edges.items.len();
+        if self.states.count() > limits::GAME_STATES || bytes > limits::GAME_BYTES {
+            return Err(Error::limit(format!(
+                "the reachable game is larger than the limit of {} states or {} GiB",
+                limits::GAME_STATES,
+                limits::GAME_BYTES >> 30
+            )));
+        }
+        self.stop.check()
+    }
+
+    pub fn add_initial(&mut self, key: &[u64]) -> Result<()> {
+        let (number, new) = self.states.intern(key);
+        self.initial.extend(new.then_some(GlobalState(number)));
+        self.tick()
+    }
+
+    /// The key of the next state to expand.
+    pub fn next_state(&mut self) -> Option<&[u64]> {
+        let number = self.edges.starts.len();
+        self.edges.starts.push(self.edges.items.len() as u32);
+        (number < self.states.count()).then(|| self.states.get(number as u32))
+    }
+
+    /// Numbers joint actions in the order of their first use.
+    #[inline]
+    pub fn joint(&mut self, actions: &[ActionId]) -> Result<JointAction> {
+        self.joint_packing.pack(actions.iter().map(|action| action.0), &mut self.joint_key);
+        let (number, new) = self.joint_store.intern(&self.joint_key);
+        if new {
+            self.joints.extend_from_slice(actions);
+        }
+        self.tick().map(|()| JointAction(number))
+    }
+
+    #[inline]
+    pub fn add_edge(&mut self, joint: JointAction, target: Option<&[u64]>) -> Result<()> {
+        let target = target.map_or(u32::MAX, |key| self.states.intern(key).0);
+        self.edges.items.push(Edge { joint, target });
+        self.tick()
+    }
+
+    /// To be called once `next_state` has given `None`.
+    pub fn finish<S: States + 'static>(mut self, states: impl FnOnce(Store) -> S) -> (Game, Arc<S>) {
+        self.states.seal();
+        let states = Arc::new(states(self.states));
+        let game = Game {
+            players: self.players,
+            initial: self.initial,
+            states: states.clone(),
+            joints: self.joints,
+            edges: self.edges,
+            predecessors: OnceLock::new(),
+        };
+        (game, states)
+    }
+}

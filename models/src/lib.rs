@@ -1,0 +1,21 @@
+//! What things are: formulas, specifications, systems, the explicit game, and the formats that carry them.
+//!
+//! This crate is internal to monatl and makes no promise of stability. Use the `monatl` crate.
+
+pub mod document;
+pub mod error;
+pub mod formula;
+pub mod game;
+pub mod index;
+pub mod limits;
+pub mod names;
+pub mod normal;
+pub mod source;
+pub mod symbolic;
+pub mod system;
+
+pub use error::{Error, ErrorKind, Place, Result};
+pub use index::{ActionId, AgentId, GlobalState, JointAction, LocalState, PropId};
+pub use limits::{Stop, deep};
+pub use names::Name;
+pub use source::{Source, Span};
