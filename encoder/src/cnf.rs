@@ -1,0 +1,110 @@
+//! Variables and clauses, with constants folded away.
+
+use monatl_models::symbolic::{Clauses, Lit};
+use monatl_models::{Error, Result, Stop, limits};
+
+pub struct Cnf {
+    pub variables: usize,
+    clauses: Clauses,
+    /// What has been handed over or is held elsewhere, towards the size limit.
+    spent: usize,
+    turn: usize,
+    stop: Stop,
+}
+
+impl Cnf {
+    pub fn new(stop: Stop) -> Self {
+        Self { variables: Lit::TRUE.var(), clauses: Clauses::default(), spent: 0, turn: 0, stop }
+    }
+
+    pub fn fresh(&mut self) -> Lit {
+        self.variables += 1;
+        Lit(self.variables as i32)
+    }
+
+    /// Adds the clause of the literals in both slices.
+    #[inline]
+    pub fn add(&mut self, unless: &[Lit], clause: &[Lit]) {
+        if !clause.contains(&Lit::TRUE) && !unless.contains(&Lit::TRUE) {
+            self.clauses.push(unless.iter().chain(clause).copied().filter(|&lit| lit != Lit::FALSE));
+        }
+    }
+
+    /// Counts `entries` of some table towards the limit, and ends an encoding that is too large or too late.
+    #[inline]
+    pub fn spend(&mut self, entries: usize) -> Result<()> {
+        self.spent = self.spent.saturating_add(entries);
+        self.turn += 1;
+        if self.spent.saturating_add(self.clauses.literals.len() + 4 * self.variables) > limits::ENCODING_SIZE {
+            return Err(Error::limit(format!(
+                "the encoding is larger than the limit of {} literals",
+                limits::ENCODING_SIZE
+            )));
+        }
+        self.stop.poll(self.turn)
+    }
+
+    pub fn take_clauses(&mut self) -> Clauses {
+        self.spent += self.clauses.literals.len();
+        std::mem::take(&mut self.clauses)
+    }
+
+    /// A literal that implies all of `lits` if `all`, else one of them. The converse is left open.
+    pub fn gate(&mut self, all: bool, mut lits: Vec<Lit>) -> Lit {
+        lits.retain(|&lit| lit != Lit::constant(all));
+        lits.dedup();
+        match lits[..] {
+            _ if lits.contains(&Lit::constant(!all)) => Lit::constant(!all),
+            [] => Lit::constant(all),
+            [only] => only,
+            _ => {
+                let gate = self.fresh();
+                if all {
+                    lits.iter().for_each(|&lit| self.add(&[!gate], &[lit]))
+                } else {
+                    self.add(&[!gate], &lits)
+                }
+                gate
+            }
+        }
+    }
+
+    /// Pairwise for a few literals, else by Chen's product encoding (2010).
+    pub fn at_most_one(&mut self, lits: &[Lit]) {
+        let lits: Vec<Lit> = lits.iter().copied().filter(|&lit| lit != Lit::FALSE).collect();
+        if lits.len() <= 8 {
+            for (position, &lit) in lits.iter().enumerate() {
+                lits[..position].iter().for_each(|&other| self.add(&[], &[!lit, !other]));
+            }
+            return;
+        }
+        let width = lits.len().isqrt();
+        let [rows, columns]: [Vec<Lit>; 2] =
+            [lits.len().div_ceil(width), width].map(|n| (0..n).map(|_| self.fresh()).collect());
+        for (position, &lit) in lits.iter().enumerate() {
+            self.add(&[!lit], &[rows[position / width]]);
+            self.add(&[!lit], &[columns[position % width]]);
+        }
+        self.at_most_one(&rows);
+        self.at_most_one(&columns);
+    }
+
+    /// Sinz's sequential counter (2005).
+    pub fn at_most(&mut self, most: usize, lits: &[Lit]) -> Result<()> {
+        // Entry n is true if at least n of the literals so far are.
+        let mut counts = vec![Lit::FALSE; most + 2];
+        counts[0] = Lit::TRUE;
+        for &lit in lits.iter().filter(|&&lit| lit != Lit::FALSE) {
+            self.spend(0)?;
+            for n in (1..counts.len()).rev() {
+                if counts[n - 1] != Lit::FALSE {
+                    let reached = if n > most { Lit::FALSE } else { self.fresh() };
+                    self.add(&[reached], &[!counts[n]]);
+                    self.add(&[reached], &[!counts[n - 1], !lit]);
+                    counts[n] = reached;
+                }
+            }
+        }
+        Ok(())
+    }
+}
