@@ -1,0 +1,85 @@
+//! The command line's grammar and help.
+
+use clap::{ArgAction, Args, Parser, Subcommand};
+use monatl::{Format, Information, Solver, Technique};
+use std::path::PathBuf;
+use std::time::Duration;
+
+const EXAMPLES: &str = "\
+Examples:
+  monatl synth examples/driver.toml -o model.toml
+  monatl check model.toml --formula 'AG <<Radio>> F pop'
+
+Exit codes: 0 sat or holds, 1 unsat or fails, 2 bad input or usage, 3 unknown.";
+
+/// Turns requirements in ATL into a multi-agent system that meets them, or shows that none exists.
+#[derive(Parser)]
+#[command(name = "monatl", bin_name = "monatl", version, after_help = EXAMPLES)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Find a model of the specification's sizes, or show that there is none
+    Synth {
+        /// The specification; - is standard input
+        spec: PathBuf,
+        /// Write the model to this file; its extension gives the format
+        #[arg(short, long, value_name = "FILE")]
+        output: Option<PathBuf>,
+    },
+    /// Decide each requirement of a model
+    Check {
+        /// The model; - is standard input
+        model: PathBuf,
+    },
+}
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Common options")]
+pub struct Common {
+    /// Use this formula instead of the file's requirements; may be repeated
+    #[arg(long, global = true, value_name = "F")]
+    pub formula: Vec<String>,
+    /// perfect or imperfect; overrides the file
+    #[arg(long, global = true, value_name = "SETTING")]
+    pub information: Option<Information>,
+    /// The input's format, if its extension does not give it
+    #[arg(long, global = true, value_name = "FORMAT")]
+    pub from: Option<Format>,
+    /// Print one JSON object, errors included
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// Answer `unknown` after this long
+    #[arg(long, global = true, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    /// Threads to search with [default: all cores]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    /// Vary the search; with one thread, the same seed gives the same output
+    #[arg(long, global = true, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+    /// cadical, varisat or splr
+    #[arg(long, global = true, value_name = "NAME")]
+    pub solver: Option<Solver>,
+    /// Switch off search techniques, to measure them: clauses, symmetry, counting, small-first,
+    /// restrictions, cuts, propagation
+    #[arg(long, global = true, value_name = "LIST", value_delimiter = ',', hide_short_help = true)]
+    pub without: Vec<Technique>,
+    /// Print the search's effort to standard error
+    #[arg(long, global = true)]
+    pub stats: bool,
+    /// Log to standard error; repeat for more
+    #[arg(short, long, global = true, action = ArgAction::Count)]
+    pub verbose: u8,
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds: f64 =
+        text.parse().ok().filter(|&seconds| seconds >= 0.0).ok_or("expected a number of seconds, such as 2.5")?;
+    Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+}

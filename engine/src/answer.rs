@@ -1,0 +1,139 @@
+//! What a command answers.
+
+use crate::Spec;
+use serde_json::{Value, json};
+
+/// The result of a command.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// There is a model.
+    Sat,
+    /// There is no model; see [`Answer::bounded`].
+    Unsat,
+    /// Every formula holds.
+    Holds,
+    /// Some formula fails.
+    Fails,
+    /// Out of time or room, or interrupted; see [`Answer::reason`].
+    #[default]
+    Unknown,
+}
+
+crate::options::keywords!(Verdict, "result",
+    "sat" => Sat, "unsat" => Unsat, "holds" => Holds, "fails" => Fails, "unknown" => Unknown,
+);
+
+/// The verdict on one formula.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct FormulaVerdict {
+    /// Its name, or its position from `"1"`.
+    pub name: String,
+    /// The formula as written.
+    pub formula: String,
+    /// Whether it holds in every initial state.
+    pub holds: bool,
+}
+
+/// The effort behind an answer, summed over all searches and threads.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Stats {
+    /// Variables given to the solver.
+    pub variables: u64,
+    /// Clauses given to the solver, those of the theory aside.
+    pub clauses: u64,
+    /// The solver's decisions. Varisat does not report them.
+    pub decisions: u64,
+    /// The solver's conflicts. Varisat does not report them.
+    pub conflicts: u64,
+    /// Evaluations of a completion.
+    pub theory_calls: u64,
+    /// The theory calls on assignments that were not yet total.
+    pub partial_theory_calls: u64,
+    /// Clauses that the theory returned.
+    pub theory_clauses: u64,
+    /// Their literals.
+    pub theory_literals: u64,
+    /// Wall time.
+    pub seconds: f64,
+}
+
+impl Stats {
+    /// The mean number of literals in a theory clause, or 0 if there was none.
+    pub fn mean_reason_length(&self) -> f64 {
+        self.theory_literals as f64 / self.theory_clauses.max(1) as f64
+    }
+
+    pub(crate) fn add(&mut self, other: &Self) {
+        self.variables += other.variables;
+        self.clauses += other.clauses;
+        self.decisions += other.decisions;
+        self.conflicts += other.conflicts;
+        self.theory_calls += other.theory_calls;
+        self.partial_theory_calls += other.partial_theory_calls;
+        self.theory_clauses += other.theory_clauses;
+        self.theory_literals += other.theory_literals;
+    }
+
+    fn to_json(&self) -> Value {
+        json!({
+            "variables": self.variables,
+            "clauses": self.clauses,
+            "decisions": self.decisions,
+            "conflicts": self.conflicts,
+            "theory_calls": self.theory_calls,
+            "partial_theory_calls": self.partial_theory_calls,
+            "theory_clauses": self.theory_clauses,
+            "mean_reason_length": (self.mean_reason_length() * 100.0).round() / 100.0,
+            "seconds": (self.seconds * 1e6).round() / 1e6,
+        })
+    }
+}
+
+/// The answer to any command. Fields that do not apply are empty.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Answer {
+    /// The result.
+    pub verdict: Verdict,
+    /// The model found, which the exact checker has confirmed.
+    pub model: Option<Spec>,
+    /// With [`Verdict::Unsat`]: whether only the given sizes are ruled out.
+    pub bounded: bool,
+    /// With [`Verdict::Unknown`]: why.
+    pub reason: Option<String>,
+    /// From [`check`](crate::check()): each formula, in order.
+    pub formulas: Vec<FormulaVerdict>,
+    /// How many global states the model reaches.
+    pub reachable_states: Option<usize>,
+    /// The effort spent.
+    pub stats: Stats,
+}
+
+impl Answer {
+    pub(crate) fn new(verdict: Verdict) -> Self {
+        Self { verdict, ..Self::default() }
+    }
+
+    /// The answer of a run that ended early.
+    pub fn unknown(reason: &str) -> Self {
+        Self { reason: Some(reason.to_owned()), ..Self::default() }
+    }
+
+    /// The object that `--json` prints.
+    pub fn to_json(&self) -> String {
+        let mut object = json!({ "result": self.verdict.name() });
+        let mut put = |key: &str, value: Option<Value>| value.into_iter().for_each(|value| object[key] = value);
+        put("bounded", (self.verdict == Verdict::Unsat).then_some(self.bounded.into()));
+        put("reason", self.reason.as_deref().map(Value::from));
+        put("model", self.model.as_ref().map(Spec::document));
+        let formula = |f: &FormulaVerdict| json!({ "name": f.name, "holds": f.holds, "formula": f.formula });
+        let checked = matches!(self.verdict, Verdict::Holds | Verdict::Fails);
+        put("formulas", checked.then(|| self.formulas.iter().map(formula).collect()));
+        put("reachable_states", self.reachable_states.map(Value::from));
+        put("stats", Some(self.stats.to_json()));
+        object.to_string()
+    }
+}

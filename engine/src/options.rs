@@ -1,0 +1,110 @@
+//! How to run a command.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+/// Gives an enum the words that name its values on the command line.
+macro_rules! keywords {
+    ($type:ident, $what:literal, $($word:literal => $value:ident),+ $(,)?) => {
+        impl $type {
+            /// Every value.
+            pub const ALL: &[Self] = &[$(Self::$value),+];
+
+            /// The word for this value.
+            pub fn name(self) -> &'static str {
+                match self { $(Self::$value => $word),+ }
+            }
+        }
+
+        impl std::str::FromStr for $type {
+            type Err = monatl_models::Error;
+
+            fn from_str(word: &str) -> Result<Self, Self::Err> {
+                monatl_models::Name::from(word).keyword($what, &[$(($word, Self::$value)),+])
+            }
+        }
+    };
+}
+pub(crate) use keywords;
+
+/// The SAT solver that decides the variables.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Solver {
+    /// Runs the theory inside its search. Needs the `cadical` feature.
+    #[cfg_attr(feature = "cadical", default)]
+    Cadical,
+    /// Pure Rust; runs the theory between solves.
+    #[cfg_attr(not(feature = "cadical"), default)]
+    Varisat,
+    /// Pure Rust; runs the theory between solves, each from scratch.
+    Splr,
+}
+
+keywords!(Solver, "solver", "cadical" => Cadical, "varisat" => Varisat, "splr" => Splr);
+
+/// A part of the search that can be switched off to measure it. None changes a verdict.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Technique {
+    /// Clauses for the Boolean and one-step structure. Without them the theory does everything.
+    Clauses,
+    /// Symmetry breaking on states and actions.
+    Symmetry,
+    /// The counting bound and its landmarks.
+    Counting,
+    /// Searching smaller sizes beside the full ones.
+    SmallFirst,
+    /// Searching restricted classes of models beside the full one.
+    Restrictions,
+    /// Reasons cut down to the boundary of the losing region.
+    Cuts,
+    /// Theory clauses for undecided claims, not only for conflicts.
+    Propagation,
+}
+
+keywords!(Technique, "technique",
+    "clauses" => Clauses, "symmetry" => Symmetry, "counting" => Counting, "small-first" => SmallFirst,
+    "restrictions" => Restrictions, "cuts" => Cuts, "propagation" => Propagation,
+);
+
+/// Ends a run from another thread or a signal handler. Clones share one flag.
+#[derive(Clone, Debug, Default)]
+pub struct Interrupt(pub(crate) Arc<AtomicBool>);
+
+impl Interrupt {
+    /// Makes every run that holds this flag answer `unknown`.
+    pub fn raise(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    /// Whether it has been raised.
+    pub fn is_raised(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+/// Settings for a run. Start from the default and set fields.
+///
+/// ```
+/// let mut options = monatl::Options::default();
+/// options.timeout = Some(std::time::Duration::from_secs(10));
+/// options.threads = 1;
+/// ```
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// After this long the answer is `unknown`.
+    pub timeout: Option<Duration>,
+    /// 0, the default, uses all cores. With 1, the same input and seed give the same answer.
+    pub threads: usize,
+    /// Varies the search, and so the model found.
+    pub seed: u64,
+    /// The SAT solver.
+    pub solver: Solver,
+    /// Techniques to switch off.
+    pub without: Vec<Technique>,
+    /// Ends the run when raised.
+    pub interrupt: Interrupt,
+}

@@ -1,0 +1,60 @@
+//! One run of a command: its deadline, its solver and its running totals.
+
+use crate::{Answer, Options, Solver, Stats, Technique, solver};
+use monatl_models::game::Game;
+use monatl_models::system::Information;
+use monatl_models::{Error, ErrorKind, Result, Stop};
+use monatl_theory::exact::Checker;
+use monatl_theory::sat::Sat;
+use std::sync::{Arc, Mutex};
+use std::time::Instant;
+
+#[derive(Clone)]
+pub struct Run<'a> {
+    pub options: &'a Options,
+    pub stop: Stop,
+    stats: Arc<Mutex<Stats>>,
+}
+
+impl<'a> Run<'a> {
+    /// Runs a command, and turns an early end into `unknown`.
+    pub fn answer(options: &'a Options, command: impl FnOnce(&Run) -> Result<Answer>) -> Result<Answer> {
+        if options.solver == Solver::Cadical && !cfg!(feature = "cadical") {
+            return Err(Error::new("this monatl was built without CaDiCaL").with_help("use the solver varisat or splr"));
+        }
+        let start = Instant::now();
+        let stop =
+            Stop::at(options.timeout.and_then(|timeout| start.checked_add(timeout))).or(options.interrupt.0.clone());
+        let run = Run { options, stop, stats: Arc::default() };
+        let mut answer = match run.stop.check().and_then(|()| command(&run)) {
+            Err(error) if error.kind() != ErrorKind::Input => Answer::unknown(&error.to_string()),
+            other => other?,
+        };
+        run.count(|stats| answer.stats = stats.clone());
+        answer.stats.seconds = start.elapsed().as_secs_f64();
+        Ok(answer)
+    }
+
+    pub fn uses(&self, technique: Technique) -> bool {
+        !self.options.without.contains(&technique)
+    }
+
+    pub fn threads(&self) -> usize {
+        match self.options.threads {
+            0 => std::thread::available_parallelism().map_or(1, usize::from),
+            threads => threads,
+        }
+    }
+
+    pub fn count(&self, update: impl FnOnce(&mut Stats)) {
+        update(&mut self.stats.lock().unwrap_or_else(std::sync::PoisonError::into_inner));
+    }
+
+    pub fn new_sat(&self) -> Box<dyn Sat> {
+        solver::plain(self.options.solver, &self.stop)
+    }
+
+    pub fn with_checker<T>(&self, game: &Game, information: Information, work: impl FnOnce(&Checker) -> T) -> T {
+        work(&Checker { game, information, new_sat: &|| self.new_sat(), stop: &self.stop })
+    }
+}

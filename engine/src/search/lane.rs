@@ -1,0 +1,119 @@
+//! One encoding with one solver, advanced a slice at a time.
+
+use super::{Outcome, Task};
+use crate::run::Run;
+use crate::solver::{self, Backend};
+use crate::{Stats, Technique};
+use monatl_encoder::{Encoding, Scheme, UniformClaims};
+use monatl_models::game::{Game, StateSet};
+use monatl_models::symbolic::Lit;
+use monatl_models::system::{Automaton, Tuples};
+use monatl_models::{ActionId, Error, GlobalState, Result};
+use monatl_theory::bound::Bounds;
+use monatl_theory::exact::{Objective, Strategy, UniformSearch};
+use monatl_theory::partial::Propagator;
+
+pub struct Lane<'a> {
+    run: &'a Run<'a>,
+    task: &'a Task,
+    encoding: Encoding<'a>,
+    backend: Box<dyn Backend>,
+    /// Whether a solution may fail to be a model, until refinement has ruled out its mistake.
+    relaxed: bool,
+    /// Variables and clauses so far.
+    size: Stats,
+    /// Effort outside the solver.
+    overhead: u64,
+}
+
+impl<'a> Lane<'a> {
+    pub fn new(run: &'a Run<'a>, task: &'a Task, bounds: &'a Bounds, scheme: &Scheme, seed: u64) -> Result<Self> {
+        let encoding = Encoding::new(task.problem(bounds), scheme, &run.stop)?;
+        let skeleton = encoding.structure().skeleton.clone();
+        let theory =
+            Propagator::new(skeleton, run.uses(Technique::Cuts), run.uses(Technique::Propagation), run.stop.clone());
+        let backend = solver::with_theory(run.options.solver, theory, seed, &run.stop);
+        let relaxed = !encoding.uniform_claims(&[]).is_empty();
+        let mut lane = Self { run, task, encoding, backend, relaxed, size: Stats::default(), overhead: 0 };
+        lane.load()?;
+        log::debug!("{} variables and {} clauses for {scheme:?}", lane.size.variables, lane.size.clauses);
+        Ok(lane)
+    }
+
+    fn load(&mut self) -> Result<()> {
+        let batch = self.encoding.take_batch()?;
+        self.size.variables = batch.variables as u64;
+        self.size.clauses += batch.clauses.count as u64;
+        self.backend.add(batch)
+    }
+
+    /// Time spent, in units of about one propagation.
+    pub fn effort(&self) -> u64 {
+        self.backend.effort().1 + 4 * self.size.clauses + self.overhead
+    }
+
+    pub fn advance(&mut self, conflicts: u64) -> Result<Outcome> {
+        match self.backend.solve(conflicts)? {
+            None => return Ok(Outcome::Undecided),
+            Some(false) => return Ok(Outcome::Exhausted),
+            Some(true) => {}
+        }
+        let mut automata = self.encoding.structure().decode(&mut |lit| self.backend.value(lit));
+        automata.iter_mut().zip(self.task.system.sizes()).for_each(|(automaton, size)| Automaton::pad(automaton, size));
+        if self.relaxed {
+            let (game, tuples) = self.task.system.lower_tables(&self.task.joints, &automata, &self.run.stop)?;
+            self.overhead += 2000 + 20 * game.edge_count() as u64;
+            if !self.task.is_met(self.run, &game)? {
+                self.refine(&game, &tuples)?;
+                return Ok(Outcome::Undecided);
+            }
+        }
+        Ok(Outcome::Found(automata))
+    }
+
+    /// The reachable states of a candidate, as the encoding numbers them.
+    fn encoded_states(&self, game: &Game, tuples: &Tuples) -> Vec<GlobalState> {
+        let skeleton = &self.encoding.structure().skeleton;
+        game.all_states().map(|state| skeleton.global(skeleton.agents().map(|id| tuples.local(state, id)))).collect()
+    }
+
+    /// Finds claims about uniform strategies that are wrong in a candidate, and encodes why.
+    fn refine(&mut self, game: &Game, tuples: &Tuples) -> Result<()> {
+        let states = self.encoded_states(game, tuples);
+        let mut refined = false;
+        for operator in self.encoding.uniform_claims(&states) {
+            let mut set = |lits: &[Lit]| StateSet::of(game.size(), |state| self.backend.value(lits[state]));
+            let claimed = set(&operator.claims);
+            let objective = Objective { path: operator.path, left: set(&operator.left), right: set(&operator.right) };
+            let objective = if operator.enforce { objective } else { objective.negated() };
+            self.run.with_checker(game, self.task.system.information, |checker| {
+                let mut search = UniformSearch::new(checker, &operator.members, &objective)?;
+                let won = search.region(&claimed)?;
+                let Some(wrong) = claimed.iter().find(|&state| won.contains(state) != operator.enforce) else {
+                    return Ok(());
+                };
+                refined = true;
+                match search.strategy(wrong)? {
+                    Some((strategy, _)) => self.exclude(&operator, &strategy),
+                    None => self.encoding.demand_strategy(&operator, states[wrong]),
+                }
+            })?;
+        }
+        if refined { self.load() } else { Err(Error::internal("a candidate fails although all its claims are right")) }
+    }
+
+    fn exclude(&mut self, operator: &UniformClaims, strategy: &Strategy) -> Result<()> {
+        let sizes = &self.encoding.structure().skeleton.sizes;
+        let total = |(&member, actions): (&monatl_models::AgentId, &Vec<Option<ActionId>>)| {
+            (0..sizes[member]).map(|state| actions.get(state).copied().flatten().unwrap_or_default()).collect()
+        };
+        let strategy: Vec<Vec<ActionId>> = operator.members.iter().zip(strategy).map(total).collect();
+        self.encoding.exclude_strategy(operator, &strategy)
+    }
+}
+
+impl Drop for Lane<'_> {
+    fn drop(&mut self) {
+        self.run.count(|stats| [&self.size, &self.backend.effort().0].into_iter().for_each(|part| stats.add(part)));
+    }
+}

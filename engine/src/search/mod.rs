@@ -1,0 +1,105 @@
+//! The search for a model of given sizes.
+
+mod lane;
+mod portfolio;
+
+use crate::Technique;
+use crate::run::Run;
+use monatl_encoder::Problem;
+use monatl_models::Result;
+use monatl_models::formula::Formula;
+use monatl_models::game::Game;
+use monatl_models::normal::Goal;
+use monatl_models::system::{Automaton, Joints, System};
+use monatl_theory::bound::Bounds;
+use std::sync::Arc;
+
+/// A specification, ready to be searched.
+pub struct Task {
+    pub system: Arc<System>,
+    pub joints: Joints,
+    /// Formulas that must each hold in some initial state.
+    somewhere: Vec<Formula>,
+    goal: Goal,
+    pub distinguished: Vec<Vec<bool>>,
+    /// The most actions that may be enabled, over all local states.
+    pub most_enabled: Option<usize>,
+}
+
+pub enum Outcome {
+    Found(Vec<Automaton>),
+    /// There is no model.
+    Exhausted,
+    /// The effort allowed was not enough.
+    Undecided,
+}
+
+impl Task {
+    pub fn new(system: Arc<System>, somewhere: Vec<Formula>) -> Result<Self> {
+        if *system.blocking {
+            let error =
+                system.error_at(system.blocking.span, "a blocking model can be checked but not synthesised".into());
+            return Err(
+                error.with_help("remove `blocking`: a synthesised agent has a transition for every joint action")
+            );
+        }
+        let joints = Joints::of(&system)?;
+        let goal = Goal::new(&system, Some(&joints), &somewhere)?;
+        let distinguished = system.distinguished(system.require.iter().map(|r| &r.formula).chain(&somewhere));
+        Ok(Self { system, joints, somewhere, goal, distinguished, most_enabled: None })
+    }
+
+    pub fn formulas(&self) -> impl Iterator<Item = &Formula> {
+        self.system.require.iter().map(|requirement| &requirement.formula).chain(&self.somewhere)
+    }
+
+    /// What the exact checker says of a candidate.
+    pub fn is_met(&self, run: &Run, game: &Game) -> Result<bool> {
+        run.with_checker(game, self.system.information, |checker| {
+            for requirement in &self.system.require {
+                if !checker.holds(&requirement.formula)? {
+                    return Ok(false);
+                }
+            }
+            let initial = checker.initial();
+            self.somewhere
+                .iter()
+                .try_fold(true, |met, formula| Ok(met && checker.among(formula, &initial)?.meets(&initial)))
+        })
+    }
+
+    pub fn bounds(&self, run: &Run) -> Result<Bounds> {
+        if run.uses(Technique::Counting) {
+            Bounds::of(&self.system, &self.joints, &self.goal, &run.stop)
+        } else {
+            Ok(Bounds::none(&self.system))
+        }
+    }
+
+    fn problem<'a>(&'a self, bounds: &'a Bounds) -> Problem<'a> {
+        Problem {
+            system: &self.system,
+            joints: &self.joints,
+            goal: &self.goal,
+            landmarks: &bounds.landmarks,
+            distinguished: &self.distinguished,
+        }
+    }
+
+    /// Never [`Outcome::Undecided`].
+    pub fn solve(&self, run: &Run) -> Result<Outcome> {
+        self.solve_within(run, u64::MAX)
+    }
+
+    /// `effort` is in units of about one propagation.
+    pub fn solve_within(&self, run: &Run, effort: u64) -> Result<Outcome> {
+        let bounds = self.bounds(run)?;
+        let least: Vec<usize> = self.system.agent_ids().map(|id| bounds.least_states(id)).collect();
+        log::info!("{} subformulas; the agents need at least {least:?} states", self.goal.terms.count());
+        if bounds.contradictory || least.iter().zip(self.system.sizes()).any(|(&least, size)| least > size) {
+            log::info!("the counting bound rules out every model");
+            return Ok(Outcome::Exhausted);
+        }
+        portfolio::solve(run, self, &bounds, effort)
+    }
+}

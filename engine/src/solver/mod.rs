@@ -1,0 +1,54 @@
+//! The SAT solvers, each behind one interface, alone or with the theory.
+
+mod between;
+#[cfg(feature = "cadical")]
+mod cadical;
+mod splr;
+mod varisat;
+
+use crate::{Solver, Stats};
+use between::Between;
+use monatl_models::symbolic::{Batch, Lit};
+use monatl_models::{Result, Stop};
+use monatl_theory::partial::{Propagator, TheoryCounts};
+use monatl_theory::sat::Sat;
+
+/// A solver modulo the theory.
+pub trait Backend {
+    fn add(&mut self, batch: Batch) -> Result<()>;
+    /// `None` if about this many conflicts do not decide it.
+    fn solve(&mut self, conflicts: u64) -> Result<Option<bool>>;
+    fn value(&mut self, lit: Lit) -> bool;
+    /// The totals so far, and a measure of time that is the same in every run.
+    fn effort(&self) -> (Stats, u64);
+}
+
+/// `seed` varies the search; 0 is each solver's default.
+pub fn with_theory(solver: Solver, theory: Propagator, seed: u64, stop: &Stop) -> Box<dyn Backend> {
+    match solver {
+        #[cfg(feature = "cadical")]
+        Solver::Cadical => Box::new(cadical::Inside::new(theory, seed, stop)),
+        Solver::Splr => Box::new(Between::new(splr::Splr::new(stop), theory, seed, stop)),
+        _ => Box::new(Between::new(varisat::Varisat::new(stop), theory, seed, stop)),
+    }
+}
+
+/// A solver for the many small incremental queries of the checker. Splr has no assumptions, so Varisat
+/// stands in for it.
+pub fn plain(solver: Solver, stop: &Stop) -> Box<dyn Sat> {
+    match solver {
+        #[cfg(feature = "cadical")]
+        Solver::Cadical => Box::new(cadical::Cadical::new(stop)),
+        _ => Box::new(varisat::Varisat::new(stop)),
+    }
+}
+
+fn theory_stats(counts: TheoryCounts) -> Stats {
+    Stats {
+        theory_calls: counts.calls,
+        partial_theory_calls: counts.partial_calls,
+        theory_clauses: counts.clauses,
+        theory_literals: counts.literals,
+        ..Stats::default()
+    }
+}

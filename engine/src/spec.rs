@@ -1,0 +1,137 @@
+//! Inputs and models as the API shows them: reading, adjusting and writing.
+
+use crate::options::keywords;
+use monatl_models::document::{Value, to_toml};
+use monatl_models::formula::Requirement;
+use monatl_models::system::{Information, System};
+use monatl_models::{Error, Result, Source, Span, Stop, limits};
+use std::io::{Read, Write};
+use std::path::Path;
+use std::sync::Arc;
+
+/// A file format.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// A specification or a model.
+    Toml,
+    /// The same as JSON.
+    Json,
+}
+
+keywords!(Format, "format", "toml" => Toml, "json" => Json);
+
+impl Format {
+    /// The format that a file's extension names.
+    pub fn of(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        path.extension().and_then(|extension| extension.to_str()?.parse().ok()).ok_or_else(|| {
+            let known: Vec<_> = Self::ALL.iter().map(|format| format!(".{}", format.name())).collect();
+            Error::new(format!("the extension of {} names no format", path.display()))
+                .with_help(format!("use one of {}", known.join(", ")))
+        })
+    }
+}
+
+/// A specification. A model is one with nothing left open. Cloning is cheap.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Spec {
+    pub(crate) system: Arc<System>,
+}
+
+impl Spec {
+    /// Reads a file in the format that its extension names.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        Self::load_as(&path, Format::of(&path)?)
+    }
+
+    /// Reads a file in a given format.
+    pub fn load_as(path: impl AsRef<Path>, format: Format) -> Result<Self> {
+        let name = path.as_ref().display().to_string();
+        Self::read(std::fs::File::open(path).map_err(|error| unreadable(&name, &error))?, &name, format)
+    }
+
+    /// Reads UTF-8 or UTF-16 from a stream. `name` stands for it in errors.
+    pub fn read(stream: impl Read, name: &str, format: Format) -> Result<Self> {
+        let mut bytes = Vec::new();
+        stream.take(limits::FILE_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(|error| unreadable(name, &error))?;
+        let source = Arc::new(Source::decode(name, &bytes)?);
+        let document = match format {
+            Format::Toml => Value::from_toml(&source),
+            Format::Json => Value::from_json(&source),
+        };
+        let document = document.map_err(|error| error.within(&source))?;
+        Ok(Self { system: Arc::new(System::read(&document, &source, &Stop::default())?) })
+    }
+
+    /// Reads a text.
+    pub fn parse(text: &str, format: Format) -> Result<Self> {
+        Self::read(text.as_bytes(), "<text>", format)
+    }
+
+    /// The same with these formulas as its requirements, named by position from `"1"`.
+    pub fn with_formulas(&self, formulas: &[impl AsRef<str>]) -> Result<Self> {
+        let mut system = System { require: Vec::new(), ..(*self.system).clone() };
+        for (position, text) in (1..).zip(formulas) {
+            let requirement =
+                Requirement::parse(&position.to_string(), &format!("<formula {position}>"), text.as_ref())?;
+            system.resolve(&requirement)?;
+            system.require.push(requirement);
+        }
+        Ok(Self { system: Arc::new(system) })
+    }
+
+    /// The same under another information setting.
+    #[must_use]
+    pub fn with_information(&self, information: Information) -> Self {
+        Self { system: Arc::new(System { information, ..(*self.system).clone() }) }
+    }
+
+    /// The information setting.
+    pub fn information(&self) -> Information {
+        self.system.information
+    }
+
+    /// Each agent's name and number of local states, in order.
+    pub fn sizes(&self) -> Vec<(String, usize)> {
+        self.system.agents.iter().map(|agent| (agent.name.text.clone(), agent.states.len())).collect()
+    }
+
+    pub(crate) fn document(&self) -> serde_json::Value {
+        self.system.to_document()
+    }
+
+    /// The text of a file.
+    pub fn render(&self, format: Format) -> Result<String> {
+        Ok(match format {
+            Format::Toml => to_toml(&self.document()),
+            Format::Json => format!("{:#}\n", self.document()),
+        })
+    }
+
+    /// Writes a file in the format that its extension names. The file is replaced whole or not at all.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        write_atomically(path.as_ref(), &self.render(Format::of(&path)?)?)
+    }
+}
+
+fn unreadable(name: &str, error: &std::io::Error) -> Error {
+    Error::at(Span::default(), format!("cannot read the file: {error}")).within(&Source::new(name, ""))
+}
+
+pub(crate) fn write_atomically(path: &Path, text: &str) -> Result<()> {
+    let write = || -> std::io::Result<()> {
+        // Through a symbolic link, replace the file that it names.
+        let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let create = |name: &Path| std::fs::OpenOptions::new().write(true).create_new(true).open(name);
+        let mut file = tempfile::Builder::new().prefix(".monatl").make_in(folder, create)?;
+        if let Ok(old) = path.metadata() {
+            file.as_file().set_permissions(old.permissions())?;
+        }
+        file.write_all(text.as_bytes())?;
+        file.as_file().sync_all()?;
+        file.persist(path).map(drop).map_err(|failure| failure.error)
+    };
+    write().map_err(|error| Error::new(format!("cannot write {}: {}", path.display(), error.kind())))
+}
