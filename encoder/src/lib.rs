@@ -41,6 +41,21 @@ pub struct Scheme {
     pub most_enabled: Option<usize>,
 }
 
+impl Scheme {
+    /// All models of the system's own sizes.
+    pub fn complete(system: &System) -> Self {
+        Self {
+            sizes: system.sizes(),
+            full_protocols: false,
+            everywhere: false,
+            one_strategy: false,
+            symmetry: true,
+            unroll: 400_000,
+            most_enabled: None,
+        }
+    }
+}
+
 /// What is to be encoded.
 #[derive(Clone, Copy)]
 pub struct Problem<'a> {

@@ -25,15 +25,9 @@ struct Plan {
 }
 
 pub fn complete_scheme(run: &Run, task: &Task) -> Scheme {
-    Scheme {
-        sizes: task.system.sizes(),
-        full_protocols: false,
-        everywhere: false,
-        one_strategy: false,
-        symmetry: run.uses(Technique::Symmetry),
-        unroll: if run.uses(Technique::Clauses) { tune("UNROLL", 400_000) as usize } else { 0 },
-        most_enabled: task.most_enabled,
-    }
+    let scheme = Scheme::complete(&task.system);
+    let unroll = if run.uses(Technique::Clauses) { scheme.unroll } else { 0 };
+    Scheme { symmetry: run.uses(Technique::Symmetry), unroll, most_enabled: task.most_enabled, ..scheme }
 }
 
 /// The complete plan comes last.

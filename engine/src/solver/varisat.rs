@@ -34,7 +34,7 @@ fn convert(literal: i32) -> varisat::Lit {
 impl Varisat {
     pub fn new(stop: &Stop) -> Self {
         let mut solver = varisat::Solver::new();
-        solver.write_proof(Brake(stop.clone()), ProofFormat::BinaryDrat);
+        solver.write_proof(Brake(stop.clone()), ProofFormat::Varisat);
         solver.add_clause(&[convert(Lit::TRUE.0)]);
         Self { solver, values: vec![false, true], stop: stop.clone() }
     }
