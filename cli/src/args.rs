@@ -37,6 +37,43 @@ pub enum Command {
         /// The model; - is standard input
         model: PathBuf,
     },
+    /// Print a seeded random formula, or a specification of a scalable family
+    #[command(after_help = families())]
+    Generate(Generate),
+}
+
+#[derive(Args)]
+pub struct Generate {
+    /// `formula`, or one of the families below
+    pub family: String,
+    /// The family's parameters
+    pub parameters: Vec<usize>,
+    /// For a formula: how many coalition operators are nested [default: 3]
+    #[arg(long, value_name = "N", conflicts_with = "parameters")]
+    pub depth: Option<usize>,
+    /// For a formula: how many & and | it has [default: 4]
+    #[arg(long, value_name = "N", conflicts_with = "parameters")]
+    pub connectives: Option<usize>,
+    /// For a formula: how many agents there are [default: 2]
+    #[arg(long, value_name = "N", conflicts_with = "parameters")]
+    pub agents: Option<usize>,
+    /// For a formula: how many different coalitions it draws from [default: one for each agent]
+    #[arg(long, value_name = "N", conflicts_with = "parameters")]
+    pub coalitions: Option<usize>,
+    /// For a formula: how many propositions each agent has [default: 1]
+    #[arg(long, value_name = "N", conflicts_with = "parameters")]
+    pub props: Option<usize>,
+}
+
+fn families() -> String {
+    let line = |family: &monatl::generate::Family| {
+        let parameters: Vec<_> = family.parameters.iter().map(|(name, _)| name.to_uppercase()).collect();
+        format!("  {} {}\n      {}\n", family.name, parameters.join(" "), family.about)
+    };
+    let lines: String = monatl::generate::FAMILIES.iter().map(line).collect();
+    format!(
+        "Families:\n{lines}\nExamples:\n  monatl generate tour 6 5 | monatl synth -\n  monatl generate formula --depth 9 --seed 4"
+    )
 }
 
 #[derive(Args, Clone)]
@@ -63,7 +100,7 @@ pub struct Common {
     /// Vary the search; with one thread, the same seed gives the same output
     #[arg(long, global = true, value_name = "N", default_value_t = 0)]
     pub seed: u64,
-    /// cadical, varisat or splr
+    /// auto (the default), cadical, batsat, varisat or splr
     #[arg(long, global = true, value_name = "NAME")]
     pub solver: Option<Solver>,
     /// Switch off search techniques, to measure them: clauses, symmetry, counting, small-first,

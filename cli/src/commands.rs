@@ -1,9 +1,9 @@
 //! From parsed arguments to calls of the engine.
 
-use crate::args::{Cli, Command, Common};
+use crate::args::{Cli, Command, Common, Generate};
 use crate::report::{self, Output};
 use crate::supervise::supervise;
-use monatl::{Answer, Error, Format, Options, Spec};
+use monatl::{Answer, Error, Format, Options, Spec, generate};
 use std::path::Path;
 use std::time::Instant;
 
@@ -54,6 +54,27 @@ impl Session {
         options
     }
 
+    fn generate(&self, request: &Generate) -> Result<String, Error> {
+        if request.family != "formula" {
+            let text = generate::family(&request.family, &request.parameters, self.common.seed)?;
+            return Ok(self
+                .common
+                .information
+                .map(|setting| format!("information = \"{setting}\"\n\n"))
+                .unwrap_or_default()
+                + &text);
+        } else if !request.parameters.is_empty() {
+            return Err(Error::new("a formula's shape is given by options, such as --depth 5"));
+        }
+        let mut shape = generate::FormulaShape::default();
+        shape.depth = request.depth.unwrap_or(shape.depth);
+        shape.connectives = request.connectives.unwrap_or(shape.connectives);
+        shape.agents = request.agents.unwrap_or(shape.agents);
+        shape.coalitions = request.coalitions.unwrap_or(shape.agents);
+        shape.props = request.props.unwrap_or(shape.props);
+        Ok(generate::formula(&shape, self.common.seed)? + "\n")
+    }
+
     fn execute(&self, command: &Command) -> Result<Output, Error> {
         match command {
             Command::Synth { spec, output } => {
@@ -71,6 +92,7 @@ impl Session {
                 };
                 Ok(Output::answer(&answer, &self.common, text))
             }
+            Command::Generate(request) => Ok(Output::text(self.generate(request)?, self.common.json)),
             Command::Check { model } => {
                 let answer = monatl::check(&self.load(model)?, &self.options())?;
                 Ok(Output::answer(&answer, &self.common, report::verdicts(&answer)))

@@ -32,6 +32,14 @@ impl Output {
         Self { stdout, stderr: if common.stats { stats(answer) } else { String::new() }, code }
     }
 
+    /// The output of a command that decides nothing.
+    pub fn text(text: String, json: bool) -> Self {
+        Self {
+            stdout: if json { format!("{}\n", json!({ "result": "ok", "text": text })) } else { text },
+            ..Self::default()
+        }
+    }
+
     pub fn error(error: &Error, json: bool) -> Self {
         let place = error.place();
         if json {

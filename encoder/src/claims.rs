@@ -17,7 +17,8 @@ use std::sync::Arc;
 enum Job {
     /// Write the clauses behind an operator's literal.
     Define(NodeId, GlobalState, Lit),
-    /// Hand a least fixpoint to the theory, as clauses alone would let it support itself.
+    /// Hand a least fixpoint to the theory. Clauses would let it support itself, and even as a help to the
+    /// theory, clauses for its step cost more than they gain.
     Found(NodeId),
 }
 
@@ -235,8 +236,7 @@ impl<'a> Claims<'a> {
             Path::Next => self.require_step(&[!claim], &step, right, state),
             Path::Until => {
                 let unless = [!claim, self.literal(right, state)?];
-                self.require(&unless, left, state)?;
-                self.require_step(&unless, &step, node, state)
+                self.require(&unless, left, state)
             }
             Path::Release => {
                 self.require(&[!claim], right, state)?;

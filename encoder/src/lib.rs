@@ -54,6 +54,13 @@ impl Scheme {
             most_enabled: None,
         }
     }
+
+    /// Whether this has the other's sizes and at least its restrictions.
+    pub fn is_within(&self, other: &Self) -> bool {
+        let restrictions = |scheme: &Self| [scheme.full_protocols, scheme.everywhere, scheme.one_strategy];
+        self.sizes == other.sizes
+            && restrictions(self).iter().zip(restrictions(other)).all(|(&own, theirs)| own || !theirs)
+    }
 }
 
 /// What is to be encoded.

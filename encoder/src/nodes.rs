@@ -155,7 +155,10 @@ impl<'a> Nodes<'a> {
         let sizes = |agents: &[AgentId]| agents.iter().map(|&agent| self.skeleton.sizes[agent]).collect::<Vec<_>>();
         let onward = sizes(if operator.path == Path::Next { &self[operator.right].support } else { &support });
         let per_joint = product(sizes(&support)) + product(onward.iter().copied()) * onward.iter().sum::<usize>();
-        let cost = per_joint.saturating_mul(operator.step.moves.iter().map(|choice| choice.joints.len()).sum());
+        let joints = operator.step.moves.iter().map(|choice| choice.joints.len()).sum();
+        // The step of a least fixpoint is never unrolled; only its literals are made.
+        let cost =
+            if operator.path == Path::Until { 16 * product(sizes(&support)) } else { per_joint.saturating_mul(joints) };
         operator.deferred = cost > self.unroll.0.min(self.unroll.1);
         self.unroll.1 -= if operator.deferred { 0 } else { cost };
         self.push(Kind::Operator(operator), support, &[])

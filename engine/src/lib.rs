@@ -26,6 +26,7 @@
 
 mod answer;
 mod check;
+pub mod generate;
 mod options;
 mod run;
 mod search;
@@ -38,6 +39,6 @@ pub use answer::{Answer, FormulaVerdict, Stats, Verdict};
 pub use check::check;
 pub use monatl_models::system::Information;
 pub use monatl_models::{Error, ErrorKind, Place};
-pub use options::{Interrupt, Options, Solver, Technique};
+pub use options::{Interrupt, Options, Progress, Solver, Technique};
 pub use spec::{Format, Spec};
 pub use synth::synth;

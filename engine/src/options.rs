@@ -1,7 +1,7 @@
 //! How to run a command.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 /// Gives an enum the words that name its values on the command line.
@@ -32,17 +32,20 @@ pub(crate) use keywords;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Solver {
+    /// BatSat, which is quicker to start, joined by CaDiCaL once a search proves hard.
+    #[default]
+    Auto,
     /// Runs the theory inside its search. Needs the `cadical` feature.
-    #[cfg_attr(feature = "cadical", default)]
     Cadical,
+    /// Pure Rust; runs the theory inside its search.
+    Batsat,
     /// Pure Rust; runs the theory between solves.
-    #[cfg_attr(not(feature = "cadical"), default)]
     Varisat,
     /// Pure Rust; runs the theory between solves, each from scratch.
     Splr,
 }
 
-keywords!(Solver, "solver", "cadical" => Cadical, "varisat" => Varisat, "splr" => Splr);
+keywords!(Solver, "solver", "auto" => Auto, "cadical" => Cadical, "batsat" => Batsat, "varisat" => Varisat, "splr" => Splr);
 
 /// A part of the search that can be switched off to measure it. None changes a verdict.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -85,6 +88,23 @@ impl Interrupt {
     }
 }
 
+/// What a run is doing, for another thread to show. Clones share one message.
+#[derive(Clone, Debug, Default)]
+pub struct Progress(Arc<Mutex<String>>);
+
+impl Progress {
+    /// The latest message; empty before the first.
+    pub fn message(&self) -> String {
+        self.0.lock().map(|message| message.clone()).unwrap_or_default()
+    }
+
+    pub(crate) fn set(&self, message: String) {
+        if let Ok(mut latest) = self.0.lock() {
+            *latest = message;
+        }
+    }
+}
+
 /// Settings for a run. Start from the default and set fields.
 ///
 /// ```
@@ -107,4 +127,6 @@ pub struct Options {
     pub without: Vec<Technique>,
     /// Ends the run when raised.
     pub interrupt: Interrupt,
+    /// Where a long run says what it is doing.
+    pub progress: Option<Progress>,
 }

@@ -20,7 +20,8 @@ impl<'a> Run<'a> {
     /// Runs a command, and turns an early end into `unknown`.
     pub fn answer(options: &'a Options, command: impl FnOnce(&Run) -> Result<Answer>) -> Result<Answer> {
         if options.solver == Solver::Cadical && !cfg!(feature = "cadical") {
-            return Err(Error::new("this monatl was built without CaDiCaL").with_help("use the solver varisat or splr"));
+            return Err(Error::new("this monatl was built without CaDiCaL")
+                .with_help("use the solver auto, batsat, varisat or splr"));
         }
         let start = Instant::now();
         let stop =
@@ -48,6 +49,12 @@ impl<'a> Run<'a> {
 
     pub fn count(&self, update: impl FnOnce(&mut Stats)) {
         update(&mut self.stats.lock().unwrap_or_else(std::sync::PoisonError::into_inner));
+    }
+
+    pub fn progress(&self, message: impl FnOnce() -> String) {
+        if let Some(progress) = &self.options.progress {
+            progress.set(message());
+        }
     }
 
     pub fn new_sat(&self) -> Box<dyn Sat> {

@@ -1,10 +1,11 @@
 //! One encoding with one solver, advanced a slice at a time.
 
+use super::plans::Plan;
 use super::{Outcome, Task};
 use crate::run::Run;
 use crate::solver::{self, Backend};
 use crate::{Stats, Technique};
-use monatl_encoder::{Encoding, Scheme, UniformClaims};
+use monatl_encoder::{Encoding, UniformClaims};
 use monatl_models::game::{Game, StateSet};
 use monatl_models::symbolic::Lit;
 use monatl_models::system::{Automaton, Tuples};
@@ -27,12 +28,13 @@ pub struct Lane<'a> {
 }
 
 impl<'a> Lane<'a> {
-    pub fn new(run: &'a Run<'a>, task: &'a Task, bounds: &'a Bounds, scheme: &Scheme, seed: u64) -> Result<Self> {
+    pub fn new(run: &'a Run<'a>, task: &'a Task, bounds: &'a Bounds, plan: &Plan) -> Result<Self> {
+        let Plan { ref scheme, solver, seed, .. } = *plan;
         let encoding = Encoding::new(task.problem(bounds), scheme, &run.stop)?;
         let skeleton = encoding.structure().skeleton.clone();
         let theory =
             Propagator::new(skeleton, run.uses(Technique::Cuts), run.uses(Technique::Propagation), run.stop.clone());
-        let backend = solver::with_theory(run.options.solver, theory, seed, &run.stop);
+        let backend = solver::with_theory(solver, theory, seed, &run.stop);
         let relaxed = !encoding.uniform_claims(&[]).is_empty();
         let mut lane = Self { run, task, encoding, backend, relaxed, size: Stats::default(), overhead: 0 };
         lane.load()?;
@@ -49,7 +51,7 @@ impl<'a> Lane<'a> {
 
     /// Time spent, in units of about one propagation.
     pub fn effort(&self) -> u64 {
-        self.backend.effort().1 + 4 * self.size.clauses + self.overhead
+        self.backend.effort().1 + 3 * self.size.clauses + self.overhead
     }
 
     pub fn advance(&mut self, conflicts: u64) -> Result<Outcome> {

@@ -1,16 +1,17 @@
 //! The search for a model of given sizes.
 
 mod lane;
+mod plans;
 mod portfolio;
 
 use crate::Technique;
 use crate::run::Run;
 use monatl_encoder::Problem;
-use monatl_models::Result;
 use monatl_models::formula::Formula;
 use monatl_models::game::Game;
 use monatl_models::normal::Goal;
 use monatl_models::system::{Automaton, Joints, System};
+use monatl_models::{AgentId, Result};
 use monatl_theory::bound::Bounds;
 use std::sync::Arc;
 
@@ -47,6 +48,11 @@ impl Task {
         let goal = Goal::new(&system, Some(&joints), &somewhere)?;
         let distinguished = system.distinguished(system.require.iter().map(|r| &r.formula).chain(&somewhere));
         Ok(Self { system, joints, somewhere, goal, distinguished, most_enabled: None })
+    }
+
+    /// How many of an agent's states are needed to keep those that the specification singles out.
+    pub fn named_states(&self, id: AgentId) -> usize {
+        self.distinguished[id].iter().rposition(|&named| named).map_or(1, |last| last + 1)
     }
 
     pub fn formulas(&self) -> impl Iterator<Item = &Formula> {

@@ -1,6 +1,6 @@
 //! CaDiCaL, with the theory inside its search through IPASIR-UP (Fazekas et al., SAT 2023).
 
-use super::{Backend, theory_stats};
+use super::{Allowance, Backend, theory_stats};
 use crate::Stats;
 use cadical_sys::{CaDiCal, ExternalPropagator, Status, Terminator};
 use monatl_models::symbolic::{Batch, Clauses, Lit};
@@ -13,35 +13,33 @@ use std::rc::Rc;
 pub struct Cadical {
     solver: CaDiCal,
     variables: i32,
+    allowance: Allowance,
     stop: Stop,
 }
 
-struct Stopper(Stop);
+struct Stopper(Stop, Allowance);
 
 impl Terminator for Stopper {
     fn terminated(&mut self) -> bool {
-        self.0.check().is_err()
+        self.1.0.get() == 0 || self.0.check().is_err()
     }
 }
 
 impl Cadical {
     pub fn new(stop: &Stop) -> Self {
-        Self::with_options(stop, &[("lucky", 0), ("inprocessing", 0), ("walk", 0)])
+        Self::with_options(stop, &[("phase", 0), ("lucky", 0), ("inprocessing", 0), ("walk", 0)])
     }
 
     fn with_options(stop: &Stop, options: &[(&str, i32)]) -> Self {
         let mut solver = CaDiCal::new();
-        // Every literal but the model's own is a claim, and a false claim costs nothing.
-        for &(name, value) in [("phase", 0)].iter().chain(options) {
+        for &(name, value) in options {
             assert!(solver.set(name, value), "CaDiCaL has no option {name}");
         }
-        for kv in std::env::var("CAD").unwrap_or_default().split_whitespace() {
-            let (k, v) = kv.split_once('=').unwrap();
-            assert!(solver.set(k, v.parse().unwrap()));
-        }
-        solver.connect_terminator(Stopper(stop.clone()));
+        let allowance = Allowance::default();
+        allowance.0.set(u64::MAX);
+        solver.connect_terminator(Stopper(stop.clone(), allowance.clone()));
         solver.clause1(Lit::TRUE.0);
-        Self { solver, variables: Lit::TRUE.0, stop: stop.clone() }
+        Self { solver, variables: Lit::TRUE.0, allowance, stop: stop.clone() }
     }
 
     fn run(&mut self) -> Result<Option<bool>> {
@@ -89,7 +87,9 @@ pub struct Inside {
 
 impl Inside {
     pub fn new(theory: Propagator, seed: u64, stop: &Stop) -> Self {
-        let mut options = vec![("seed", (seed % 1_000_000_007) as i32), ("lucky", 0)];
+        // What is off here is blind to the theory, or measured slower on these small encodings.
+        let mut options = ["lucky", "walk", "chrono", "shrink", "otfs", "eagersubsume"].map(|name| (name, 0)).to_vec();
+        options.push(("seed", (seed % 1_000_000_007) as i32));
         if seed != 0 {
             options.extend([("shuffle", 1), ("shufflerandom", 1), ("reverse", (seed % 2) as i32)]);
         }
@@ -107,6 +107,7 @@ impl Backend for Inside {
             if !std::mem::replace(&mut self.connected, true) {
                 solver.connect_external_propagator(Hook {
                     theory: self.theory.clone(),
+                    allowance: self.sat.allowance.clone(),
                     clauses: Clauses::default(),
                     read: 0,
                 });
@@ -121,6 +122,7 @@ impl Backend for Inside {
     }
 
     fn solve(&mut self, conflicts: u64) -> Result<Option<bool>> {
+        self.sat.allowance.0.set(conflicts);
         self.sat.solver.limit("conflicts", conflicts.min(i32::MAX as u64) as i32);
         self.sat.run()
     }
@@ -139,6 +141,7 @@ impl Backend for Inside {
 
 struct Hook {
     theory: Rc<RefCell<Propagator>>,
+    allowance: Allowance,
     clauses: Clauses,
     /// How many of the clauses' literals the solver has taken.
     read: usize,
@@ -148,10 +151,10 @@ impl Hook {
     /// Asks the theory unless clauses are waiting. Tells whether any are.
     fn has_clause(&mut self, total: bool) -> bool {
         if self.read == self.clauses.literals.len() {
-            self.clauses.clear();
             self.read = 0;
-            // The only error is a stop, which `Cadical::run` sees too.
-            let _ = self.theory.borrow_mut().propagate(total, &mut self.clauses);
+            self.allowance.consult(&mut self.theory.borrow_mut(), total, &mut self.clauses);
+            // CaDiCaL's own limit misses the theory conflicts that it repairs by backtracking.
+            self.allowance.spend(self.clauses.count.min(1) as u64);
         }
         self.read < self.clauses.literals.len()
     }

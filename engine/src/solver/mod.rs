@@ -1,5 +1,6 @@
 //! The SAT solvers, each behind one interface, alone or with the theory.
 
+mod batsat;
 mod between;
 #[cfg(feature = "cadical")]
 mod cadical;
@@ -8,10 +9,12 @@ mod varisat;
 
 use crate::{Solver, Stats};
 use between::Between;
-use monatl_models::symbolic::{Batch, Lit};
+use monatl_models::symbolic::{Batch, Clauses, Lit};
 use monatl_models::{Result, Stop};
 use monatl_theory::partial::{Propagator, TheoryCounts};
 use monatl_theory::sat::Sat;
+use std::cell::Cell;
+use std::rc::Rc;
 
 /// A solver modulo the theory.
 pub trait Backend {
@@ -29,7 +32,8 @@ pub fn with_theory(solver: Solver, theory: Propagator, seed: u64, stop: &Stop) -
         #[cfg(feature = "cadical")]
         Solver::Cadical => Box::new(cadical::Inside::new(theory, seed, stop)),
         Solver::Splr => Box::new(Between::new(splr::Splr::new(stop), theory, seed, stop)),
-        _ => Box::new(Between::new(varisat::Varisat::new(stop), theory, seed, stop)),
+        Solver::Varisat => Box::new(Between::new(varisat::Varisat::new(stop), theory, seed, stop)),
+        _ => Box::new(batsat::Inside::new(theory, seed, stop)),
     }
 }
 
@@ -39,7 +43,30 @@ pub fn plain(solver: Solver, stop: &Stop) -> Box<dyn Sat> {
     match solver {
         #[cfg(feature = "cadical")]
         Solver::Cadical => Box::new(cadical::Cadical::new(stop)),
-        _ => Box::new(varisat::Varisat::new(stop)),
+        Solver::Varisat | Solver::Splr => Box::new(varisat::Varisat::new(stop)),
+        _ => Box::new(batsat::Batsat::new(0, stop)),
+    }
+}
+
+/// The conflicts that a solve may still spend, shared by its callbacks.
+#[derive(Clone, Default)]
+struct Allowance(Rc<Cell<u64>>);
+
+impl Allowance {
+    fn spend(&self, conflicts: u64) {
+        self.0.set(self.0.get().saturating_sub(conflicts));
+    }
+
+    /// Asks the theory for clauses. Dear evaluations count as conflicts, or a large model would keep its
+    /// turn for minutes.
+    fn consult(&self, theory: &mut Propagator, total: bool, clauses: &mut Clauses) {
+        let before = theory.counts.work;
+        clauses.clear();
+        // The only error is a stop, which the back end sees too when the solve returns.
+        let _ = theory.propagate(total, clauses);
+        if clauses.count > 0 {
+            self.spend((theory.counts.work >> 13) - (before >> 13));
+        }
     }
 }
 

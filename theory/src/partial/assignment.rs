@@ -215,6 +215,8 @@ impl PartialModel {
         }
         match rows().try_fold(0, |sum, row| (self.chosen[row] != UNDECIDED).then(|| sum + self.chosen[row])) {
             Some(target) => test(target as usize / 64, 1 << (target % 64)),
+            // A disabled action has no target, which is quicker to see from its guard.
+            None if rows().any(|row| self.value(self.guards[row]) < 0) => false,
             None => (0..self.width).any(|position| test(position, word(position))),
         }
     }

@@ -8,4 +8,4 @@ mod reason;
 
 pub use assignment::PartialModel;
 pub use completion::{Completion, Side};
-pub use propagator::{Propagator, TheoryCounts, tune};
+pub use propagator::{Propagator, TheoryCounts};

@@ -43,11 +43,8 @@ pub struct Propagator {
     pub counts: TheoryCounts,
 }
 
-pub fn tune(name: &str, default: u64) -> u64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
-static PACE: std::sync::LazyLock<[u64; 3]> =
-    std::sync::LazyLock::new(|| [tune("P0", 16), tune("P1", 4), tune("P2", 4)]);
+/// How many one-step tests one assignment pays for.
+const PACE: u64 = 16;
 
 impl Propagator {
     pub fn new(skeleton: Arc<Skeleton>, cut_reasons: bool, propagates: bool, stop: Stop) -> Self {
@@ -124,8 +121,7 @@ impl Propagator {
             self.counts.work += work;
             let watched = &mut self.watched[position];
             watched.fruitless = if clauses.count > found { 0 } else { watched.fruitless + 1 };
-            let wait =
-                (work * self.model.width as u64 / PACE[0]) << (watched.fruitless / PACE[2] as u32).min(PACE[1] as u32);
+            let wait = (work * self.model.width as u64 / PACE) << (watched.fruitless / 4).min(4);
             watched.due = self.clock + if watched.fruitless == 0 && self.model.width <= 4 { 1 } else { wait.max(1) };
             if clauses.count > found && !total {
                 break;
