@@ -19,7 +19,7 @@ pub fn settings() -> Vec<Options> {
     let complete = [Technique::SmallFirst, Technique::Restrictions];
     let mut settings: Vec<_> = solvers().map(|solver| with(solver, &[])).collect();
     settings.extend(Technique::ALL.iter().map(|&off| with(Solver::default(), &[&complete[..], &[off]].concat())));
-    settings.push(with(Solver::default(), Technique::ALL));
+    settings.extend(solvers().take(3).map(|solver| with(solver, Technique::ALL)));
     settings
 }
 
@@ -149,9 +149,67 @@ fn needless_actions_are_disabled() {
 #[test]
 fn the_theory_runs_on_partial_assignments() {
     let mut options = options();
+    options.solver = Solver::Cadical;
     options.without = Technique::ALL.to_vec();
     let answer = monatl::synth(&example("driver.toml"), &options).unwrap();
     assert_eq!(answer.verdict, Verdict::Sat);
     assert!(answer.stats.partial_theory_calls > 0 && answer.stats.theory_clauses > 0, "{:?}", answer.stats);
     assert!(answer.stats.mean_reason_length() < answer.stats.variables as f64 / 4.0, "{:?}", answer.stats);
+}
+
+fn family(name: &str, parameters: &[usize]) -> Spec {
+    spec(&monatl::generate::family(name, parameters, 0).unwrap())
+}
+
+#[test]
+fn each_family_needs_exactly_the_states_that_it_says() {
+    let least: [(&str, &[usize], usize); 6] = [
+        ("counter", &[4], 16),
+        ("tour", &[9], 9),
+        ("arbiter", &[2], 3),
+        ("cabin", &[2, 3], 7),
+        ("mutex", &[2], 7),
+        ("mutex", &[3], 13),
+    ];
+    for (name, parameters, states) in least {
+        for threads in [1, 3] {
+            let mut options = options();
+            options.threads = threads;
+            let verdict =
+                |states| monatl::synth(&family(name, &[parameters, &[states]].concat()), &options).unwrap().verdict;
+            assert_eq!([verdict(states - 1), verdict(states)], [Verdict::Unsat, Verdict::Sat], "{name} {parameters:?}");
+        }
+    }
+}
+
+#[test]
+fn threads_agree_on_searches_that_outlast_the_head_start() {
+    let mut many = options();
+    many.threads = 4;
+    many.without = vec![Technique::Counting];
+    for (states, verdict) in [(6, Verdict::Unsat), (7, Verdict::Sat)] {
+        let answer = monatl::synth(&family("cabin", &[2, 3, states]), &many).unwrap();
+        assert_eq!(answer.verdict, verdict);
+    }
+}
+
+/// More than 64 global states take several words a set, and other paths through the theory.
+#[test]
+fn large_products_work_with_and_without_clauses() {
+    assert_eq!(monatl::synth(&family("relay", &[3, 3, 2]), &options()).unwrap().reachable_states, Some(512));
+    let agents: String = ["P", "Q", "R", "S"]
+        .map(|name| format!("[agents.{name}]\nstates = 3\nactions = 2\nprops = ['{name}1']\n"))
+        .concat();
+    let cases = [
+        ("!P1 & AF (P1 & Q1) & AG <<R>> F !Q1 & EF <<S>> G S1", Verdict::Sat),
+        ("!P1 & AX !P1 & AF (P1 & Q1 & AX false)", Verdict::Unsat),
+    ];
+    for (formula, verdict) in cases {
+        for options in settings() {
+            assert_eq!(
+                monatl::synth(&spec(&format!("{agents}[require]\nr = '{formula}'")), &options).unwrap().verdict,
+                verdict
+            );
+        }
+    }
 }

@@ -69,12 +69,11 @@ impl Turn<'_> {
     /// Effort for its share. The longer a search runs, the likelier it is that there is no model, so the
     /// last plan's share grows.
     fn lead(&self) -> u64 {
-        let effort = match &self.lane {
-            None => self.plan.entry,
-            Some(lane) if self.is_last => lane.effort(),
-            Some(lane) => lane.effort().saturating_mul(1 + lane.effort() / KNEE),
-        };
-        effort / self.plan.weight
+        match &self.lane {
+            None => self.plan.entry / 3,
+            Some(lane) if self.is_last => lane.effort() / self.plan.weight,
+            Some(lane) => lane.effort().saturating_mul(1 + lane.effort() / KNEE) / self.plan.weight,
+        }
     }
 }
 

@@ -7,6 +7,9 @@ use monatl_models::normal::Path;
 use monatl_models::symbolic::{Gate, GateId, Lit};
 use monatl_models::{GlobalState, JointAction, LocalState};
 
+/// The most misses times words for which finding the boundary is worth its cost.
+const CUT_BUDGET: usize = 1 << 16;
+
 /// A joint action none of whose possible outcomes is in the goal.
 struct Miss {
     state: GlobalState,
@@ -27,7 +30,7 @@ pub struct Reason {
     /// By agent: the targets that the current miss allows, as a cylinder.
     boxed: Sets,
     /// Whether to blame only the transitions that leave the losing region.
-    pub cut: bool,
+    cut: bool,
 }
 
 impl Reason {
@@ -88,8 +91,9 @@ impl Reason {
             }
         }
         // The losing regions are complete only now, and the larger they are, the fewer transitions matter.
+        let affordable = self.cut && self.misses.len() * model.width <= CUT_BUDGET;
         while let Some(miss) = self.misses.pop() {
-            self.boundary(model, &miss);
+            self.boundary(model, &miss, miss.region.filter(|_| affordable));
         }
     }
 
@@ -118,7 +122,7 @@ impl Reason {
             let later = GlobalState::range(memory.rank.len()).filter(|&other| memory.rank[other] >= memory.rank[state]);
             later.for_each(|other| bits::insert(&mut self.goal, other));
         }
-        let region = (*path != Path::Release && self.cut).then_some(onward);
+        let region = (*path != Path::Release).then_some(onward);
         let is_false = |lit: &Lit| model.value(*lit) < 0;
         let is_true = |lit: Lit| model.value(lit) > 0;
         if step.enforce {
@@ -161,23 +165,24 @@ impl Reason {
 
     /// Blames the transitions that would take a miss out of the losing region. The outcomes are a product,
     /// which is widened one agent at a time for as long as it stays inside.
-    fn boundary(&mut self, model: &PartialModel, miss: &Miss) {
+    fn boundary(&mut self, model: &PartialModel, miss: &Miss, region: Option<GateId>) {
         let locals = model.locals(miss.state);
-        for &agent in &model.movers {
+        for &agent in model.movers.iter().filter(|_| region.is_some()) {
             self.boxed.get_mut(agent.index()).copy_from_slice(model.open_targets(locals, agent, miss.joint));
         }
         for &agent in &model.movers {
-            // The states outside the region that the other agents' targets leave possible.
-            match miss.region {
-                Some(region) => bits::combine(&mut self.goal, self.losing.get(region.index()), |_, losing| !losing),
-                None => self.goal.fill(!0),
-            }
-            for other in model.movers.iter().filter(|&&other| other != agent && miss.region.is_some()) {
-                bits::combine(&mut self.goal, self.boxed.get(other.index()), |a, b| a & b);
+            if let Some(region) = region {
+                // The states outside the region that the other agents' targets leave possible.
+                bits::combine(&mut self.goal, self.losing.get(region.index()), |_, losing| !losing);
+                for other in model.movers.iter().filter(|&&other| other != agent) {
+                    bits::combine(&mut self.goal, self.boxed.get(other.index()), |a, b| a & b);
+                }
             }
             let targets = model.skeleton.targets(agent, model.local(locals, agent), miss.joint);
             let ruled_out = || LocalState::range(targets.len()).filter(|&to| model.value(targets[to]) < 0);
-            let escapes = |goal: &[u64], to| model.cylinder(agent, to).iter().zip(goal).any(|(a, b)| a & b != 0);
+            let escapes = |goal: &[u64], to| {
+                region.is_none() || model.cylinder(agent, to).iter().zip(goal).any(|(a, b)| a & b != 0)
+            };
             match targets.iter().find(|&&lit| model.value(lit) > 0) {
                 // "It goes here" says the same as "it goes to none of the others", in one literal.
                 Some(&chosen)

@@ -1,0 +1,175 @@
+"""Runs monatl beside the baselines, or beside itself, and writes tables and a plot to benches/results."""
+
+import argparse
+import json
+import os
+import signal
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+HERE = Path(__file__).resolve().parent
+MONATL = os.environ.get("MONATL", str(HERE.parent / "target" / "release" / "monatl"))
+RESULTS = HERE / "results"
+TECHNIQUES = ["clauses", "symmetry", "counting", "small-first", "restrictions", "cuts", "propagation"]
+# Below this a baseline's time is mostly noise, and no one case may count for more than the cap.
+LEAST_BASELINE, MOST_GAIN = 0.1, 100
+
+
+@dataclass
+class Run:
+    """One timed answer. An undecided run counts as the whole limit."""
+
+    result: str
+    seconds: float
+    megabytes: float = 0
+    states: int | None = None
+
+    def __str__(self) -> str:
+        return "-" if self.result == "unknown" else f"{self.seconds:.3f}"
+
+
+def monatl(arguments: Sequence[object], limit: float, threads: int = 1) -> Run:
+    """The whole process's wall time: the median of five runs if it is quick."""
+    command = [MONATL, *map(str, arguments), "--json", "--threads", str(threads), "--timeout", str(limit)]
+    runs: list[Run] = []
+    while len(runs) < (5 if runs and runs[0].seconds < 0.2 else 1):
+        start = time.perf_counter()
+        with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+            assert process.stdout
+            output = process.stdout.read()
+            usage = os.wait4(process.pid, 0)[2]
+        seconds, answer = time.perf_counter() - start, json.loads(output)
+        if answer["result"] == "error":
+            sys.exit(f"{command}: {answer['error']['message']}")
+        seconds = limit if answer["result"] == "unknown" else seconds
+        runs.append(Run(answer["result"], seconds, usage.ru_maxrss / 1024, answer.get("reachable_states")))
+    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+
+
+def baseline(script: str, path: Path, limit: float) -> Run:
+    """The solver's own time, without what Python takes to build its input."""
+    command = [sys.executable, "-B", str(HERE / "baselines" / script), str(path), str(limit)]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    if done.returncode == -signal.SIGALRM:
+        return Run("unknown", limit)
+    if done.returncode:
+        sys.exit(done.stderr)
+    answer = json.loads(done.stdout)
+    return Run(answer["result"], answer["seconds"])
+
+
+def agreed(name: str, runs: Iterable[Run]) -> str:
+    verdicts = {run.result for run in runs} - {"unknown"}
+    if len(verdicts) > 1:
+        sys.exit(f"the verdicts on {name} differ")
+    return verdicts.pop() if verdicts else "unknown"
+
+
+class Table:
+    """A Markdown table, printed and saved row by row."""
+
+    def __init__(self, name: str, *heads: str) -> None:
+        self.path = RESULTS / f"{name}.md"
+        self.path.write_text("")
+        self.row(*heads)
+        self.row(*["---"] * len(heads))
+
+    def line(self, text: str) -> None:
+        print(text, flush=True)
+        with self.path.open("a") as file:
+            print(text, file=file)
+
+    def row(self, *cells: object) -> None:
+        self.line(f"| {' | '.join(map(str, cells))} |")
+
+
+def specifications(only: str) -> list[Path]:
+    return sorted(path for path in (HERE / "specs").glob("*.toml") if only in path.name)
+
+
+def speed(limit: float, only: str) -> None:
+    table = Table("speed", "case", "result", "monatl", "clingo", "CaDiCaL", "ratio")
+    series: dict[str, list[Run]] = {"monatl": [], "clingo": [], "CaDiCaL on one CNF": []}
+    ratios, beyond, behind = [], [], 0
+    for path in specifications(only):
+        ours, *peers = monatl(["synth", path], limit), baseline("asp.py", path, limit), baseline("cnf.py", path, limit)
+        for runs, run in zip(series.values(), [ours, *peers], strict=True):
+            runs.append(run)
+        best = min(peer.seconds for peer in peers)
+        behind += ours.seconds > 2 * best + 0.05
+        if best >= limit:
+            beyond.append(ours.result != "unknown")
+        elif best >= LEAST_BASELINE:
+            ratios.append(min(best / ours.seconds, MOST_GAIN))
+        ratio = f"{'>' * (best >= limit)}{best / ours.seconds:.1f}"
+        table.row(path.stem, agreed(path.stem, [ours, *peers]), ours, *peers, ratio)
+    table.line(
+        f"\n{statistics.geometric_mean(ratios or [1]):.1f}x the faster baseline over {len(ratios)} cases; "
+        f"behind on {behind}; {sum(beyond)} of {len(beyond)} solved beyond both"
+    )
+    cactus(series)
+
+
+def cactus(series: dict[str, list[Run]]) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(6.4, 3.8), layout="constrained")
+    axes = figure.subplots()
+    for name, runs in series.items():
+        times = sorted(run.seconds for run in runs if run.result != "unknown")
+        axes.plot(range(1, len(times) + 1), times, marker="o", markersize=3, label=name)
+    axes.set(xlabel="cases solved", ylabel="seconds for one case", yscale="log")
+    axes.grid(alpha=0.3)
+    axes.legend()
+    figure.savefig(RESULTS / "cactus.png", dpi=110)
+
+
+def ablation(limit: float, only: str) -> None:
+    table = Table("ablation", "setting", "time against the default", "undecided")
+    paths = specifications(only)
+    default = [monatl(["synth", path], limit) for path in paths]
+    settings = [(["--without", name], 1) for name in TECHNIQUES]
+    settings += [(["--solver", name], 1) for name in ("cadical", "batsat", "varisat", "splr")] + [([], 2)]
+    for flags, threads in settings:
+        runs = [monatl(["synth", path, *flags], limit, threads) for path in paths]
+        pairs = list(zip(runs, default, strict=True))
+        for path, pair in zip(paths, pairs, strict=True):
+            agreed(path.stem, pair)
+        ratio = statistics.geometric_mean(run.seconds / usual.seconds for run, usual in pairs)
+        name = " ".join(flags) or f"--threads {threads}"
+        table.row(f"`{name}`", f"{ratio:.2f}", sum(run.result == "unknown" for run in runs))
+
+
+def growth(limit: float, only: str) -> None:
+    table = Table("growth", "case", "result", "reachable states", "seconds", "MB")
+    cases = ["relay 3 3 3", "relay 6 2 2", "relay 7 2 2", "relay 5 3 2", "relay 4 4 2"]
+    cases += [f"deep {depth} 3" for depth in (100, 300, 1000)] + [f"tour {n} {n}" for n in (20, 40, 60)]
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "case.toml"
+        for case in (case for case in cases if only in case):
+            path.write_bytes(subprocess.check_output([MONATL, "generate", *case.split()]))
+            run = monatl(["synth", path], limit)
+            table.row(f"`{case}`", run.result, run.states or "", run, f"{run.megabytes:.0f}")
+
+
+BENCHMARKS: dict[str, Callable[[float, str], None]] = {"speed": speed, "ablation": ablation, "growth": growth}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("benchmark", nargs="?", default="speed", choices=BENCHMARKS)
+    parser.add_argument("--limit", type=float, default=20, help="seconds for one run")
+    parser.add_argument("--only", default="", help="just the cases whose name contains this")
+    arguments = parser.parse_args()
+    RESULTS.mkdir(exist_ok=True)
+    BENCHMARKS[arguments.benchmark](arguments.limit, arguments.only)
+
+
+if __name__ == "__main__":
+    main()
