@@ -7,8 +7,11 @@ use std::time::Duration;
 
 const EXAMPLES: &str = "\
 Examples:
-  monatl synth examples/driver.toml -o model.toml
-  monatl check model.toml --formula 'AG <<Radio>> F pop'
+  monatl init spec.toml                    write a commented file to start from
+  monatl synth spec.toml -o model.toml     find a model
+  monatl synth spec.toml --explain         if there is none, say what clashes
+  monatl check model.toml --explain        verify it, with strategies and paths
+  monatl draw model.toml -o model.html     draw it, and play it in a browser
 
 Exit codes: 0 sat or holds, 1 unsat or fails, 2 bad input or usage, 3 unknown.";
 
@@ -25,21 +28,71 @@ pub struct Cli {
 #[derive(Subcommand)]
 pub enum Command {
     /// Find a model of the specification's sizes, or show that there is none
+    #[command(after_help = "Examples:
+  monatl synth spec.toml --minimal --non-vacuous -o model.svg
+  monatl synth spec.toml --models 3 -o model.toml    (writes model-1.toml to model-3.toml)")]
     Synth {
         /// The specification; - is standard input
         spec: PathBuf,
-        /// Write the model to this file; its extension gives the format
-        #[arg(short, long, value_name = "FILE")]
-        output: Option<PathBuf>,
+        #[command(flatten)]
+        output: Destination,
+        /// On unsat, give a minimal set of requirements and pins that clash
+        #[arg(long)]
+        explain: bool,
+        /// Demand a model in which no requirement holds vacuously
+        #[arg(long)]
+        non_vacuous: bool,
+        /// Find the fewest local states, then the fewest enabled actions
+        #[arg(long)]
+        minimal: bool,
+        /// Find up to N models that differ in behaviour
+        #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+        models: Option<u32>,
     },
     /// Decide each requirement of a model
+    #[command(after_help = "Examples:
+  monatl check model.toml --formula 'AG <<Radio>> F pop' --explain
+  monatl check model.toml --information imperfect --json")]
     Check {
         /// The model; - is standard input
         model: PathBuf,
+        /// Give a strategy, a counter-strategy or a path for each formula
+        #[arg(long)]
+        explain: bool,
     },
+    /// Draw a stored model, as SVG unless -o or --to says otherwise
+    #[command(after_help = "Examples:\n  monatl draw model.toml -o model.html\n  monatl draw model.toml --to dot")]
+    Draw(Conversion),
+    /// Write a commented specification to start from
+    Init {
+        /// The new file; - is standard output
+        #[arg(default_value = "spec.toml")]
+        file: PathBuf,
+    },
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  source <(monatl completions bash)")]
+    Completions { shell: clap_complete::Shell },
     /// Print a seeded random formula, or a specification of a scalable family
     #[command(after_help = families())]
     Generate(Generate),
+}
+
+#[derive(Args)]
+pub struct Destination {
+    /// Write the model to this file: .toml, .json, .dot, .svg or .html
+    #[arg(short = 'o', long = "output", value_name = "FILE")]
+    pub file: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Conversion {
+    /// The model; - is standard input
+    pub model: PathBuf,
+    #[command(flatten)]
+    pub output: Destination,
+    /// Print this format to standard output
+    #[arg(long, value_name = "FORMAT", conflicts_with = "file")]
+    pub to: Option<Format>,
 }
 
 #[derive(Args)]

@@ -1,10 +1,13 @@
 //! From parsed arguments to calls of the engine.
 
-use crate::args::{Cli, Command, Common, Generate};
-use crate::report::{self, Output};
+use crate::args::{Cli, Command, Common, Conversion, Destination, Generate};
+use crate::output::Output;
+use crate::report;
 use crate::supervise::supervise;
-use monatl::{Answer, Error, Format, Options, Spec, generate};
-use std::path::Path;
+use clap::CommandFactory;
+use monatl::{Answer, Error, ErrorKind, Format, Options, Spec, generate};
+use std::io::{IsTerminal, Write};
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 pub fn run(cli: Cli) -> Output {
@@ -18,6 +21,8 @@ pub fn run(cli: Cli) -> Output {
     options.seed = common.seed;
     options.solver = common.solver.unwrap_or_default();
     options.without.clone_from(&common.without);
+    let watched = std::io::stderr().is_terminal() && common.verbose == 0;
+    options.progress = watched.then(Default::default);
     let session = Session { common: common.clone(), options: options.clone(), start: Instant::now() };
     match supervise(&options, move || session.execute(&command)) {
         Ok(Ok(output)) => output,
@@ -75,28 +80,87 @@ impl Session {
         Ok(generate::formula(&shape, self.common.seed)? + "\n")
     }
 
-    fn execute(&self, command: &Command) -> Result<Output, Error> {
-        match command {
-            Command::Synth { spec, output } => {
-                // A bad extension should not wait for the end of a long search.
-                output.as_ref().map(Format::of).transpose()?;
-                let spec = self.load(spec)?;
-                let answer = monatl::synth(&spec, &self.options())?;
-                if let (Some(model), Some(path)) = (&answer.model, output) {
-                    model.save(path)?;
-                }
-                let text = if self.common.json {
-                    String::new()
-                } else {
-                    report::synthesis(&answer, &spec, output.as_deref())?
-                };
-                Ok(Output::answer(&answer, &self.common, text))
+    /// Runs a command that may give models, and writes them.
+    fn find(
+        &self,
+        output: &Destination,
+        search: impl FnOnce() -> Result<(Answer, Spec), Error>,
+    ) -> Result<Output, Error> {
+        // A bad extension should not wait for the end of a long search.
+        output.file.as_ref().map(Format::of).transpose()?;
+        let (answer, spec) = search()?;
+        let numbered = |file: &PathBuf, number: usize| {
+            let [stem, extension] = [file.file_stem(), file.extension()].map(|part| part.unwrap_or_default().display());
+            if answer.models.is_empty() {
+                file.clone()
+            } else {
+                file.with_file_name(format!("{stem}-{number}.{extension}"))
             }
-            Command::Generate(request) => Ok(Output::text(self.generate(request)?, self.common.json)),
-            Command::Check { model } => {
-                let answer = monatl::check(&self.load(model)?, &self.options())?;
+        };
+        let mut files = Vec::new();
+        for (model, file) in report::models(&answer).iter().zip(output.file.iter().cycle()) {
+            files.push(numbered(file, files.len() + 1));
+            model.save(&files[files.len() - 1])?;
+        }
+        let text = if self.common.json { String::new() } else { report::search(&answer, &spec, &files)? };
+        Ok(Output::answer(&answer, &self.common, text))
+    }
+
+    fn convert(&self, request: &Conversion, default: Format) -> Result<Output, Error> {
+        let model = self.load(&request.model)?;
+        let text = match &request.output.file {
+            Some(file) => model.save_with(file, &self.options()).map(|()| format!("wrote {}\n", file.display())),
+            None => model.render_with(request.to.unwrap_or(default), &self.options()),
+        };
+        match text {
+            Err(error) if error.kind() != ErrorKind::Input => {
+                Ok(Output::answer(&Answer::unknown(error.message()), &self.common, String::new()))
+            }
+            text => Ok(Output::text(text?, self.common.json)),
+        }
+    }
+
+    fn execute(&self, command: &Command) -> Result<Output, Error> {
+        let text = |text| Ok(Output::text(text, self.common.json));
+        match command {
+            &Command::Synth { ref spec, ref output, explain, non_vacuous, minimal, models } => {
+                self.find(output, || {
+                    let spec = self.load(spec)?;
+                    let mut options = self.options();
+                    (options.explain, options.non_vacuous, options.minimal) = (explain, non_vacuous, minimal);
+                    options.models = models.map(|models| models as usize);
+                    Ok((monatl::synth(&spec, &options)?, spec))
+                })
+            }
+            Command::Check { model, explain } => {
+                let model = self.load(model)?;
+                let mut options = self.options();
+                options.explain = *explain;
+                let answer = monatl::check(&model, &options)?;
                 Ok(Output::answer(&answer, &self.common, report::verdicts(&answer)))
+            }
+            Command::Draw(request) => self.convert(request, Format::Svg),
+            Command::Init { file } => text(init(file)?),
+            Command::Generate(request) => text(self.generate(request)?),
+            Command::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(*shell, &mut Cli::command(), "monatl", &mut script);
+                text(String::from_utf8_lossy(&script).into_owned())
             }
         }
     }
+}
+
+/// Never replaces a file.
+fn init(file: &Path) -> Result<String, Error> {
+    let name = file.display().to_string();
+    if name == "-" {
+        return Ok(monatl::STARTER.to_owned());
+    } else if Format::of(file)? != Format::Toml {
+        return Err(Error::new(format!("{name} must end in .toml, the only format that has comments")));
+    }
+    let failed = |error: std::io::Error| Error::new(format!("cannot write {name}: {error}"));
+    let mut created = std::fs::File::create_new(file).map_err(failed)?;
+    created.write_all(monatl::STARTER.as_bytes()).inspect_err(|_| drop(std::fs::remove_file(file))).map_err(failed)?;
+    Ok(format!("wrote {name}; next, run: monatl synth {name}\n"))
 }

@@ -3,12 +3,13 @@
 
 mod args;
 mod commands;
+mod output;
 mod report;
 mod supervise;
 
 use args::Cli;
 use clap::Parser;
-use report::Output;
+use output::Output;
 use std::ffi::OsString;
 
 /// Runs the command line and gives its exit code.
@@ -23,7 +24,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         }
         Err(usage) => {
             let _ = usage.print();
-            return if usage.use_stderr() { report::ERROR } else { 0 };
+            return if usage.use_stderr() { output::ERROR } else { 0 };
         }
     };
     output.print()

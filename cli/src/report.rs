@@ -1,112 +1,94 @@
-//! Answers and errors as text.
+//! Answers as text for people.
 
-use crate::args::Common;
-use monatl::{Answer, Error, Format, Spec, Verdict};
-use serde_json::json;
-use std::io::{ErrorKind, Write};
-use std::path::Path;
+use monatl::{Answer, Error, Explanation, Format, Spec};
+use std::path::PathBuf;
 
-pub const ERROR: u8 = 2;
+/// The most lines of evidence for one formula; `--json` has the rest.
+const MOST_EVIDENCE_LINES: usize = 60;
 
-/// All that a command prints, held back until it is complete.
-#[derive(Default)]
-pub struct Output {
-    stdout: String,
-    stderr: String,
-    code: u8,
-}
-
-impl Output {
-    /// `text` is the report of a decided answer.
-    pub fn answer(answer: &Answer, common: &Common, text: String) -> Self {
-        let code = match answer.verdict {
-            Verdict::Sat | Verdict::Holds => 0,
-            Verdict::Unsat | Verdict::Fails => 1,
-            _ => 3,
-        };
-        let stdout = match &answer.reason {
-            _ if common.json => answer.to_json() + "\n",
-            Some(reason) if answer.verdict == Verdict::Unknown => format!("unknown: {reason}\n"),
-            _ => text,
-        };
-        Self { stdout, stderr: if common.stats { stats(answer) } else { String::new() }, code }
-    }
-
-    /// The output of a command that decides nothing.
-    pub fn text(text: String, json: bool) -> Self {
-        Self {
-            stdout: if json { format!("{}\n", json!({ "result": "ok", "text": text })) } else { text },
-            ..Self::default()
-        }
-    }
-
-    pub fn error(error: &Error, json: bool) -> Self {
-        let place = error.place();
-        if json {
-            let error = json!({
-                "message": error.help().map_or_else(|| error.message().to_owned(), |help| format!("{} ({help})", error.message())),
-                "file": place.map(|place| &place.file),
-                "line": place.map(|place| place.line),
-                "column": place.map(|place| place.column),
-            });
-            return Self {
-                stdout: format!("{}\n", json!({ "result": "error", "error": error })),
-                code: ERROR,
-                ..Self::default()
-            };
-        }
-        let mut stderr =
-            format!("error: {}{}\n", place.map(|place| format!("{place}: ")).unwrap_or_default(), error.message());
-        stderr.extend(error.excerpt().into_iter().flat_map(str::lines).map(|line| format!("  | {line}\n")));
-        stderr.extend(error.help().map(|help| format!("  help: {help}\n")));
-        Self { stderr, code: ERROR, ..Self::default() }
-    }
-
-    /// Gives the exit code. A reader that has gone away changes nothing, but a full disk is an error.
-    pub fn print(self) -> u8 {
-        let mut stdout = std::io::stdout().lock();
-        let written = stdout.write_all(self.stdout.as_bytes()).and_then(|()| stdout.flush());
-        let _ = std::io::stderr().write_all(self.stderr.as_bytes());
-        match written {
-            Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-                let _ = writeln!(std::io::stderr(), "error: cannot write the result: {error}");
-                ERROR
-            }
-            _ => self.code,
-        }
-    }
-}
-
-pub fn counted(count: usize, noun: &str) -> String {
+fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-fn sizes(spec: &Spec) -> String {
-    spec.sizes()
-        .iter()
-        .map(|(agent, states)| format!("{agent}: {}", counted(*states, "state")))
-        .collect::<Vec<_>>()
-        .join(", ")
+fn one_line(formula: &str) -> String {
+    formula.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+pub fn models(answer: &Answer) -> &[Spec] {
+    if answer.models.is_empty() { answer.model.as_slice() } else { &answer.models }
 }
 
 /// A model that goes to standard output has its verdict as a comment, so that the whole can be read back.
-pub fn synthesis(answer: &Answer, spec: &Spec, file: Option<&Path>) -> Result<String, Error> {
-    let Some(model) = &answer.model else {
-        return Ok(format!("unsat: no model of these sizes ({}); a larger one may exist\n", sizes(spec)));
+pub fn search(answer: &Answer, spec: &Spec, files: &[PathBuf]) -> Result<String, Error> {
+    let mut headline = headline(answer, spec);
+    if !files.is_empty() {
+        headline += &format!(
+            ", written to {}",
+            files.iter().map(|file| file.display().to_string()).collect::<Vec<_>>().join(", ")
+        );
+    }
+    if !files.is_empty() || answer.model.is_none() {
+        return Ok(headline + "\n" + &answer.explanation.as_ref().map(explanation).unwrap_or_default());
+    }
+    let mut text = format!("# {headline}\n");
+    for (number, model) in (1..).zip(models(answer)) {
+        text.extend((answer.models.len() > 1).then(|| format!("\n# ---- model {number} ----\n")));
+        text += &model.render(Format::Toml)?;
+    }
+    Ok(text)
+}
+
+fn headline(answer: &Answer, spec: &Spec) -> String {
+    if answer.model.is_none() {
+        let sizes: Vec<String> =
+            spec.sizes().iter().map(|(agent, states)| format!("{agent}: {}", counted(*states, "state"))).collect();
+        return format!("unsat: no model of these sizes ({})", sizes.join(", "));
+    }
+    let found = match answer.models.len() {
+        0 => format!("a model with {}", counted(answer.reachable_states.unwrap_or(0), "reachable state")),
+        count if answer.exhausted => {
+            format!("{}, and no other behaviour exists at these sizes", counted(count, "model"))
+        }
+        count => counted(count, "model"),
     };
-    let headline = format!("sat: a model with {}", counted(answer.reachable_states.unwrap_or(0), "reachable state"));
-    Ok(match file {
-        Some(file) => format!("{headline}, written to {}\n", file.display()),
-        None => format!("# {headline}\n{}", model.render(Format::Toml)?),
-    })
+    let minimal = answer
+        .minimal
+        .map(|proved| if proved { ", proved minimal" } else { ", the smallest found; minimality is not proved" });
+    format!("sat: {found}{}", minimal.unwrap_or_default())
+}
+
+fn explanation(explanation: &Explanation) -> String {
+    let mut text = String::from(match explanation.minimal {
+        true => "These clash, and without any one of them the others have a model:\n",
+        false => "These clash; the search ended before it could show that all of them are needed:\n",
+    });
+    for item in &explanation.core {
+        let formula = item.formula.as_deref().map(|formula| format!(" = {}", one_line(formula)));
+        text += &format!("  {}: {}{}\n", item.place, item.name, formula.unwrap_or_default());
+    }
+    let size = |(agent, states, actions): &(String, usize, usize)| {
+        format!("{agent}: {}, {}", counted(*states, "state"), counted(*actions, "action"))
+    };
+    let sizes: Vec<String> = explanation.larger_sizes.iter().map(size).collect();
+    text + &match (explanation.contradictory, explanation.larger_would_do) {
+        (Some(true), _) => "The specification is contradictory at any size.\n".to_owned(),
+        (_, Some(true)) => format!("The sizes are too small. These would do: {}.\n", sizes.join("; ")),
+        (Some(false), _) => {
+            format!("The sizes are too small, by more than a little. These would do: {}.\n", sizes.join("; "))
+        }
+        (_, Some(false)) => "Slightly larger sizes would not do either; much larger ones might.\n".to_owned(),
+        (_, None) => "Whether larger sizes would do is not known.\n".to_owned(),
+    }
 }
 
 pub fn verdicts(answer: &Answer) -> String {
     let width = answer.formulas.iter().map(|formula| formula.name.chars().count()).max().unwrap_or(0).min(30);
     let mut text = String::new();
     for formula in &answer.formulas {
-        let written = formula.formula.split_whitespace().collect::<Vec<_>>().join(" ");
-        text += &format!("{:<5}  {:<width$}  {written}\n", formula.holds, formula.name);
+        text += &format!("{:<5}  {:<width$}  {}\n", formula.holds, formula.name, one_line(&formula.formula));
+        let evidence: String = formula.evidence.iter().map(ToString::to_string).collect();
+        text.extend(evidence.lines().take(MOST_EVIDENCE_LINES).map(|line| format!("       {line}\n")));
+        text.extend(evidence.lines().nth(MOST_EVIDENCE_LINES).map(|_| "       (--json has the rest)\n"));
     }
     let true_count = answer.formulas.iter().filter(|formula| formula.holds).count();
     let (verdict, formulas) = (answer.verdict.name(), counted(answer.formulas.len(), "formula"));
@@ -114,7 +96,18 @@ pub fn verdicts(answer: &Answer) -> String {
     text + &format!("{verdict}: {true_count} of {formulas} true; {states}\n")
 }
 
-fn stats(answer: &Answer) -> String {
+pub fn warnings(answer: &Answer) -> String {
+    let line = |warning: &monatl::Warning| {
+        format!(
+            "warning: {}{}\n",
+            warning.place.as_ref().map(|place| format!("{place}: ")).unwrap_or_default(),
+            warning.message
+        )
+    };
+    answer.warnings.iter().map(line).collect()
+}
+
+pub fn stats(answer: &Answer) -> String {
     let stats = &answer.stats;
     let lines = [
         ("variables", stats.variables.to_string()),

@@ -91,6 +91,9 @@ impl Cnf {
 
     /// Sinz's sequential counter (2005).
     pub fn at_most(&mut self, most: usize, lits: &[Lit]) -> Result<()> {
+        if most >= lits.len() {
+            return Ok(());
+        }
         // Entry n is true if at least n of the literals so far are.
         let mut counts = vec![Lit::FALSE; most + 2];
         counts[0] = Lit::TRUE;

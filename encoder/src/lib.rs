@@ -12,6 +12,7 @@ mod symmetry;
 
 pub use refine::UniformClaims;
 pub use structure::Structure;
+pub use symmetry::interchangeable;
 
 use claims::Claims;
 use cnf::Cnf;

@@ -62,7 +62,7 @@ pub fn actions_are_private(problem: Problem, scheme: &Scheme, id: AgentId) -> bo
 }
 
 /// Whether swapping two of an agent's actions everywhere leaves the specification as it is.
-fn interchangeable(problem: Problem, id: AgentId, one: ActionId, other: ActionId) -> bool {
+pub fn interchangeable(problem: Problem, id: AgentId, one: ActionId, other: ActionId) -> bool {
     let Problem { system, joints, goal, .. } = problem;
     let alike = |set: &[ActionId]| set.contains(&one) == set.contains(&other);
     let mut patterns =

@@ -1,6 +1,6 @@
 //! What a command answers.
 
-use crate::Spec;
+use crate::{Evidence, Explanation, Place, Spec, Warning};
 use serde_json::{Value, json};
 
 /// The result of a command.
@@ -34,6 +34,8 @@ pub struct FormulaVerdict {
     pub formula: String,
     /// Whether it holds in every initial state.
     pub holds: bool,
+    /// Why, if [`Options::explain`](crate::Options::explain) is set.
+    pub evidence: Vec<Evidence>,
 }
 
 /// The effort behind an answer, summed over all searches and threads.
@@ -108,6 +110,16 @@ pub struct Answer {
     pub formulas: Vec<FormulaVerdict>,
     /// How many global states the model reaches.
     pub reachable_states: Option<usize>,
+    /// What a reader should know beside the verdict.
+    pub warnings: Vec<Warning>,
+    /// With [`Verdict::Unsat`] and [`Options::explain`](crate::Options::explain): what clashes.
+    pub explanation: Option<Explanation>,
+    /// With [`Options::minimal`](crate::Options::minimal): whether the model is proved minimal.
+    pub minimal: Option<bool>,
+    /// With [`Options::models`](crate::Options::models): the models, of which `model` is the first.
+    pub models: Vec<Spec>,
+    /// Whether `models` is known to hold every behaviour that there is.
+    pub exhausted: bool,
     /// The effort spent.
     pub stats: Stats,
 }
@@ -129,11 +141,32 @@ impl Answer {
         put("bounded", (self.verdict == Verdict::Unsat).then_some(self.bounded.into()));
         put("reason", self.reason.as_deref().map(Value::from));
         put("model", self.model.as_ref().map(Spec::document));
-        let formula = |f: &FormulaVerdict| json!({ "name": f.name, "holds": f.holds, "formula": f.formula });
+        if !self.models.is_empty() {
+            put("models", Some(self.models.iter().map(Spec::document).collect()));
+            put("exhausted", Some(self.exhausted.into()));
+        }
+        put("minimal", self.minimal.map(Value::from));
+        put("explanation", self.explanation.as_ref().map(Explanation::to_json));
+        let formula = |f: &FormulaVerdict| {
+            let mut object = json!({ "name": f.name, "holds": f.holds, "formula": f.formula });
+            if !f.evidence.is_empty() {
+                object["evidence"] = f.evidence.iter().map(Evidence::to_json).collect();
+            }
+            object
+        };
         let checked = matches!(self.verdict, Verdict::Holds | Verdict::Fails);
         put("formulas", checked.then(|| self.formulas.iter().map(formula).collect()));
         put("reachable_states", self.reachable_states.map(Value::from));
+        put("warnings", Some(self.warnings.iter().map(Warning::to_json).collect()));
         put("stats", Some(self.stats.to_json()));
         object.to_string()
     }
+}
+
+/// A JSON object with the keys `file`, `line` and `column` added.
+pub(crate) fn placed(mut object: Value, place: Option<&Place>) -> Value {
+    object["file"] = place.map(|place| place.file.as_str()).into();
+    object["line"] = place.map(|place| place.line).into();
+    object["column"] = place.map(|place| place.column).into();
+    object
 }

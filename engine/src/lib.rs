@@ -26,19 +26,30 @@
 
 mod answer;
 mod check;
+mod clash;
+mod evidence;
 pub mod generate;
+mod minimal;
 mod options;
+mod picture;
 mod run;
 mod search;
 mod solver;
 mod spec;
 mod synth;
 mod tidy;
+mod warnings;
 
 pub use answer::{Answer, FormulaVerdict, Stats, Verdict};
 pub use check::check;
+pub use clash::{Explanation, Item};
+pub use evidence::{Choice, Evidence, EvidenceKind, Step};
 pub use monatl_models::system::Information;
 pub use monatl_models::{Error, ErrorKind, Place};
 pub use options::{Interrupt, Options, Progress, Solver, Technique};
 pub use spec::{Format, Spec};
 pub use synth::synth;
+pub use warnings::Warning;
+
+/// A commented specification to start from.
+pub const STARTER: &str = include_str!("starter.toml");

@@ -125,6 +125,14 @@ pub struct Options {
     pub solver: Solver,
     /// Techniques to switch off.
     pub without: Vec<Technique>,
+    /// Say why: a minimal clash for `unsat`, and strategies or paths for each checked formula.
+    pub explain: bool,
+    /// For synthesis: no requirement may hold vacuously.
+    pub non_vacuous: bool,
+    /// For synthesis: the fewest local states, then the fewest enabled actions.
+    pub minimal: bool,
+    /// For synthesis: find up to this many models that behave differently.
+    pub models: Option<usize>,
     /// Ends the run when raised.
     pub interrupt: Interrupt,
     /// Where a long run says what it is doing.

@@ -17,16 +17,18 @@ pub struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    /// Runs a command, and turns an early end into `unknown`.
-    pub fn answer(options: &'a Options, command: impl FnOnce(&Run) -> Result<Answer>) -> Result<Answer> {
+    pub fn new(options: &'a Options) -> Result<Self> {
         if options.solver == Solver::Cadical && !cfg!(feature = "cadical") {
             return Err(Error::new("this monatl was built without CaDiCaL")
                 .with_help("use the solver auto, batsat, varisat or splr"));
         }
-        let start = Instant::now();
-        let stop =
-            Stop::at(options.timeout.and_then(|timeout| start.checked_add(timeout))).or(options.interrupt.0.clone());
-        let run = Run { options, stop, stats: Arc::default() };
+        let deadline = options.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+        Ok(Self { options, stop: Stop::at(deadline).or(options.interrupt.0.clone()), stats: Arc::default() })
+    }
+
+    /// Runs a command, and turns an early end into `unknown`.
+    pub fn answer(options: &'a Options, command: impl FnOnce(&Run) -> Result<Answer>) -> Result<Answer> {
+        let (start, run) = (Instant::now(), Self::new(options)?);
         let mut answer = match run.stop.check().and_then(|()| command(&run)) {
             Err(error) if error.kind() != ErrorKind::Input => Answer::unknown(&error.to_string()),
             other => other?,
@@ -34,6 +36,14 @@ impl<'a> Run<'a> {
         run.count(|stats| answer.stats = stats.clone());
         answer.stats.seconds = start.elapsed().as_secs_f64();
         Ok(answer)
+    }
+
+    /// For work that only adds to an answer: `Err` is why it ended early.
+    pub fn optional<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<Result<T, String>> {
+        match work() {
+            Err(error) if matches!(error.kind(), ErrorKind::Input | ErrorKind::Internal) => Err(error),
+            outcome => Ok(outcome.map_err(|error| error.to_string())),
+        }
     }
 
     pub fn uses(&self, technique: Technique) -> bool {

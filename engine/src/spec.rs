@@ -1,6 +1,8 @@
 //! Inputs and models as the API shows them: reading, adjusting and writing.
 
+use crate::Options;
 use crate::options::keywords;
+use crate::run::Run;
 use monatl_models::document::{Value, to_toml};
 use monatl_models::formula::Requirement;
 use monatl_models::system::{Information, System};
@@ -17,9 +19,15 @@ pub enum Format {
     Toml,
     /// The same as JSON.
     Json,
+    /// A picture of a model for Graphviz; written only.
+    Dot,
+    /// A picture of a model; written only.
+    Svg,
+    /// A page on which to explore and play a model; written only.
+    Html,
 }
 
-keywords!(Format, "format", "toml" => Toml, "json" => Json);
+keywords!(Format, "format", "toml" => Toml, "json" => Json, "dot" => Dot, "svg" => Svg, "html" => Html);
 
 impl Format {
     /// The format that a file's extension names.
@@ -40,6 +48,10 @@ pub struct Spec {
 }
 
 impl Spec {
+    pub(crate) fn of(system: System) -> Self {
+        Self { system: Arc::new(system) }
+    }
+
     /// Reads a file in the format that its extension names.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         Self::load_as(&path, Format::of(&path)?)
@@ -59,6 +71,7 @@ impl Spec {
         let document = match format {
             Format::Toml => Value::from_toml(&source),
             Format::Json => Value::from_json(&source),
+            _ => Err(Error::new(format!("cannot read {name}: a picture is not an input"))),
         };
         let document = document.map_err(|error| error.within(&source))?;
         Ok(Self { system: Arc::new(System::read(&document, &source, &Stop::default())?) })
@@ -101,17 +114,28 @@ impl Spec {
         self.system.to_document()
     }
 
-    /// The text of a file.
+    /// The text of a file. A picture needs a model that [`check`](crate::check()) accepts.
     pub fn render(&self, format: Format) -> Result<String> {
-        Ok(match format {
-            Format::Toml => to_toml(&self.document()),
-            Format::Json => format!("{:#}\n", self.document()),
-        })
+        self.render_with(format, &Options::default())
+    }
+
+    /// The same under a time limit or an interrupt. An early end is an error here.
+    pub fn render_with(&self, format: Format, options: &Options) -> Result<String> {
+        match format {
+            Format::Toml => Ok(to_toml(&self.document())),
+            Format::Json => Ok(format!("{:#}\n", self.document())),
+            Format::Dot | Format::Svg | Format::Html => crate::picture::draw(&Run::new(options)?, self, format),
+        }
     }
 
     /// Writes a file in the format that its extension names. The file is replaced whole or not at all.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        write_atomically(path.as_ref(), &self.render(Format::of(&path)?)?)
+        self.save_with(path, &Options::default())
+    }
+
+    /// The same under a time limit or an interrupt.
+    pub fn save_with(&self, path: impl AsRef<Path>, options: &Options) -> Result<()> {
+        write_atomically(path.as_ref(), &self.render_with(Format::of(&path)?, options)?)
     }
 }
 

@@ -1,32 +1,73 @@
 //! Bounded synthesis: search, tidy the model, and have the exact checker confirm it.
 
+use crate::check::Subject;
 use crate::run::Run;
-use crate::search::{Outcome, Task};
-use crate::{Answer, Options, Spec, Verdict, tidy};
-use monatl_models::system::Automaton;
-use monatl_models::{Error, Result};
+use crate::search::Task;
+use crate::{Answer, Options, Spec, Verdict, Warning, clash, minimal, tidy, warnings};
+use monatl_models::system::{Automaton, System};
+use monatl_models::{Error, ErrorKind, Result};
 use std::sync::Arc;
 
 /// Fills in what a specification leaves open so that its requirements hold, or shows that no model of its
 /// sizes exists.
 pub fn synth(spec: &Spec, options: &Options) -> Result<Answer> {
+    if options.models == Some(0) {
+        return Err(Error::new("the number of models must be at least 1"));
+    }
     Run::answer(options, |run| {
-        let task = Task::new(spec.system.clone(), Vec::new())?;
-        Ok(match task.solve(run)? {
-            Outcome::Found(automata) => present(run, &task, automata)?,
-            _ => Answer { bounded: true, ..Answer::new(Verdict::Unsat) },
-        })
+        let mut task = task(run, spec.system.clone())?;
+        let Some(mut automata) = task.solve(run)? else {
+            let explanation = options.explain.then(|| clash::of_bounded(run, &task.system)).transpose()?;
+            return Ok(Answer { bounded: true, explanation, ..Answer::new(Verdict::Unsat) });
+        };
+        let mut answer = present(run, &task, automata.clone(), options.models.is_none())?;
+        if options.minimal {
+            let mut best = minimal::Best { task, automata, answer };
+            let proved = run.optional(|| best.minimise(run))?.is_ok();
+            (task, automata, answer) = (best.task, best.automata, Answer { minimal: Some(proved), ..best.answer });
+        }
+        if let Some(wanted) = options.models {
+            answer.models.extend(answer.model.clone());
+            let mut keep = |automata| {
+                answer.models.extend(present(run, &task, automata, false)?.model);
+                run.progress(|| format!("{} of {wanted} models found", answer.models.len()));
+                Ok(())
+            };
+            match run.optional(|| task.enumerate(run, &automata, wanted - 1, &mut keep))? {
+                Ok(exhausted) => answer.exhausted = exhausted,
+                Err(reason) => answer.warnings.push(Warning::unfinished("the search for more models", &reason)),
+            }
+        }
+        Ok(answer)
     })
 }
 
+/// The task of meeting a system's requirements, and not vacuously if the options say so.
+pub(crate) fn task(run: &Run, system: Arc<System>) -> Result<Task> {
+    let mut somewhere = Vec::new();
+    for requirement in system.require.iter().filter(|_| run.options.non_vacuous) {
+        warnings::each_weakening(&requirement.formula, &mut |_, stricter| {
+            somewhere.push(stricter.negated());
+            run.stop.check()
+        })?;
+    }
+    Task::new(system, somewhere)
+}
+
 /// The `sat` answer for some tables. What is checked is the very model that the user gets.
-pub(crate) fn present(run: &Run, task: &Task, automata: Vec<Automaton>) -> Result<Answer> {
-    let model = Arc::new(tidy::model(run, task, automata)?);
-    task.system.admits(&task.joints, &model)?;
-    let internal = |error: Error| if error.kind() == crate::ErrorKind::Input { Error::internal(error) } else { error };
-    let (game, _) = model.lower(&run.stop).map_err(internal)?;
-    if !task.is_met(run, &game)? {
+pub(crate) fn present(run: &Run, task: &Task, automata: Vec<Automaton>, trim: bool) -> Result<Answer> {
+    let model = Spec::of(tidy::model(run, task, automata, trim)?);
+    task.system.admits(&task.joints, &model.system)?;
+    let internal = |error: Error| if error.kind() == ErrorKind::Input { Error::internal(error) } else { error };
+    let subject = Subject::new(run, &model).map_err(internal)?;
+    if !task.is_met(run, &subject.game)? {
         return Err(Error::internal("the checker rejects the model that the search found"));
     }
-    Ok(Answer { model: Some(Spec { system: model }), reachable_states: Some(game.size()), ..Answer::new(Verdict::Sat) })
+    let warnings = warnings::of(run, &subject, subject.require.iter())?;
+    Ok(Answer {
+        reachable_states: Some(subject.game.size()),
+        warnings,
+        model: Some(model),
+        ..Answer::new(Verdict::Sat)
+    })
 }

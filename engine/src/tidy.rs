@@ -2,19 +2,20 @@
 
 use crate::run::Run;
 use crate::search::Task;
-use monatl_models::game::Game;
-use monatl_models::system::{Automaton, System, Tuples};
+use monatl_models::system::{Automaton, System};
 use monatl_models::{ActionId, LocalState, Result};
 
 /// Edges times subformulas to spend on trying actions off: about a millisecond.
 const BUDGET: usize = 150_000;
 
-/// Disables the actions that are cheaply shown to be needless, and writes short rows.
-pub fn model(run: &Run, task: &Task, mut automata: Vec<Automaton>) -> Result<System> {
+/// Writes a model with short rows. If `trim`, first disables the actions that are cheaply shown to be
+/// needless; otherwise only those of unreachable states.
+pub fn model(run: &Run, task: &Task, mut automata: Vec<Automaton>, trim: bool) -> Result<System> {
+    automata.iter_mut().zip(task.system.sizes()).for_each(|(automaton, size)| automaton.pad(size));
     let (system, joints) = (&task.system, &task.joints);
     let mut lowered = system.lower_tables(joints, &automata, &run.stop)?;
     let size: usize = task.formulas().map(|formula| formula.subformulas().count()).sum();
-    let mut budget = BUDGET;
+    let mut budget = if trim { BUDGET } else { 0 };
     for id in system.agent_ids() {
         let agent = &system.agents[id];
         for (state, rows) in LocalState::range(agent.states.len()).zip(agent.rows_by_state()) {
@@ -42,18 +43,6 @@ pub fn model(run: &Run, task: &Task, mut automata: Vec<Automaton>) -> Result<Sys
             }
         }
     }
-    let used = used_transitions(task, &lowered.0, &lowered.1);
+    let used = task.used_transitions(&lowered.0, &lowered.1);
     system.filled(joints, &automata, &|id, state, joint| used[id][state][joint], &run.stop)
-}
-
-/// By agent, local state and joint action: whether some reachable state takes the transition.
-pub fn used_transitions(task: &Task, game: &Game, tuples: &Tuples) -> Vec<Vec<Vec<bool>>> {
-    let mut used: Vec<_> =
-        task.system.sizes().iter().map(|&size| vec![vec![false; task.joints.count()]; size]).collect();
-    let numbers: Vec<_> = game.joint_actions().map(|joint| task.joints.number(game.joint(joint))).collect();
-    for (state, id) in game.all_states().flat_map(|state| task.system.agent_ids().map(move |id| (state, id))) {
-        let row = &mut used[id][tuples.local(state, id)];
-        game.edges(state).iter().for_each(|edge| row[numbers[edge.joint]] = true);
-    }
-    used
 }

@@ -128,6 +128,14 @@ impl Names {
         self.position(name).unwrap_or_else(|| self.set.insert_full(name.to_owned()).0)
     }
 
+    /// Adds numbered names, up to `count`.
+    pub fn grow(&mut self, prefix: &str, count: usize) {
+        let mut numbers = self.len()..;
+        while self.len() < count {
+            self.set.extend(numbers.next().map(|number| format!("{prefix}{number}")));
+        }
+    }
+
     pub fn is_counted(&self) -> bool {
         self.counted
     }

@@ -8,8 +8,8 @@ use crate::{Stats, Technique};
 use monatl_encoder::{Encoding, UniformClaims};
 use monatl_models::game::{Game, StateSet};
 use monatl_models::symbolic::Lit;
-use monatl_models::system::{Automaton, Tuples};
-use monatl_models::{ActionId, Error, GlobalState, Result};
+use monatl_models::system::Tuples;
+use monatl_models::{ActionId, Error, GlobalState, LocalState, Result};
 use monatl_theory::bound::Bounds;
 use monatl_theory::exact::{Objective, Strategy, UniformSearch};
 use monatl_theory::partial::Propagator;
@@ -60,8 +60,7 @@ impl<'a> Lane<'a> {
             Some(false) => return Ok(Outcome::Exhausted),
             Some(true) => {}
         }
-        let mut automata = self.encoding.structure().decode(&mut |lit| self.backend.value(lit));
-        automata.iter_mut().zip(self.task.system.sizes()).for_each(|(automaton, size)| Automaton::pad(automaton, size));
+        let automata = self.encoding.structure().decode(&mut |lit| self.backend.value(lit));
         if self.relaxed {
             let (game, tuples) = self.task.system.lower_tables(&self.task.joints, &automata, &self.run.stop)?;
             self.overhead += 2000 + 20 * game.edge_count() as u64;
@@ -71,6 +70,23 @@ impl<'a> Lane<'a> {
             }
         }
         Ok(Outcome::Found(automata))
+    }
+
+    /// Rules out the model just found, whose game this is, and all that behave as it does for the same
+    /// reasons. If `broadly`, also rules out those that differ from it in transitions alone.
+    pub fn block(&mut self, game: &Game, tuples: &Tuples, broadly: bool) -> Result<()> {
+        let structure = self.encoding.structure();
+        let mut clause = Vec::new();
+        for (id, used) in structure.skeleton.agents().zip(self.task.used_transitions(game, tuples)) {
+            for (state, used) in LocalState::range(used.len()).zip(used).filter(|(_, used)| used.contains(&true)) {
+                clause.extend(structure.local_literals(id, state).map(|lit| lit.signed(!self.backend.value(lit))));
+                let taken = self.task.joints.iter().filter(|&joint| used[joint] && !broadly);
+                let targets = taken.flat_map(|joint| structure.skeleton.targets(id, state, joint));
+                clause.extend(targets.filter(|&&lit| self.backend.value(lit)).map(|&lit| !lit));
+            }
+        }
+        self.encoding.add_clause(&clause);
+        self.load()
     }
 
     /// The reachable states of a candidate, as the encoding numbers them.

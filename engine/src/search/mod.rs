@@ -1,5 +1,6 @@
 //! The search for a model of given sizes.
 
+mod enumerate;
 mod lane;
 mod plans;
 mod portfolio;
@@ -10,12 +11,13 @@ use monatl_encoder::Problem;
 use monatl_models::formula::Formula;
 use monatl_models::game::Game;
 use monatl_models::normal::Goal;
-use monatl_models::system::{Automaton, Joints, System};
+use monatl_models::system::{Automaton, Joints, System, Tuples};
 use monatl_models::{AgentId, Result};
 use monatl_theory::bound::Bounds;
 use std::sync::Arc;
 
 /// A specification, ready to be searched.
+#[derive(Clone)]
 pub struct Task {
     pub system: Arc<System>,
     pub joints: Joints,
@@ -28,6 +30,7 @@ pub struct Task {
 }
 
 pub enum Outcome {
+    /// These may have fewer states than the specification; the others are then unreachable.
     Found(Vec<Automaton>),
     /// There is no model.
     Exhausted,
@@ -74,6 +77,18 @@ impl Task {
         })
     }
 
+    /// By agent, local state and joint action: whether some reachable state takes the transition.
+    pub fn used_transitions(&self, game: &Game, tuples: &Tuples) -> Vec<Vec<Vec<bool>>> {
+        let mut used: Vec<_> =
+            self.system.sizes().iter().map(|&size| vec![vec![false; self.joints.count()]; size]).collect();
+        let numbers: Vec<_> = game.joint_actions().map(|joint| self.joints.number(game.joint(joint))).collect();
+        for (state, id) in game.all_states().flat_map(|state| self.system.agent_ids().map(move |id| (state, id))) {
+            let row = &mut used[id][tuples.local(state, id)];
+            game.edges(state).iter().for_each(|edge| row[numbers[edge.joint]] = true);
+        }
+        used
+    }
+
     pub fn bounds(&self, run: &Run) -> Result<Bounds> {
         if run.uses(Technique::Counting) {
             Bounds::of(&self.system, &self.joints, &self.goal, &run.stop)
@@ -92,9 +107,13 @@ impl Task {
         }
     }
 
-    /// Never [`Outcome::Undecided`].
-    pub fn solve(&self, run: &Run) -> Result<Outcome> {
-        self.solve_within(run, u64::MAX)
+    /// `None` if there is no model.
+    pub fn solve(&self, run: &Run) -> Result<Option<Vec<Automaton>>> {
+        match self.solve_within(run, u64::MAX)? {
+            Outcome::Found(automata) => Ok(Some(automata)),
+            Outcome::Exhausted => Ok(None),
+            Outcome::Undecided => Err(monatl_models::Error::internal("a search with no limit gave up")),
+        }
     }
 
     /// `effort` is in units of about one propagation.

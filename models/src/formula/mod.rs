@@ -267,6 +267,10 @@ impl Requirement {
         Ok(Self { name: name.to_owned(), text: source.text.trim().to_owned(), span: formula.span(), formula, source })
     }
 
+    pub fn place(&self) -> crate::Place {
+        self.source.place(self.span)
+    }
+
     /// Another formula under the same name and place.
     pub fn with_formula(&self, formula: Formula) -> Self {
         Self {

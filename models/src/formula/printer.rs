@@ -107,3 +107,12 @@ impl Debug for Formula {
         Display::fmt(self, f)
     }
 }
+
+impl Formula {
+    /// The formula, cut short if it would not fit a line.
+    pub fn brief(&self) -> String {
+        const MOST: usize = 160;
+        let text = self.to_string();
+        text.char_indices().nth(MOST).map_or(text.clone(), |(end, _)| format!("{}…", &text[..end]))
+    }
+}

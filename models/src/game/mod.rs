@@ -31,8 +31,13 @@ pub trait States: Send + Sync {
     fn atom(&self, atom: &Atom) -> Result<StateSet>;
     /// A small number for each state, equal where the agent cannot tell two states apart.
     fn views(&self, agent: AgentId) -> Vec<u32>;
-    fn describe(&self, state: GlobalState) -> String;
+    /// A state in a few short pieces.
+    fn parts(&self, state: GlobalState) -> Vec<String>;
     fn describe_view(&self, agent: AgentId, state: GlobalState) -> String;
+
+    fn describe(&self, state: GlobalState) -> String {
+        self.parts(state).join(" ")
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -105,6 +110,11 @@ impl Game {
     #[inline]
     pub fn joint(&self, joint: JointAction) -> &[ActionId] {
         &self.joints[joint.index() * self.players.len()..][..self.players.len()]
+    }
+
+    /// What the agents do in a joint action.
+    pub fn performed(&self, joint: JointAction) -> std::borrow::Cow<'_, [ActionId]> {
+        self.joint(joint).into()
     }
 
     /// Each state with an edge to this one, once.

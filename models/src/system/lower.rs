@@ -40,8 +40,8 @@ impl States for Tuples {
         GlobalState::range(self.store.count()).map(|state| self.local(state, agent).0).collect()
     }
 
-    fn describe(&self, state: GlobalState) -> String {
-        self.system.agent_ids().map(|id| self.describe_view(id, state)).collect::<Vec<_>>().join(" ")
+    fn parts(&self, state: GlobalState) -> Vec<String> {
+        self.system.agent_ids().map(|id| self.describe_view(id, state)).collect()
     }
 
     fn describe_view(&self, agent: AgentId, state: GlobalState) -> String {

@@ -152,12 +152,25 @@ impl Agent {
         Local { feelings: vec![None; self.emotions.len()].into(), ..Local::default() }
     }
 
-    /// Changes the number of counted states. No pin may name one that goes.
-    pub fn resize(&mut self, states: usize) {
-        if states != self.states.len() {
-            self.states = Names::counted("s", states);
-            self.locals.resize(states, self.open_local());
-        }
+    /// Adds open states, up to `count`.
+    pub fn grow_states(&mut self, count: usize) {
+        self.states.grow("s", count);
+        self.locals.resize(self.states.len(), self.open_local());
+    }
+
+    /// Keeps only these states, in order. No row and no initial state may name another.
+    pub fn keep_states(&mut self, kept: &[LocalState]) {
+        let renumber = |state: &mut LocalState| {
+            *state = LocalState::new(kept.binary_search(state).expect("a named state is kept"))
+        };
+        self.initial.iter_mut().for_each(renumber);
+        self.rows.iter_mut().flat_map(|row| row.value.from.iter_mut().chain([&mut row.value.to])).for_each(renumber);
+        self.locals = kept.iter().map(|&state| self.locals[state].clone()).collect();
+        self.states = if self.states.is_counted() && LocalState::range(kept.len()).eq(kept.iter().copied()) {
+            Names::counted("s", kept.len())
+        } else {
+            kept.iter().map(|state| self.states.get(state.index())).collect()
+        };
     }
 
     /// The rows from each local state.

@@ -44,6 +44,26 @@ pub struct Solution {
     pub rank: Vec<u32>,
 }
 
+impl Solution {
+    /// Whether a step keeps the coalition winning and, under `U`, brings it closer.
+    pub fn helps(&self, objective: &Objective, state: GlobalState, next: GlobalState) -> bool {
+        match objective.path {
+            Path::Next => objective.right.contains(next),
+            Path::Until => self.rank[next] < self.rank[state],
+            Path::Release => self.region.contains(next),
+        }
+    }
+
+    /// The same for the others.
+    pub fn hurts(&self, objective: &Objective, state: GlobalState, next: GlobalState) -> bool {
+        match objective.path {
+            Path::Next => !objective.right.contains(next),
+            Path::Until => !self.region.contains(next),
+            Path::Release => self.rank[next] < self.rank[state],
+        }
+    }
+}
+
 /// Which joint actions may be played in which states.
 pub type Allowed<'a> = &'a dyn Fn(GlobalState, JointAction) -> bool;
 

@@ -1,9 +1,11 @@
 //! The exact model checker, on explicit games.
 
 mod arena;
+mod evidence;
 mod uniform;
 
 pub use arena::{Arena, Objective, Solution};
+pub use evidence::{Play, Proof, Witness};
 pub use uniform::{Strategy, UniformSearch};
 
 use crate::sat::NewSat;

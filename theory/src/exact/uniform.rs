@@ -1,9 +1,8 @@
 //! Uniform strategies: a solver proposes them, and plays that beat a proposal become its clauses.
 
-use super::{Arena, Checker, Objective, Solution};
+use super::{Arena, Checker, Objective, Play, Solution};
 use crate::sat::Sat;
 use monatl_models::game::StateSet;
-use monatl_models::normal::Path;
 use monatl_models::symbolic::Lit;
 use monatl_models::{ActionId, AgentId, GlobalState, JointAction, Result};
 use rustc_hash::FxHashMap;
@@ -70,6 +69,38 @@ impl<'a> UniformSearch<'a> {
         if won.contains(state) { Ok(Some((greedy, won))) } else { self.search(state) }
     }
 
+    /// A joint action that follows a strategy in a state.
+    pub fn played(&self, strategy: &Strategy, state: GlobalState) -> Option<JointAction> {
+        self.checker
+            .game
+            .edges(state)
+            .iter()
+            .map(|edge| edge.joint)
+            .find(|&joint| self.agrees(strategy, state, joint, false))
+    }
+
+    /// A plausible strategy and a play that beats it, for a state from which none wins.
+    pub fn beaten_attempt(&self, start: GlobalState) -> Result<(Strategy, Play)> {
+        let mut strategy = self.greedy();
+        for state in self.checker.game.all_states() {
+            if let Some(joint) =
+                self.arena.winning_move(state, &|q, joint| self.agrees(&strategy, q, joint, true), |_| true)
+            {
+                self.adopt(&mut strategy, state, joint);
+            }
+        }
+        let follows = |state, joint| self.agrees(&strategy, state, joint, false);
+        let play =
+            self.arena.losing_play(self.objective, &self.arena.solve(self.objective, &follows)?, start, &follows);
+        Ok((strategy, play))
+    }
+
+    fn adopt(&self, strategy: &mut Strategy, state: GlobalState, joint: JointAction) {
+        for (at, &member) in self.arena.members.iter().enumerate() {
+            strategy[at][self.view(at, state)] = Some(self.checker.game.joint(joint)[member]);
+        }
+    }
+
     fn blank(&self) -> Strategy {
         self.views.iter().map(|views| vec![None; views.iter().max().map_or(0, |&last| last as usize + 1)]).collect()
     }
@@ -93,14 +124,11 @@ impl<'a> UniformSearch<'a> {
         let mut states: Vec<_> = region.iter().filter(|&state| self.objective.decided(state).is_none()).collect();
         states.sort_by_key(|&state| rank[state]);
         for state in states {
-            let good =
-                |next| region.contains(next) && (self.objective.path == Path::Release || rank[next] < rank[state]);
+            let good = |next| self.perfect.helps(self.objective, state, next);
             if let Some(joint) =
                 self.arena.winning_move(state, &|q, joint| self.agrees(&strategy, q, joint, true), good)
             {
-                for (at, &member) in self.arena.members.iter().enumerate() {
-                    strategy[at][self.view(at, state)] = Some(self.checker.game.joint(joint)[member]);
-                }
+                self.adopt(&mut strategy, state, joint);
             }
         }
         strategy

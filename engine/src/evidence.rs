@@ -1,0 +1,187 @@
+//! Strategies and paths, in the model's own names.
+
+use monatl_models::game::Game;
+use monatl_models::system::IDLE;
+use monatl_models::{ActionId, AgentId, GlobalState, JointAction};
+use monatl_theory::exact::{Play, Proof, Witness};
+use serde_json::{Value, json};
+use std::collections::BTreeMap;
+
+/// The most states, choices or steps that one piece of evidence lists.
+const MOST: usize = 10_000;
+
+/// What a piece of evidence is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum EvidenceKind {
+    /// `strategy` wins for the coalition.
+    Strategy,
+    /// `steps` has a reply to each move of the coalition, in each state that the replies lead to.
+    CounterStrategy,
+    /// `steps` is a path.
+    Path,
+    /// No strategy of the allowed kind wins. `strategy` is one attempt, and `steps` is a path that beats it.
+    Attempt,
+}
+
+crate::options::keywords!(EvidenceKind, "kind of evidence",
+    "strategy" => Strategy, "counter-strategy" => CounterStrategy, "path" => Path, "attempt" => Attempt,
+);
+
+/// One entry of a strategy.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Choice {
+    /// A member of the coalition.
+    pub agent: String,
+    /// A global state, or the agent's own view if the strategy is uniform.
+    pub state: String,
+    /// What it plays there.
+    pub action: String,
+}
+
+/// One joint action and its outcome.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Step {
+    /// A global state.
+    pub state: String,
+    /// Each acting agent and its action.
+    pub actions: Vec<(String, String)>,
+    /// The next global state.
+    pub to: String,
+}
+
+/// Why one subformula has its value in some states.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Evidence {
+    /// How to read `strategy` and `steps`.
+    pub kind: EvidenceKind,
+    /// The subformula.
+    pub formula: String,
+    /// Its value in the states of `from`.
+    pub holds: bool,
+    /// The global states that this speaks of.
+    pub from: Vec<String>,
+    /// The operator's coalition.
+    pub coalition: Vec<String>,
+    /// Whether `strategy` goes by each member's own view.
+    pub uniform: bool,
+    /// See [`EvidenceKind`].
+    pub strategy: Vec<Choice>,
+    /// See [`EvidenceKind`].
+    pub steps: Vec<Step>,
+    /// If the path is infinite: the step, counted from 0, that follows its last.
+    pub repeat: Option<usize>,
+    /// Whether a list was cut off at 10,000 entries.
+    pub truncated: bool,
+}
+
+pub(crate) fn named_actions(game: &Game, joint: JointAction) -> Vec<(String, String)> {
+    let performed = game.performed(joint);
+    let acting = game.players.iter().zip(performed.iter()).filter(|(_, action)| **action != IDLE);
+    acting.map(|(player, action)| (player.name.clone(), player.actions.get(action.index()).to_owned())).collect()
+}
+
+impl Evidence {
+    pub(crate) fn new(game: &Game, witness: &Witness) -> Self {
+        let path = |play: &Play| {
+            let targets = play.steps.iter().skip(1).map(|step| step.0).chain([play.last]);
+            play.steps.iter().zip(targets).map(|(&(state, joint), to)| (state, joint, to)).collect()
+        };
+        let (kind, choices, uniform, steps, repeat): (_, &[_], _, Vec<_>, _) = match &witness.proof {
+            Proof::Strategy { choices, uniform } => (EvidenceKind::Strategy, choices, *uniform, Vec::new(), None),
+            Proof::Attempt { choices, play } => (EvidenceKind::Attempt, choices, true, path(play), play.repeat),
+            Proof::Play(play) => (EvidenceKind::Path, &[], false, path(play), play.repeat),
+            Proof::Counter { replies } => {
+                let steps = replies.iter().filter_map(|(state, edge)| Some((*state, edge.joint, edge.target()?)));
+                (EvidenceKind::CounterStrategy, &[], false, steps.collect(), None)
+            }
+        };
+        let strategy = strategy(game, &witness.members, choices, uniform);
+        let describe = |state| game.states.describe(state);
+        let step = |&(state, joint, to): &_| Step {
+            state: describe(state),
+            actions: named_actions(game, joint),
+            to: describe(to),
+        };
+        Self {
+            kind,
+            formula: witness.formula.to_string(),
+            holds: witness.holds,
+            from: witness.from.iter().take(MOST).map(|&state| describe(state)).collect(),
+            coalition: witness.members.iter().map(|&member| game.players[member].name.clone()).collect(),
+            uniform,
+            truncated: [strategy.len(), steps.len(), witness.from.len()].iter().any(|&length| length > MOST),
+            strategy: strategy.into_iter().take(MOST).collect(),
+            steps: steps.iter().take(MOST).map(step).collect(),
+            repeat,
+        }
+    }
+
+    pub(crate) fn to_json(&self) -> Value {
+        let choice = |choice: &Choice| json!({ "agent": choice.agent, "state": choice.state, "action": choice.action });
+        let step = |step: &Step| json!({ "state": step.state, "actions": Value::from_iter(step.actions.iter().cloned()), "to": step.to });
+        json!({
+            "kind": self.kind.name(),
+            "formula": self.formula,
+            "holds": self.holds,
+            "from": self.from,
+            "coalition": self.coalition,
+            "uniform": self.uniform,
+            "strategy": self.strategy.iter().map(choice).collect::<Value>(),
+            "steps": self.steps.iter().map(step).collect::<Value>(),
+            "repeat": self.repeat,
+            "truncated": self.truncated,
+        })
+    }
+}
+
+/// One entry more than the limit, if there are that many.
+fn strategy(game: &Game, members: &[AgentId], choices: &[(GlobalState, JointAction)], uniform: bool) -> Vec<Choice> {
+    let mut entries: BTreeMap<(AgentId, u32), (GlobalState, ActionId)> = BTreeMap::new();
+    for &member in members {
+        let views = uniform.then(|| game.states.views(member));
+        for &(state, joint) in choices {
+            let view = views.as_ref().map_or(state.0, |views| views[state]);
+            entries.insert((member, view), (state, game.joint(joint)[member]));
+        }
+    }
+    let choice = |((member, _), (state, action)): ((AgentId, u32), (GlobalState, ActionId))| Choice {
+        agent: game.players[member].name.clone(),
+        state: if uniform { game.states.describe_view(member, state) } else { game.states.describe(state) },
+        action: game.players[member].actions.get(action.index()).to_owned(),
+    };
+    entries.into_iter().take(MOST + 1).map(choice).collect()
+}
+
+/// A headline, and then a line for each entry.
+impl std::fmt::Display for Evidence {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let place = if let [only] = &self.from[..] { only.clone() } else { format!("{} states", self.from.len()) };
+        let coalition = self.coalition.join(", ");
+        write!(f, "{} {} in {place}", self.formula, if self.holds { "holds" } else { "fails" })?;
+        match self.kind {
+            EvidenceKind::Strategy if self.strategy.is_empty() => writeln!(f, ", before any step"),
+            EvidenceKind::Path | EvidenceKind::CounterStrategy if self.steps.is_empty() => {
+                writeln!(f, ", before any step")
+            }
+            EvidenceKind::Strategy => writeln!(f, ", by this strategy:"),
+            EvidenceKind::CounterStrategy => writeln!(f, "; each move of {coalition} has a reply:"),
+            EvidenceKind::Path => writeln!(f, ", along this path:"),
+            EvidenceKind::Attempt => {
+                writeln!(f, "; no allowed strategy of {coalition} wins. One attempt, and a path that beats it:")
+            }
+        }?;
+        for Choice { agent, state, action } in &self.strategy {
+            writeln!(f, "  in {state}: {agent} plays {action}")?;
+        }
+        for (position, Step { state, actions, to }) in self.steps.iter().enumerate() {
+            let actions: Vec<String> = actions.iter().map(|(agent, action)| format!("{agent}.{action}")).collect();
+            let mark = if self.repeat == Some(position) { "  (repeats from here)" } else { "" };
+            writeln!(f, "  {state} --[{}]-> {to}{mark}", actions.join(" "))?;
+        }
+        if self.truncated { writeln!(f, "  (cut off at {MOST} entries)") } else { Ok(()) }
+    }
+}

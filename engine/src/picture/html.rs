@@ -1,0 +1,82 @@
+//! One self-contained page: the graphs, the requirements with their evidence, and a player.
+
+use super::escaped;
+use super::graph::Graph;
+use super::svg::{Drawing, STYLE};
+use crate::check::Subject;
+use crate::run::Run;
+use monatl_models::system::IDLE;
+use monatl_models::{GlobalState, JointAction, Result};
+use serde_json::{Value, json};
+
+/// How much of the game the page holds for playing.
+const MOST_STATES: usize = 2_000;
+const MOST_EDGES: usize = 100_000;
+const MOST_EVIDENCE_LINES: usize = 200;
+
+pub fn page(run: &Run, subject: &Subject, graphs: &[Graph]) -> Result<String> {
+    let game = &subject.game;
+    let mut edges = 0;
+    let fits = |&state: &GlobalState| {
+        edges += game.edges(state).len();
+        edges <= MOST_EDGES || state.0 == 0
+    };
+    let held: Vec<GlobalState> = game.all_states().take(MOST_STATES).take_while(fits).collect();
+    let mut requirements = Vec::new();
+    for requirement in &subject.require {
+        let verdict = subject.verdict(run, requirement, true)?;
+        let states = subject.examine(run, requirement, |checker| checker.states(&requirement.formula))?;
+        let evidence: String = verdict.evidence.iter().map(ToString::to_string).collect();
+        let mut lines: Vec<&str> = evidence.lines().take(MOST_EVIDENCE_LINES).collect();
+        lines.extend(
+            evidence.lines().nth(MOST_EVIDENCE_LINES).map(|_| "(for the rest, run monatl check --explain --json)"),
+        );
+        requirements.push(json!({
+            "name": verdict.name,
+            "formula": verdict.formula,
+            "holds": verdict.holds,
+            "count": states.count(),
+            "states": held.iter().filter(|&&state| states.contains(state)).map(|state| state.0).collect::<Value>(),
+            "evidence": lines.join("\n"),
+        }));
+    }
+    let actions =
+        |joint: JointAction| game.performed(joint).iter().map(|&a| (a != IDLE).then_some(a.0)).collect::<Value>();
+    let state = |&state: &GlobalState| {
+        let locals = subject
+            .system
+            .iter()
+            .flat_map(|(system, tuples)| system.agent_ids().map(move |id| tuples.local(state, id).0));
+        let edges = game
+            .edges(state)
+            .iter()
+            .take(MOST_EDGES)
+            .filter_map(|edge| Some(json!([actions(edge.joint), edge.target()?.0])));
+        json!({ "name": game.states.describe(state), "locals": locals.collect::<Value>(), "edges": edges.collect::<Value>() })
+    };
+    let player = |player: &monatl_models::game::Player| json!({ "name": player.name, "actions": player.actions.iter().collect::<Value>() });
+    let data = json!({
+        "agents": game.players.iter().map(player).collect::<Value>(),
+        "total": game.size(),
+        "initial": game.initial.iter().map(|state| state.0).filter(|&state| (state as usize) < held.len()).collect::<Value>(),
+        "states": held.iter().map(state).collect::<Value>(),
+        "requirements": requirements,
+        "globalGraph": graphs.len() - 1,
+    });
+    let figure = |(number, graph): (usize, &Graph)| {
+        format!(
+            "<figure><figcaption>{}</figcaption>{}</figure>\n",
+            escaped(&graph.title),
+            Drawing::new(graph, number).element(0.0)
+        )
+    };
+    Ok(format!(
+        include_str!("page.html"),
+        style = format_args!("{STYLE}\n{}", include_str!("page.css")),
+        summary = format_args!("{} reachable states, {} information", game.size(), subject.information),
+        figures = graphs.iter().enumerate().map(figure).collect::<String>(),
+        // With no `<` in it, nothing in the data can end its script element.
+        data = data.to_string().replace('<', "\\u003c"),
+        script = include_str!("page.js"),
+    ))
+}
