@@ -12,6 +12,7 @@ Examples:
   monatl synth spec.toml --explain         if there is none, say what clashes
   monatl check model.toml --explain        verify it, with strategies and paths
   monatl draw model.toml -o model.html     draw it, and play it in a browser
+  monatl sat --formula '<<1>> G p'         is there a model of any size?
 
 Exit codes: 0 sat or holds, 1 unsat or fails, 2 bad input or usage, 3 unknown.";
 
@@ -60,6 +61,38 @@ pub enum Command {
         #[arg(long)]
         explain: bool,
     },
+    /// Decide whether formulas or a specification have a model of any size
+    #[command(after_help = "Examples:
+  monatl sat --formula '<<1>> G p & <<2>> F !p'
+  monatl sat requirements.atl --explain
+
+Where no complete procedure applies, the search stops at --max-states and answers unknown.")]
+    Sat {
+        /// An .atl file or a specification; - is standard input
+        file: Option<PathBuf>,
+        #[command(flatten)]
+        question: Question,
+    },
+    /// Decide whether a formula holds in every model; if not, give a counter-model
+    #[command(after_help = "Example:\n  monatl valid '<<1>> X p -> <<1,2>> X p'")]
+    Valid {
+        /// The formula
+        #[arg(value_name = "F")]
+        claim: Option<String>,
+        #[command(flatten)]
+        question: Question,
+    },
+    /// Decide whether every model of a specification meets a formula; if not, give a counter-model
+    #[command(after_help = "Example:\n  monatl implies examples/driver.toml 'EF relaxing'")]
+    Implies {
+        /// An .atl file or a specification; - is standard input
+        spec: PathBuf,
+        /// The formula
+        #[arg(value_name = "F")]
+        claim: String,
+        #[command(flatten)]
+        question: Question,
+    },
     /// Draw a stored model, as SVG unless -o or --to says otherwise
     #[command(after_help = "Examples:\n  monatl draw model.toml -o model.html\n  monatl draw model.toml --to dot")]
     Draw(Conversion),
@@ -82,6 +115,21 @@ pub struct Destination {
     /// Write the model to this file: .toml, .json, .dot, .svg or .html
     #[arg(short = 'o', long = "output", value_name = "FILE")]
     pub file: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Question {
+    #[command(flatten)]
+    pub output: Destination,
+    /// Agents to add to those that the input names
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    pub agents: Vec<String>,
+    /// If there is no model, give a minimal set of requirements and pins that are to blame
+    #[arg(long)]
+    pub explain: bool,
+    /// Where no complete procedure applies, the most states to try for each agent [default: 4]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
+    pub max_states: Option<u16>,
 }
 
 #[derive(Args)]
@@ -157,7 +205,7 @@ pub struct Common {
     #[arg(long, global = true, value_name = "NAME")]
     pub solver: Option<Solver>,
     /// Switch off search techniques, to measure them: clauses, symmetry, counting, small-first,
-    /// restrictions, cuts, propagation
+    /// restrictions, cuts, propagation, growth
     #[arg(long, global = true, value_name = "LIST", value_delimiter = ',', hide_short_help = true)]
     pub without: Vec<Technique>,
     /// Print the search's effort to standard error

@@ -1,6 +1,6 @@
 //! From parsed arguments to calls of the engine.
 
-use crate::args::{Cli, Command, Common, Conversion, Destination, Generate};
+use crate::args::{Cli, Command, Common, Conversion, Destination, Generate, Question};
 use crate::output::Output;
 use crate::report;
 use crate::supervise::supervise;
@@ -49,7 +49,11 @@ impl Session {
         if !self.common.formula.is_empty() {
             spec = spec.with_formulas(&self.common.formula)?;
         }
-        Ok(self.common.information.into_iter().fold(spec, |spec, information| spec.with_information(information)))
+        Ok(self.informed(spec))
+    }
+
+    fn informed(&self, spec: Spec) -> Spec {
+        self.common.information.into_iter().fold(spec, |spec, information| spec.with_information(information))
     }
 
     /// The options, less the time that reading has taken.
@@ -106,6 +110,24 @@ impl Session {
         Ok(Output::answer(&answer, &self.common, text))
     }
 
+    /// Satisfiability, or with a `claim`, implication.
+    fn ask(&self, question: &Question, file: Option<&Path>, claim: Option<&str>) -> Result<Output, Error> {
+        self.find(&question.output, || {
+            let spec = match file {
+                Some(file) => self.load(file)?,
+                None => {
+                    self.informed(Spec::from_formulas(if claim.is_some() { &[] } else { &self.common.formula[..] })?)
+                }
+            };
+            let mut options = self.options();
+            (options.explain, options.max_states) = (question.explain, question.max_states.map(usize::from));
+            options.agents.clone_from(&question.agents);
+            let answer =
+                claim.map_or_else(|| monatl::sat(&spec, &options), |claim| monatl::implies(&spec, claim, &options))?;
+            Ok((answer, spec))
+        })
+    }
+
     fn convert(&self, request: &Conversion, default: Format) -> Result<Output, Error> {
         let model = self.load(&request.model)?;
         let text = match &request.output.file {
@@ -139,6 +161,15 @@ impl Session {
                 let answer = monatl::check(&model, &options)?;
                 Ok(Output::answer(&answer, &self.common, report::verdicts(&answer)))
             }
+            Command::Sat { file: None, .. } if self.common.formula.is_empty() => {
+                Err(Error::new("give a file or --formula"))
+            }
+            Command::Sat { file, question } => self.ask(question, file.as_deref(), None),
+            Command::Implies { spec, claim, question } => self.ask(question, Some(spec), Some(claim)),
+            Command::Valid { claim, question } => match &[claim.as_slice(), &self.common.formula].concat()[..] {
+                [claim] => self.ask(question, None, Some(claim)),
+                _ => Err(Error::new("give one formula").with_help("as in: monatl valid 'p | !p'")),
+            },
             Command::Draw(request) => self.convert(request, Format::Svg),
             Command::Init { file } => text(init(file)?),
             Command::Generate(request) => text(self.generate(request)?),

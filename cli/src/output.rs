@@ -26,7 +26,10 @@ impl Output {
         };
         let stdout = match &answer.reason {
             _ if common.json => answer.to_json() + "\n",
-            Some(reason) if answer.verdict == Verdict::Unknown => format!("unknown: {reason}\n"),
+            Some(reason) if answer.verdict == Verdict::Unknown => {
+                let agents = (!answer.agents.is_empty()).then(|| format!(" (agents: {})", answer.agents.join(", ")));
+                format!("unknown: {reason}{}\n", agents.unwrap_or_default())
+            }
             _ => text,
         };
         let warnings = if common.json { String::new() } else { report::warnings(answer) };

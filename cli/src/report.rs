@@ -1,6 +1,6 @@
 //! Answers as text for people.
 
-use monatl::{Answer, Error, Explanation, Format, Spec};
+use monatl::{Answer, Error, Explanation, Format, Spec, Verdict};
 use std::path::PathBuf;
 
 /// The most lines of evidence for one formula; `--json` has the rest.
@@ -28,7 +28,9 @@ pub fn search(answer: &Answer, spec: &Spec, files: &[PathBuf]) -> Result<String,
         );
     }
     if !files.is_empty() || answer.model.is_none() {
-        return Ok(headline + "\n" + &answer.explanation.as_ref().map(explanation).unwrap_or_default());
+        return Ok(headline
+            + "\n"
+            + &answer.explanation.as_ref().map(|clash| explanation(clash, answer.verdict)).unwrap_or_default());
     }
     let mut text = format!("# {headline}\n");
     for (number, model) in (1..).zip(models(answer)) {
@@ -39,6 +41,16 @@ pub fn search(answer: &Answer, spec: &Spec, files: &[PathBuf]) -> Result<String,
 }
 
 fn headline(answer: &Answer, spec: &Spec) -> String {
+    if !answer.agents.is_empty() {
+        let states = counted(answer.reachable_states.unwrap_or(0), "reachable state");
+        let finding = match answer.verdict {
+            Verdict::Sat => format!("a model with {states}"),
+            Verdict::Fails => format!("a counter-model with {states}"),
+            Verdict::Holds => "no counter-model of any size".to_owned(),
+            _ => "no model of any size".to_owned(),
+        };
+        return format!("{}: {finding} (agents: {})", answer.verdict.name(), answer.agents.join(", "));
+    }
     if answer.model.is_none() {
         let sizes: Vec<String> =
             spec.sizes().iter().map(|(agent, states)| format!("{agent}: {}", counted(*states, "state"))).collect();
@@ -57,8 +69,9 @@ fn headline(answer: &Answer, spec: &Spec) -> String {
     format!("sat: {found}{}", minimal.unwrap_or_default())
 }
 
-fn explanation(explanation: &Explanation) -> String {
+fn explanation(explanation: &Explanation, verdict: Verdict) -> String {
     let mut text = String::from(match explanation.minimal {
+        _ if verdict == Verdict::Holds => "It follows from these alone:\n",
         true => "These clash, and without any one of them the others have a model:\n",
         false => "These clash; the search ended before it could show that all of them are needed:\n",
     });
@@ -71,6 +84,7 @@ fn explanation(explanation: &Explanation) -> String {
     };
     let sizes: Vec<String> = explanation.larger_sizes.iter().map(size).collect();
     text + &match (explanation.contradictory, explanation.larger_would_do) {
+        _ if verdict == Verdict::Holds => String::new(),
         (Some(true), _) => "The specification is contradictory at any size.\n".to_owned(),
         (_, Some(true)) => format!("The sizes are too small. These would do: {}.\n", sizes.join("; ")),
         (Some(false), _) => {

@@ -120,6 +120,11 @@ pub struct Answer {
     pub models: Vec<Spec>,
     /// Whether `models` is known to hold every behaviour that there is.
     pub exhausted: bool,
+    /// From satisfiability: the agents that were used, on which the verdict may depend.
+    pub agents: Vec<String>,
+    /// From satisfiability, with [`Verdict::Unknown`]: numbers of states and of actions for each agent at which
+    /// there is no model.
+    pub ruled_out: Vec<(usize, usize)>,
     /// The effort spent.
     pub stats: Stats,
 }
@@ -145,6 +150,9 @@ impl Answer {
             put("models", Some(self.models.iter().map(Spec::document).collect()));
             put("exhausted", Some(self.exhausted.into()));
         }
+        put("agents", (!self.agents.is_empty()).then(|| json!(self.agents)));
+        let size = |(states, actions): &(usize, usize)| json!({ "states": states, "actions": actions });
+        put("ruled_out", (!self.ruled_out.is_empty()).then(|| self.ruled_out.iter().map(size).collect()));
         put("minimal", self.minimal.map(Value::from));
         put("explanation", self.explanation.as_ref().map(Explanation::to_json));
         let formula = |f: &FormulaVerdict| {
@@ -154,7 +162,7 @@ impl Answer {
             }
             object
         };
-        let checked = matches!(self.verdict, Verdict::Holds | Verdict::Fails);
+        let checked = matches!(self.verdict, Verdict::Holds | Verdict::Fails) && self.agents.is_empty();
         put("formulas", checked.then(|| self.formulas.iter().map(formula).collect()));
         put("reachable_states", self.reachable_states.map(Value::from));
         put("warnings", Some(self.warnings.iter().map(Warning::to_json).collect()));

@@ -21,6 +21,7 @@ pub(crate) struct Subject {
 impl Subject {
     pub fn new(run: &Run, model: &Spec) -> Result<Self> {
         let system = &model.system;
+        system.check_declared()?;
         let (game, tuples) = system.lower(&run.stop)?;
         log::info!("{} reachable states, {} edges", game.size(), game.edge_count());
         Ok(Self {

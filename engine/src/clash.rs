@@ -1,10 +1,11 @@
 //! Why there is no model: a minimal set of requirements and pins that clash.
 
-use crate::Place;
 use crate::answer::placed;
+use crate::decide::at_any_size;
 use crate::run::Run;
-use crate::search::Outcome;
+use crate::search::{Outcome, Task};
 use crate::synth::task;
+use crate::{Place, Verdict};
 use monatl_models::system::{Agent, Automaton, System};
 use monatl_models::{AgentId, ErrorKind, LocalState, Result};
 use serde_json::{Value, json};
@@ -179,9 +180,24 @@ pub(crate) fn shrink(
 }
 
 /// For a specification with no model of its own sizes.
-pub(crate) fn of_bounded(run: &Run, system: &Arc<System>) -> Result<Explanation> {
-    let mut explanation = shrink(run, system, &|part| Ok(Some(task(run, part)?.solve(run)?.is_some())))?;
-    run.optional(|| try_larger(run, system, &mut explanation))?.ok();
+pub(crate) fn of_bounded(run: &Run, whole: &Task) -> Result<Explanation> {
+    let mut explanation = shrink(run, &whole.system, &|part| Ok(Some(task(run, part)?.solve(run)?.is_some())))?;
+    let judge_sizes = || {
+        // The tableau asks all that must hold somewhere of one state, which is too much if there are several.
+        let one_start = whole.system.agents.iter().all(|agent| agent.initial.len() == 1);
+        let any = at_any_size(run, &whole.system, if one_start { &whole.somewhere } else { &[] })?;
+        if any.verdict == Verdict::Unsat {
+            (explanation.contradictory, explanation.larger_would_do) = (Some(true), Some(false));
+            return Ok(());
+        }
+        if let Some(model) = any.model.filter(|_| one_start || whole.somewhere.is_empty()) {
+            explanation.contradictory = Some(false);
+            explanation.larger_sizes =
+                model.system.agents.iter().map(|a| (a.name.text.clone(), a.states.len(), a.actions.len())).collect();
+        }
+        try_larger(run, &whole.system, &mut explanation)
+    };
+    run.optional(judge_sizes)?.ok();
     Ok(explanation)
 }
 

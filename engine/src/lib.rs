@@ -27,6 +27,7 @@
 mod answer;
 mod check;
 mod clash;
+mod decide;
 mod evidence;
 pub mod generate;
 mod minimal;
@@ -43,6 +44,7 @@ mod warnings;
 pub use answer::{Answer, FormulaVerdict, Stats, Verdict};
 pub use check::check;
 pub use clash::{Explanation, Item};
+pub use decide::{implies, sat, valid};
 pub use evidence::{Choice, Evidence, EvidenceKind, Step};
 pub use monatl_models::system::Information;
 pub use monatl_models::{Error, ErrorKind, Place};

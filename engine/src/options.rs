@@ -47,7 +47,7 @@ pub enum Solver {
 
 keywords!(Solver, "solver", "auto" => Auto, "cadical" => Cadical, "batsat" => Batsat, "varisat" => Varisat, "splr" => Splr);
 
-/// A part of the search that can be switched off to measure it. None changes a verdict.
+/// A part of the search that can be switched off to measure it. None can make a verdict wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Technique {
@@ -65,11 +65,13 @@ pub enum Technique {
     Cuts,
     /// Theory clauses for undecided claims, not only for conflicts.
     Propagation,
+    /// In satisfiability, the bounded search beside the tableau. Without it, more answers are `unknown`.
+    Growth,
 }
 
 keywords!(Technique, "technique",
     "clauses" => Clauses, "symmetry" => Symmetry, "counting" => Counting, "small-first" => SmallFirst,
-    "restrictions" => Restrictions, "cuts" => Cuts, "propagation" => Propagation,
+    "restrictions" => Restrictions, "cuts" => Cuts, "propagation" => Propagation, "growth" => Growth,
 );
 
 /// Ends a run from another thread or a signal handler. Clones share one flag.
@@ -133,6 +135,10 @@ pub struct Options {
     pub minimal: bool,
     /// For synthesis: find up to this many models that behave differently.
     pub models: Option<usize>,
+    /// For satisfiability: agents to add to those that the input names.
+    pub agents: Vec<String>,
+    /// For satisfiability, where it is not complete: the most states to try for each agent; 4 by default.
+    pub max_states: Option<usize>,
     /// Ends the run when raised.
     pub interrupt: Interrupt,
     /// Where a long run says what it is doing.

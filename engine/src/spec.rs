@@ -19,6 +19,8 @@ pub enum Format {
     Toml,
     /// The same as JSON.
     Json,
+    /// A list of formulas, all required.
+    Atl,
     /// A picture of a model for Graphviz; written only.
     Dot,
     /// A picture of a model; written only.
@@ -27,7 +29,7 @@ pub enum Format {
     Html,
 }
 
-keywords!(Format, "format", "toml" => Toml, "json" => Json, "dot" => Dot, "svg" => Svg, "html" => Html);
+keywords!(Format, "format", "toml" => Toml, "json" => Json, "atl" => Atl, "dot" => Dot, "svg" => Svg, "html" => Html);
 
 impl Format {
     /// The format that a file's extension names.
@@ -71,6 +73,7 @@ impl Spec {
         let document = match format {
             Format::Toml => Value::from_toml(&source),
             Format::Json => Value::from_json(&source),
+            Format::Atl => return System::read_list(&source).map(Self::of),
             _ => Err(Error::new(format!("cannot read {name}: a picture is not an input"))),
         };
         let document = document.map_err(|error| error.within(&source))?;
@@ -82,13 +85,17 @@ impl Spec {
         Self::read(text.as_bytes(), "<text>", format)
     }
 
+    /// Formulas with no declarations, for [`sat`](crate::sat()).
+    pub fn from_formulas(formulas: &[impl AsRef<str>]) -> Result<Self> {
+        Self::of(System::default()).with_formulas(formulas)
+    }
+
     /// The same with these formulas as its requirements, named by position from `"1"`.
     pub fn with_formulas(&self, formulas: &[impl AsRef<str>]) -> Result<Self> {
         let mut system = System { require: Vec::new(), ..(*self.system).clone() };
         for (position, text) in (1..).zip(formulas) {
             let requirement =
                 Requirement::parse(&position.to_string(), &format!("<formula {position}>"), text.as_ref())?;
-            system.resolve(&requirement)?;
             system.require.push(requirement);
         }
         Ok(Self { system: Arc::new(system) })
@@ -124,6 +131,7 @@ impl Spec {
         match format {
             Format::Toml => Ok(to_toml(&self.document())),
             Format::Json => Ok(format!("{:#}\n", self.document())),
+            Format::Atl => Err(Error::new("an .atl file cannot hold a model").with_help("write .toml or .json")),
             Format::Dot | Format::Svg | Format::Html => crate::picture::draw(&Run::new(options)?, self, format),
         }
     }

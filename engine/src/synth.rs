@@ -14,10 +14,11 @@ pub fn synth(spec: &Spec, options: &Options) -> Result<Answer> {
     if options.models == Some(0) {
         return Err(Error::new("the number of models must be at least 1"));
     }
+    spec.system.check_declared()?;
     Run::answer(options, |run| {
         let mut task = task(run, spec.system.clone())?;
         let Some(mut automata) = task.solve(run)? else {
-            let explanation = options.explain.then(|| clash::of_bounded(run, &task.system)).transpose()?;
+            let explanation = options.explain.then(|| clash::of_bounded(run, &task)).transpose()?;
             return Ok(Answer { bounded: true, explanation, ..Answer::new(Verdict::Unsat) });
         };
         let mut answer = present(run, &task, automata.clone(), options.models.is_none())?;

@@ -198,7 +198,7 @@ pub struct Goal {
 
 impl Goal {
     /// The system's requirements, and `somewhere`. With `joints`, the goal is for this system's sizes alone;
-    /// without, it is for any sizes and may not speak of actions.
+    /// without, it is for any sizes, and what it says of actions is weakened.
     pub fn new(system: &System, joints: Option<&Joints>, somewhere: &[Formula]) -> Result<Self> {
         let mut normaliser = Normaliser { system, joints, terms: Terms::default(), known: FxHashMap::default() };
         let required = system.require.iter().map(|requirement| {
@@ -321,7 +321,10 @@ impl Normaliser<'_> {
     }
 
     fn after(&mut self, formula: &Formula, positive: bool) -> Result<TermId> {
-        let joints = self.joints.ok_or_else(|| Error::limit("[action] needs a known set of actions"))?;
+        let Some(joints) = self.joints else {
+            let right = if positive { TermId::TRUE } else { self.term(formula.arg(1), false)? };
+            return Ok(self.terms.modal(Modal::ctl(false, Path::Next, TermId::TRUE, right)));
+        };
         let meets = |joint| {
             formula.arg(0).evaluate(&mut |atom| {
                 self.system.action_named(atom).map(|(agent, action)| joints.action(joint, agent) == action)
@@ -362,8 +365,8 @@ impl Normaliser<'_> {
         coalition.dedup();
         coalition.retain(has_choice);
         let sees_all = |agent: &AgentId| {
-            self.joints.is_some()
-                && system.agent_ids().all(|other| other == *agent || system.agents[other].states.len() == 1)
+            let is_blank = |other: AgentId| self.joints.is_some() && system.agents[other].states.len() == 1;
+            system.agent_ids().all(|other| other == *agent || is_blank(other))
         };
         let uniform =
             system.information == Information::Imperfect && path != Path::Next && !coalition.iter().all(sees_all);

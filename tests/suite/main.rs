@@ -8,6 +8,7 @@ mod manual;
 mod pictures;
 mod reading;
 mod robustness;
+mod satisfiability;
 mod support;
 mod synthesis;
 mod theory;

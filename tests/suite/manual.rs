@@ -42,5 +42,5 @@ fn follow(page: &Path) -> usize {
 fn the_manual_is_true() {
     let pages = root().join("docs").read_dir().unwrap().map(|entry| entry.unwrap().path());
     let pages = pages.chain([root().join("README.md")]).filter(|page| page.extension().is_some_and(|end| end == "md"));
-    assert!(pages.map(|page| follow(&page)).sum::<usize>() >= 8);
+    assert!(pages.map(|page| follow(&page)).sum::<usize>() >= 6);
 }

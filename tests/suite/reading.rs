@@ -27,7 +27,9 @@ fn an_unknown_name_is_pointed_at_with_the_nearest_one() {
         ("[require]\nr = '[go] ready'", 6, 7, "Agent.action"),
     ];
     for (rest, line, column, words) in cases {
-        assert_error(&Spec::parse(&format!("{AGENT}{rest}"), Format::Toml).unwrap_err(), line, column, words);
+        let answer =
+            Spec::parse(&format!("{AGENT}{rest}"), Format::Toml).and_then(|spec| monatl::synth(&spec, &options()));
+        assert_error(&answer.unwrap_err(), line, column, words);
     }
     let json = "{\"agents\": {\"P\": {\"states\": 1,\n  \"actoins\": 1}}}";
     assert_error(&Spec::parse(json, Format::Json).unwrap_err(), 2, 3, "did you mean `actions`?");

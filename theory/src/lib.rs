@@ -6,3 +6,4 @@ pub mod bound;
 pub mod exact;
 pub mod partial;
 pub mod sat;
+pub mod tableau;

@@ -22,7 +22,7 @@ pub struct Task {
     pub system: Arc<System>,
     pub joints: Joints,
     /// Formulas that must each hold in some initial state.
-    somewhere: Vec<Formula>,
+    pub somewhere: Vec<Formula>,
     goal: Goal,
     pub distinguished: Vec<Vec<bool>>,
     /// The most actions that may be enabled, over all local states.
@@ -39,14 +39,16 @@ pub enum Outcome {
 }
 
 impl Task {
-    pub fn new(system: Arc<System>, somewhere: Vec<Formula>) -> Result<Self> {
-        if *system.blocking {
-            let error =
-                system.error_at(system.blocking.span, "a blocking model can be checked but not synthesised".into());
-            return Err(
-                error.with_help("remove `blocking`: a synthesised agent has a transition for every joint action")
-            );
+    pub fn refuse_blocking(system: &System) -> Result<()> {
+        if !*system.blocking {
+            return Ok(());
         }
+        let error = system.error_at(system.blocking.span, "a blocking model can be checked but not synthesised".into());
+        Err(error.with_help("remove `blocking`: a synthesised agent has a transition for every joint action"))
+    }
+
+    pub fn new(system: Arc<System>, somewhere: Vec<Formula>) -> Result<Self> {
+        Self::refuse_blocking(&system)?;
         let joints = Joints::of(&system)?;
         let goal = Goal::new(&system, Some(&joints), &somewhere)?;
         let distinguished = system.distinguished(system.require.iter().map(|r| &r.formula).chain(&somewhere));

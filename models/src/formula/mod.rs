@@ -53,6 +53,13 @@ pub enum Atom {
 }
 
 impl Atom {
+    pub fn agent(&self) -> Option<&Name> {
+        match self {
+            Self::Prop { agent, .. } => agent.as_ref(),
+            Self::At { agent, .. } | Self::Level { agent, .. } => Some(agent),
+        }
+    }
+
     /// The agent and the action, for an atom in the condition of `[...]`.
     pub fn as_action(&self) -> Result<(&Name, &Name)> {
         match self {

@@ -2,9 +2,9 @@
 
 use super::{Agent, EMOTIONS, Effect, Information, Pattern, Placed, Row, System, find_emotion};
 use crate::document::{Data, Fields, Value};
-use crate::formula::{Requirement, parse_string};
+use crate::formula::{Formula, Requirement, parse_list, parse_string};
 use crate::names::Names;
-use crate::{ActionId, AgentId, Error, LocalState, Name, PropId, Result, Source, Stop, limits};
+use crate::{ActionId, AgentId, Error, LocalState, Name, PropId, Result, Source, Span, Stop, limits};
 use std::sync::Arc;
 
 /// The newest format version.
@@ -19,9 +19,34 @@ const AGENT_KEYS: [&str; 13] = [
 
 impl System {
     pub fn read(document: &Value, source: &Arc<Source>, stop: &Stop) -> Result<Self> {
-        let system = read_system(document, source, stop).map_err(|error| error.within(source))?;
-        system.require.iter().try_for_each(|requirement| system.resolve(requirement))?;
-        Ok(system)
+        read_system(document, source, stop).map_err(|error| error.within(source))
+    }
+
+    /// A list of formulas, which declares no agent.
+    pub fn read_list(source: &Arc<Source>) -> Result<Self> {
+        let requirement = |(position, formula): (usize, Formula)| Requirement {
+            name: position.to_string(),
+            text: formula.to_string(),
+            span: formula.span(),
+            formula,
+            source: source.clone(),
+        };
+        let formulas = parse_list(&source.text).map_err(|error| error.within(source))?;
+        if formulas.is_empty() {
+            return Err(Error::at(Span::default(), "the file holds no formula").within(source));
+        }
+        Ok(Self { require: (1..).zip(formulas).map(requirement).collect(), source: source.clone(), ..Self::default() })
+    }
+
+    /// Checks that there are agents, and that the requirements use only their names. Satisfiability alone
+    /// does without this.
+    pub fn check_declared(&self) -> Result<()> {
+        if self.agents.is_empty() {
+            return Err(self
+                .error_at(Span::default(), "the input declares no agent".into())
+                .with_help("add a table [agents.NAME] with `states` and `actions`, or use `sat`, which needs none"));
+        }
+        self.require.iter().try_for_each(|requirement| self.resolve(requirement))
     }
 }
 
@@ -61,7 +86,7 @@ fn read_system(document: &Value, source: &Arc<Source>, stop: &Stop) -> Result<Sy
     check_format(document)?;
     let fields = document.fields(&KEYS)?;
     let tables = fields.entries("agents")?;
-    if tables.is_empty() {
+    if tables.is_empty() && fields.entries("require")?.is_empty() {
         return Err(Error::at(document.span, "the file declares no agent")
             .with_help("add a table [agents.NAME] with `states` and `actions`"));
     }

@@ -74,8 +74,12 @@ impl Checker<'_> {
                 let one_decides = *op != Op::Iff && holds != (*op == Op::And);
                 let mut rest = from.clone();
                 for (position, operand) in formula.args().iter().enumerate() {
-                    let true_in = self.among(operand, &rest)?;
                     let wanted = holds != (*op == Op::Implies && position == 0);
+                    if *op != Op::Iff && (!one_decides || position + 1 == formula.args().len()) {
+                        self.explain(operand, wanted, &rest, found)?;
+                        continue;
+                    }
+                    let true_in = self.among(operand, &rest)?;
                     for value in [true, false].into_iter().filter(|&value| value == wanted || *op == Op::Iff) {
                         let here = if value { rest.clone().and(&true_in) } else { rest.clone().minus(&true_in) };
                         self.explain(operand, value, &here, found)?;
