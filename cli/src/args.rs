@@ -50,7 +50,7 @@ pub enum Command {
         #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
         models: Option<u32>,
     },
-    /// Decide each requirement of a model
+    /// Decide each requirement of a model, an ISPL file, a game structure or a rule-based system
     #[command(after_help = "Examples:
   monatl check model.toml --formula 'AG <<Radio>> F pop' --explain
   monatl check model.toml --information imperfect --json")]
@@ -96,6 +96,11 @@ Where no complete procedure applies, the search stops at --max-states and answer
     /// Draw a stored model, as SVG unless -o or --to says otherwise
     #[command(after_help = "Examples:\n  monatl draw model.toml -o model.html\n  monatl draw model.toml --to dot")]
     Draw(Conversion),
+    /// Write a file in another format: TOML, JSON, or a model as ISPL for MCMAS
+    #[command(
+        after_help = "Examples:\n  monatl convert model.toml -o model.ispl\n  monatl convert spec.toml --to json"
+    )]
+    Convert(Conversion),
     /// Write a commented specification to start from
     Init {
         /// The new file; - is standard output
@@ -112,7 +117,7 @@ Where no complete procedure applies, the search stops at --max-states and answer
 
 #[derive(Args)]
 pub struct Destination {
-    /// Write the model to this file: .toml, .json, .dot, .svg or .html
+    /// Write the model to this file: .toml, .json, .ispl, .dot, .svg or .html
     #[arg(short = 'o', long = "output", value_name = "FILE")]
     pub file: Option<PathBuf>,
 }
@@ -136,6 +141,9 @@ pub struct Question {
 pub struct Conversion {
     /// The model; - is standard input
     pub model: PathBuf,
+    /// The file to write, as with -o
+    #[arg(value_name = "FILE", conflicts_with_all = ["file", "to"])]
+    pub target: Option<PathBuf>,
     #[command(flatten)]
     pub output: Destination,
     /// Print this format to standard output

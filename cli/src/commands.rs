@@ -92,7 +92,7 @@ impl Session {
     ) -> Result<Output, Error> {
         // A bad extension should not wait for the end of a long search.
         output.file.as_ref().map(Format::of).transpose()?;
-        let (answer, spec) = search()?;
+        let (mut answer, spec) = search()?;
         let numbered = |file: &PathBuf, number: usize| {
             let [stem, extension] = [file.file_stem(), file.extension()].map(|part| part.unwrap_or_default().display());
             if answer.models.is_empty() {
@@ -101,11 +101,12 @@ impl Session {
                 file.with_file_name(format!("{stem}-{number}.{extension}"))
             }
         };
-        let mut files = Vec::new();
+        let (mut files, mut lost) = (Vec::new(), Vec::new());
         for (model, file) in report::models(&answer).iter().zip(output.file.iter().cycle()) {
             files.push(numbered(file, files.len() + 1));
-            model.save(&files[files.len() - 1])?;
+            lost = model.save_with(&files[files.len() - 1], &Options::default())?;
         }
+        answer.warnings.extend(lost);
         let text = if self.common.json { String::new() } else { report::search(&answer, &spec, &files)? };
         Ok(Output::answer(&answer, &self.common, text))
     }
@@ -130,20 +131,23 @@ impl Session {
 
     fn convert(&self, request: &Conversion, default: Format) -> Result<Output, Error> {
         let model = self.load(&request.model)?;
-        let text = match &request.output.file {
-            Some(file) => model.save_with(file, &self.options()).map(|()| format!("wrote {}\n", file.display())),
-            None => model.render_with(request.to.unwrap_or(default), &self.options()),
-        };
-        match text {
-            Err(error) if error.kind() != ErrorKind::Input => {
-                Ok(Output::answer(&Answer::unknown(error.message()), &self.common, String::new()))
+        let written = match request.output.file.as_ref().or(request.target.as_ref()) {
+            Some(file) => {
+                model.save_with(file, &self.options()).map(|warnings| (format!("wrote {}\n", file.display()), warnings))
             }
-            text => Ok(Output::text(text?, self.common.json)),
+            None => {
+                model.render_with(request.to.unwrap_or(default), &self.options()).map(|done| (done.text, done.warnings))
+            }
+        };
+        match written {
+            Ok((text, warnings)) => Ok(Output::text(text, &warnings, self.common.json)),
+            Err(error) if error.kind() == ErrorKind::Input => Err(error),
+            Err(error) => Ok(Output::answer(&Answer::unknown(error.message()), &self.common, String::new())),
         }
     }
 
     fn execute(&self, command: &Command) -> Result<Output, Error> {
-        let text = |text| Ok(Output::text(text, self.common.json));
+        let text = |text| Ok(Output::text(text, &[], self.common.json));
         match command {
             &Command::Synth { ref spec, ref output, explain, non_vacuous, minimal, models } => {
                 self.find(output, || {
@@ -171,6 +175,7 @@ impl Session {
                 _ => Err(Error::new("give one formula").with_help("as in: monatl valid 'p | !p'")),
             },
             Command::Draw(request) => self.convert(request, Format::Svg),
+            Command::Convert(request) => self.convert(request, Format::Ispl),
             Command::Init { file } => text(init(file)?),
             Command::Generate(request) => text(self.generate(request)?),
             Command::Completions { shell } => {

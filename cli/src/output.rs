@@ -2,7 +2,7 @@
 
 use crate::args::Common;
 use crate::report;
-use monatl::{Answer, Error, Verdict};
+use monatl::{Answer, Error, Verdict, Warning};
 use serde_json::json;
 use std::io::{ErrorKind, Write};
 
@@ -32,14 +32,19 @@ impl Output {
             }
             _ => text,
         };
-        let warnings = if common.json { String::new() } else { report::warnings(answer) };
+        let warnings = if common.json { String::new() } else { report::warnings(&answer.warnings) };
         Self { stdout, stderr: warnings + &if common.stats { report::stats(answer) } else { String::new() }, code }
     }
 
     /// The output of a command that decides nothing.
-    pub fn text(text: String, json: bool) -> Self {
+    pub fn text(text: String, warnings: &[Warning], json: bool) -> Self {
+        if !json {
+            return Self { stdout: text, stderr: report::warnings(warnings), code: 0 };
+        }
+        let warnings: Vec<_> =
+            warnings.iter().map(|w| json!({ "kind": w.kind, "name": w.name, "message": w.message })).collect();
         Self {
-            stdout: if json { format!("{}\n", json!({ "result": "ok", "text": text })) } else { text },
+            stdout: format!("{}\n", json!({ "result": "ok", "text": text, "warnings": warnings })),
             ..Self::default()
         }
     }

@@ -110,7 +110,7 @@ pub fn verdicts(answer: &Answer) -> String {
     text + &format!("{verdict}: {true_count} of {formulas} true; {states}\n")
 }
 
-pub fn warnings(answer: &Answer) -> String {
+pub fn warnings(warnings: &[monatl::Warning]) -> String {
     let line = |warning: &monatl::Warning| {
         format!(
             "warning: {}{}\n",
@@ -118,7 +118,7 @@ pub fn warnings(answer: &Answer) -> String {
             warning.message
         )
     };
-    answer.warnings.iter().map(line).collect()
+    warnings.iter().map(line).collect()
 }
 
 pub fn stats(answer: &Answer) -> String {

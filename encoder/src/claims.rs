@@ -57,14 +57,17 @@ impl<'a> Claims<'a> {
             refined: Default::default(),
         };
         claims.require_goal(scheme, homes)?;
-        claims.expose_uniform_operands()?;
+        claims.expose_refined_operands()?;
         Ok(claims)
     }
 
+    fn starts(&self) -> Vec<GlobalState> {
+        let initial: Vec<_> = self.nodes.problem.system.agents.iter().map(|agent| &agent.initial).collect();
+        product_of(&initial).into_iter().map(|locals| self.skeleton.global(locals)).collect()
+    }
+
     fn require_goal(&mut self, scheme: &Scheme, homes: &Homes) -> Result<()> {
-        let Problem { system, goal, .. } = self.nodes.problem;
-        let starts = product_of(&system.agents.iter().map(|agent| &agent.initial).collect::<Vec<_>>());
-        let starts: Vec<GlobalState> = starts.into_iter().map(|locals| self.skeleton.global(locals)).collect();
+        let (goal, starts) = (self.nodes.problem.goal, self.starts());
         let initially = self.nodes.all_of(&goal.initially);
         for &start in &starts {
             self.require(&[], initially, start)?;
@@ -162,7 +165,12 @@ impl<'a> Claims<'a> {
                 let lits = self.operand_literals(all, &operands, state)?;
                 Ok(self.cnf.gate(all, lits))
             }
-            Kind::Uniform { weaker, .. } => {
+            Kind::Start(all, operand) => {
+                let lits =
+                    self.starts().into_iter().map(|start| self.literal(operand, start)).collect::<Result<_>>()?;
+                Ok(self.cnf.gate(all, lits))
+            }
+            Kind::Refined { weaker, .. } => {
                 let weaker = self.literal(weaker, state)?;
                 let claim = if weaker == Lit::FALSE { weaker } else { self.cnf.fresh() };
                 self.cnf.add(&[!claim], &[weaker]);

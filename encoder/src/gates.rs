@@ -80,7 +80,7 @@ impl Claims<'_> {
             return Ok(gate);
         }
         let gate = match self.nodes[node].kind.clone() {
-            Kind::Uniform { .. } => return self.table(node),
+            Kind::Refined { .. } | Kind::Start(..) => return self.table(node),
             Kind::Local(agent, lits) => Gate::Local(agent, lits.to_vec()),
             Kind::Junction(all, operands) => {
                 let inputs = deep(|| operands.iter().map(|&operand| self.gate(operand)).collect::<Result<_>>())?;

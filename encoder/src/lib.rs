@@ -10,7 +10,7 @@ mod refine;
 mod structure;
 mod symmetry;
 
-pub use refine::UniformClaims;
+pub use refine::RefinedClaims;
 pub use structure::Structure;
 pub use symmetry::interchangeable;
 
@@ -32,8 +32,8 @@ pub struct Scheme {
     pub full_protocols: bool,
     /// Restriction: invariants hold in unreachable global states too.
     pub everywhere: bool,
-    /// Restriction: one uniform strategy serves an operator in all states, and a negated operator must
-    /// fail with perfect information too.
+    /// Restriction: one uniform strategy serves an operator in all states, a negated operator must fail with
+    /// perfect information too, and nothing relies on fairness or on the opponents' strategy types.
     pub one_strategy: bool,
     pub symmetry: bool,
     /// The most clauses to spend on unrolling one operator. A dearer one is left to the theory.

@@ -2,9 +2,10 @@
 
 use crate::cnf::Cnf;
 use crate::{Problem, Scheme, Structure};
-use monatl_models::index::product;
+use monatl_models::index::{product, product_of};
 use monatl_models::normal::{Modal, Path, Term, TermId};
 use monatl_models::symbolic::{GateId, Lit, Move, Skeleton, Step};
+use monatl_models::system::IDLE;
 use monatl_models::{ActionId, AgentId, JointAction, LocalState, Result, index_type};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -30,11 +31,15 @@ pub enum Kind {
     /// A conjunction if true. Operands without modal operators come first, as they may decide it.
     Junction(bool, Arc<[NodeId]>),
     Operator(Operator),
-    /// An operator over uniform strategies. It starts as a weaker one, and refinement adds the rest.
-    Uniform {
+    /// An operator that is not plain. It starts as a weaker one, and refinement adds the rest: by copies of the
+    /// operator under one strategy each if `by_strategy`, and else by ruling out the models that were wrong.
+    Refined {
         weaker: NodeId,
         exact: Operator,
+        by_strategy: bool,
     },
+    /// The operand holds in all initial states if true, else in some.
+    Start(bool, NodeId),
 }
 
 pub struct Node {
@@ -93,6 +98,7 @@ impl<'a> Nodes<'a> {
                     let lits = states.map(|state| structure.fact(agent, state, fact).signed(positive)).collect();
                     nodes.push(Kind::Local(agent, lits), vec![agent], &[])
                 }
+                &Term::Start { all, operand } => nodes.push(Kind::Start(all, nodes.of(operand)), Vec::new(), &[]),
                 Term::And(parts) => nodes.all_of(parts),
                 Term::Or(parts) => nodes.junction(false, parts.iter().map(|&part| nodes.of(part)).collect()),
                 Term::Modal(modal) => nodes.modal(modal, scheme.one_strategy, cnf),
@@ -134,13 +140,17 @@ impl<'a> Nodes<'a> {
     pub fn step(&mut self, members: &[AgentId], filter: Option<usize>, enforce: bool) -> Arc<Step> {
         let (skeleton, terms) = (&self.skeleton, &self.problem.goal.terms);
         let make = || {
+            let joints = &skeleton.joints;
             let mut moves: std::collections::BTreeMap<Vec<ActionId>, Vec<JointAction>> = Default::default();
-            for joint in skeleton.joints.iter().filter(|&joint| filter.is_none_or(|filter| terms.filter(filter)[joint]))
-            {
-                moves
-                    .entry(members.iter().map(|&member| skeleton.joints.action(joint, member)).collect())
-                    .or_default()
-                    .push(joint);
+            for joint in joints.iter().filter(|&joint| filter.is_none_or(|filter| terms.filter(filter)[joint])) {
+                // A member that the scheduler passes over may have chosen anything.
+                let choices = |&member: &AgentId| match joints.action(joint, member) {
+                    IDLE => ActionId::range(joints.choices(member)).collect(),
+                    action => vec![action],
+                };
+                product_of(&members.iter().map(choices).collect::<Vec<_>>())
+                    .into_iter()
+                    .for_each(|actions| moves.entry(actions).or_default().push(joint));
             }
             let moves = Arc::new(moves.into_iter().map(|(actions, joints)| Move { actions, joints }).collect());
             let plan = members.iter().map(|&member| skeleton.pb[member].clone()).collect();
@@ -168,18 +178,25 @@ impl<'a> Nodes<'a> {
         let step = self.step(&modal.coalition, modal.filter, modal.enforce);
         let (left, right) = (self.of(modal.left), self.of(modal.right));
         let plain = Operator { step, path: modal.path, left, right, deferred: false, opaque: false };
-        if !modal.uniform || (one_strategy && !modal.enforce) {
+        let by_strategy = !modal.helped && !modal.mixed;
+        if !modal.uniform && !modal.helped {
             return self.operator(plain, &[]);
-        } else if one_strategy {
+        } else if one_strategy && modal.enforce && modal.uniform {
             return self.with_free_strategy(&plain, cnf);
         }
-        // A uniform strategy is a strategy; and if none enforces a path, some path is otherwise.
-        let step = if modal.enforce { plain.step.clone() } else { self.step(&[], None, false) };
-        let weaker = self.operator(Operator { step, ..plain.clone() }, &[]);
+        // The restriction takes a stronger operator, and the complete encoding starts from a weaker one.
+        let is_bound = if one_strategy { modal.follows_from_plain() } else { modal.implies_plain() };
+        let step = if is_bound { plain.step.clone() } else { self.step(&[], None, one_strategy) };
+        let bound = self.operator(Operator { step, ..plain.clone() }, &[]);
+        if one_strategy {
+            return bound;
+        }
+        // What a bound opponent can do in one state depends on its view, and so on every agent's local state.
+        let support = if by_strategy { modal.coalition.clone() } else { self.skeleton.agents().collect() };
         self.push(
-            Kind::Uniform { weaker, exact: Operator { opaque: true, ..plain } },
-            modal.coalition.clone(),
-            &[weaker],
+            Kind::Refined { weaker: bound, exact: Operator { opaque: true, ..plain }, by_strategy },
+            support,
+            &[bound],
         )
     }
 

@@ -1,4 +1,4 @@
-//! Uniform operators, made exact only where a candidate model shows that they must be.
+//! Operators that are not plain, made exact only where a candidate model shows that they must be.
 
 use crate::Encoding;
 use crate::claims::Claims;
@@ -8,31 +8,33 @@ use monatl_models::normal::Path;
 use monatl_models::symbolic::Lit;
 use monatl_models::{ActionId, AgentId, GlobalState, Result};
 
-/// The literals of one uniform operator and of its operands, in some global states.
-pub struct UniformClaims {
+/// The literals of one such operator and of its operands, in some global states.
+pub struct RefinedClaims {
     node: NodeId,
     pub members: Vec<AgentId>,
     /// False for `[[C]] path`, which says that no strategy enforces the negated path.
     pub enforce: bool,
     pub path: Path,
+    /// Whether it is refined by strategies.
+    pub by_strategy: bool,
     pub claims: Vec<Lit>,
     pub left: Vec<Lit>,
     pub right: Vec<Lit>,
 }
 
 impl Claims<'_> {
-    fn uniform_nodes(&self) -> Vec<(NodeId, Operator)> {
+    fn refined_nodes(&self) -> Vec<(NodeId, Operator)> {
         let nodes = NodeId::range(self.nodes.list.len());
         nodes
             .filter_map(|id| {
-                if let Kind::Uniform { exact, .. } = &self.nodes[id].kind { Some((id, exact.clone())) } else { None }
+                if let Kind::Refined { exact, .. } = &self.nodes[id].kind { Some((id, exact.clone())) } else { None }
             })
             .collect()
     }
 
     /// Refinement reads these literals and builds gates on them, and a solver must know that from the start.
-    pub(crate) fn expose_uniform_operands(&mut self) -> Result<()> {
-        self.uniform_nodes()
+    pub(crate) fn expose_refined_operands(&mut self) -> Result<()> {
+        self.refined_nodes()
             .into_iter()
             .try_for_each(|(_, exact)| self.table(exact.left).and(self.table(exact.right)).map(drop))
     }
@@ -50,31 +52,30 @@ impl Claims<'_> {
     }
 
     fn exact(&self, node: NodeId) -> Operator {
-        let Kind::Uniform { exact, .. } = &self.nodes[node].kind else {
-            unreachable!("only uniform nodes are refined")
-        };
+        let Kind::Refined { exact, .. } = &self.nodes[node].kind else { unreachable!("the node is a refined one") };
         exact.clone()
     }
 }
 
 impl Encoding<'_> {
-    pub fn uniform_claims(&self, states: &[GlobalState]) -> Vec<UniformClaims> {
+    pub fn refined_claims(&self, states: &[GlobalState]) -> Vec<RefinedClaims> {
         let claims = &self.claims;
         let lits = |node| states.iter().map(|&state| claims.known_literal(node, state).unwrap_or(Lit::FALSE)).collect();
-        let describe = |(node, Operator { step, path, left, right, .. })| UniformClaims {
+        let describe = |(node, Operator { step, path, left, right, .. })| RefinedClaims {
             node,
             members: step.members.clone(),
             enforce: step.enforce,
             path,
+            by_strategy: matches!(claims.nodes[node].kind, Kind::Refined { by_strategy: true, .. }),
             claims: lits(node),
             left: lits(left),
             right: lits(right),
         };
-        claims.uniform_nodes().into_iter().map(describe).collect()
+        claims.refined_nodes().into_iter().map(describe).collect()
     }
 
     /// For `<<C>> path`: the claim in this state now needs a uniform strategy of its own.
-    pub fn demand_strategy(&mut self, operator: &UniformClaims, state: GlobalState) -> Result<()> {
+    pub fn demand_strategy(&mut self, operator: &RefinedClaims, state: GlobalState) -> Result<()> {
         let (claims, node) = (&mut self.claims, operator.node);
         let (exact, state, states) = (claims.exact(node), claims.project(node, state), claims.states_of(node));
         if !claims.refined.insert((node, state)) {
@@ -98,7 +99,7 @@ impl Encoding<'_> {
     }
 
     /// For `[[C]] path`: no claim may now be beaten by this strategy, given by member and local state.
-    pub fn exclude_strategy(&mut self, operator: &UniformClaims, strategy: &[Vec<ActionId>]) -> Result<()> {
+    pub fn exclude_strategy(&mut self, operator: &RefinedClaims, strategy: &[Vec<ActionId>]) -> Result<()> {
         let (claims, node) = (&mut self.claims, operator.node);
         let instance = claims.nodes.with_strategy(&claims.exact(node), strategy);
         claims.require_instance(node, claims.states_of(node), &[instance])

@@ -1,10 +1,11 @@
 //! Checking a model against its requirements.
 
 use crate::run::Run;
-use crate::{Answer, Evidence, FormulaVerdict, Options, Spec, Verdict, warnings};
+use crate::{Answer, Evidence, FormulaVerdict, Options, Spec, Verdict, Warning, warnings};
 use monatl_models::Result;
-use monatl_models::formula::Requirement;
+use monatl_models::formula::{Op, Requirement};
 use monatl_models::game::Game;
+use monatl_models::language::{Lowered, Note};
 use monatl_models::system::{Information, System, Tuples};
 use monatl_theory::exact::Checker;
 use std::sync::Arc;
@@ -16,20 +17,66 @@ pub(crate) struct Subject {
     pub require: Vec<Requirement>,
     /// For a model in the native format.
     pub system: Option<(Arc<System>, Arc<Tuples>)>,
+    pub warnings: Vec<Warning>,
 }
 
 impl Subject {
-    pub fn new(run: &Run, model: &Spec) -> Result<Self> {
+    /// Unless `exact`, the game may lack actions on which no verdict depends.
+    pub fn new(run: &Run, model: &Spec, exact: bool) -> Result<Self> {
         let system = &model.system;
-        system.check_declared()?;
-        let (game, tuples) = system.lower(&run.stop)?;
+        let (Lowered { game, fairness, notes }, native) = match &model.language {
+            Some(language) => {
+                let names_actions =
+                    system.require.iter().flat_map(|r| r.formula.subformulas()).any(|part| *part.op() == Op::After);
+                let exact = exact || names_actions || system.information != Information::Perfect;
+                (language.lower(exact, &run.stop).map_err(|error| error.within(&system.source))?, None)
+            }
+            None => {
+                system.check_declared()?;
+                let (game, tuples) = system.lower(&run.stop)?;
+                (game.into(), Some((system.clone(), tuples)))
+            }
+        };
         log::info!("{} reachable states, {} edges", game.size(), game.edge_count());
-        Ok(Self {
-            game,
-            information: system.information,
-            require: system.require.clone(),
-            system: Some((system.clone(), tuples)),
-        })
+        let warning = |note: Note| Warning {
+            kind: note.kind,
+            name: None,
+            message: note.message,
+            place: note.span.map(|span| system.source.place(span)),
+        };
+        let warnings = notes.into_iter().map(warning).collect();
+        let mut subject =
+            Self { game, information: system.information, require: system.require.clone(), system: native, warnings };
+        if !fairness.is_empty() {
+            subject.assume(run, &fairness)?;
+        }
+        Ok(subject)
+    }
+
+    /// Makes fair only the paths that meet each formula infinitely often, and drops the states that have none.
+    fn assume(&mut self, run: &Run, fairness: &[Requirement]) -> Result<()> {
+        let sets = fairness.iter().map(|line| self.examine(run, line, |checker| checker.states(&line.formula)));
+        for set in sets.collect::<Result<Vec<_>>>()? {
+            self.game.add_fairness(None, true, |_, state, _| (true, set.contains(state)))?;
+        }
+        let starts = self.game.initial.len();
+        self.game.keep(self.examine(run, &fairness[0], |checker| checker.fair_states())?);
+        if self.game.initial.len() < starts {
+            let message = match self.game.initial.len() {
+                0 => "vacuous fairness: no initial state has a fair path, so every formula is true".to_owned(),
+                left => format!(
+                    "vacuous fairness: {} of {starts} initial states have no fair path and are not checked",
+                    starts - left
+                ),
+            };
+            self.warnings.push(Warning {
+                kind: "vacuous-fairness",
+                name: None,
+                message,
+                place: Some(fairness[0].place()),
+            });
+        }
+        Ok(())
     }
 
     /// Runs the checker on a requirement, so that errors point into its text.
@@ -63,7 +110,7 @@ impl Subject {
 pub fn check(model: &Spec, options: &Options) -> Result<Answer> {
     Run::answer(options, |run| {
         run.progress(|| "finding the reachable states".into());
-        let subject = Subject::new(run, model)?;
+        let subject = Subject::new(run, model, false)?;
         let formulas = subject.require.iter().map(|requirement| subject.verdict(run, requirement, options.explain));
         let formulas = formulas.collect::<Result<Vec<_>>>()?;
         let holding = subject.require.iter().zip(&formulas).filter(|(_, formula)| formula.holds).map(|pair| pair.0);

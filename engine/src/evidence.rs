@@ -22,10 +22,13 @@ pub enum EvidenceKind {
     Path,
     /// No strategy of the allowed kind wins. `strategy` is one attempt, and `steps` is a path that beats it.
     Attempt,
+    /// `steps` leads from an initial state to one that the agents cannot rule out, and where the operand fails.
+    /// If it is empty, that state is initial.
+    Doubt,
 }
 
 crate::options::keywords!(EvidenceKind, "kind of evidence",
-    "strategy" => Strategy, "counter-strategy" => CounterStrategy, "path" => Path, "attempt" => Attempt,
+    "strategy" => Strategy, "counter-strategy" => CounterStrategy, "path" => Path, "attempt" => Attempt, "doubt" => Doubt,
 );
 
 /// One entry of a strategy.
@@ -66,7 +69,7 @@ pub struct Evidence {
     pub from: Vec<String>,
     /// The operator's coalition.
     pub coalition: Vec<String>,
-    /// Whether `strategy` goes by each member's own view.
+    /// Whether `strategy` goes by the own view of each member that has imperfect information.
     pub uniform: bool,
     /// See [`EvidenceKind`].
     pub strategy: Vec<Choice>,
@@ -80,7 +83,7 @@ pub struct Evidence {
 
 pub(crate) fn named_actions(game: &Game, joint: JointAction) -> Vec<(String, String)> {
     let performed = game.performed(joint);
-    let acting = game.players.iter().zip(performed.iter()).filter(|(_, action)| **action != IDLE);
+    let acting = game.agents().iter().zip(performed.iter()).filter(|(_, action)| **action != IDLE);
     acting.map(|(player, action)| (player.name.clone(), player.actions.get(action.index()).to_owned())).collect()
 }
 
@@ -90,13 +93,16 @@ impl Evidence {
             let targets = play.steps.iter().skip(1).map(|step| step.0).chain([play.last]);
             play.steps.iter().zip(targets).map(|(&(state, joint), to)| (state, joint, to)).collect()
         };
-        let (kind, choices, uniform, steps, repeat): (_, &[_], _, Vec<_>, _) = match &witness.proof {
-            Proof::Strategy { choices, uniform } => (EvidenceKind::Strategy, choices, *uniform, Vec::new(), None),
-            Proof::Attempt { choices, play } => (EvidenceKind::Attempt, choices, true, path(play), play.repeat),
-            Proof::Play(play) => (EvidenceKind::Path, &[], false, path(play), play.repeat),
+        let (kind, choices, uniform, steps, repeat): (_, &[_], &[_], Vec<_>, _) = match &witness.proof {
+            Proof::Strategy { choices, uniform } => (EvidenceKind::Strategy, choices, uniform, Vec::new(), None),
+            Proof::Doubt(play) => (EvidenceKind::Doubt, &[], &[], path(play), None),
+            Proof::Attempt { choices, uniform, play } => {
+                (EvidenceKind::Attempt, choices, uniform, path(play), play.repeat)
+            }
+            Proof::Play(play) => (EvidenceKind::Path, &[], &[], path(play), play.repeat),
             Proof::Counter { replies } => {
                 let steps = replies.iter().filter_map(|(state, edge)| Some((*state, edge.joint, edge.target()?)));
-                (EvidenceKind::CounterStrategy, &[], false, steps.collect(), None)
+                (EvidenceKind::CounterStrategy, &[], &[], steps.collect(), None)
             }
         };
         let strategy = strategy(game, &witness.members, choices, uniform);
@@ -112,7 +118,7 @@ impl Evidence {
             holds: witness.holds,
             from: witness.from.iter().take(MOST).map(|&state| describe(state)).collect(),
             coalition: witness.members.iter().map(|&member| game.players[member].name.clone()).collect(),
-            uniform,
+            uniform: !uniform.is_empty(),
             truncated: [strategy.len(), steps.len(), witness.from.len()].iter().any(|&length| length > MOST),
             strategy: strategy.into_iter().take(MOST).collect(),
             steps: steps.iter().take(MOST).map(step).collect(),
@@ -139,10 +145,15 @@ impl Evidence {
 }
 
 /// One entry more than the limit, if there are that many.
-fn strategy(game: &Game, members: &[AgentId], choices: &[(GlobalState, JointAction)], uniform: bool) -> Vec<Choice> {
+fn strategy(
+    game: &Game,
+    members: &[AgentId],
+    choices: &[(GlobalState, JointAction)],
+    uniform: &[AgentId],
+) -> Vec<Choice> {
     let mut entries: BTreeMap<(AgentId, u32), (GlobalState, ActionId)> = BTreeMap::new();
     for &member in members {
-        let views = uniform.then(|| game.states.views(member));
+        let views = uniform.contains(&member).then(|| game.states.views(member));
         for &(state, joint) in choices {
             let view = views.as_ref().map_or(state.0, |views| views[state]);
             entries.insert((member, view), (state, game.joint(joint)[member]));
@@ -150,7 +161,11 @@ fn strategy(game: &Game, members: &[AgentId], choices: &[(GlobalState, JointActi
     }
     let choice = |((member, _), (state, action)): ((AgentId, u32), (GlobalState, ActionId))| Choice {
         agent: game.players[member].name.clone(),
-        state: if uniform { game.states.describe_view(member, state) } else { game.states.describe(state) },
+        state: if uniform.contains(&member) {
+            game.states.describe_view(member, state)
+        } else {
+            game.states.describe(state)
+        },
         action: game.players[member].actions.get(action.index()).to_owned(),
     };
     entries.into_iter().take(MOST + 1).map(choice).collect()
@@ -169,6 +184,8 @@ impl std::fmt::Display for Evidence {
             }
             EvidenceKind::Strategy => writeln!(f, ", by this strategy:"),
             EvidenceKind::CounterStrategy => writeln!(f, "; each move of {coalition} has a reply:"),
+            EvidenceKind::Doubt if self.steps.is_empty() => writeln!(f, ", as an initial state cannot be ruled out"),
+            EvidenceKind::Doubt => writeln!(f, ", as the end of this path cannot be ruled out:"),
             EvidenceKind::Path => writeln!(f, ", along this path:"),
             EvidenceKind::Attempt => {
                 writeln!(f, "; no allowed strategy of {coalition} wins. One attempt, and a path that beats it:")

@@ -49,7 +49,7 @@ pub use evidence::{Choice, Evidence, EvidenceKind, Step};
 pub use monatl_models::system::Information;
 pub use monatl_models::{Error, ErrorKind, Place};
 pub use options::{Interrupt, Options, Progress, Solver, Technique};
-pub use spec::{Format, Spec};
+pub use spec::{Format, Rendered, Spec};
 pub use synth::synth;
 pub use warnings::Warning;
 

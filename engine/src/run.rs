@@ -72,6 +72,6 @@ impl<'a> Run<'a> {
     }
 
     pub fn with_checker<T>(&self, game: &Game, information: Information, work: impl FnOnce(&Checker) -> T) -> T {
-        work(&Checker { game, information, new_sat: &|| self.new_sat(), stop: &self.stop })
+        work(&Checker::new(game, information, &|| self.new_sat(), &self.stop))
     }
 }

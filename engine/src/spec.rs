@@ -1,12 +1,15 @@
 //! Inputs and models as the API shows them: reading, adjusting and writing.
 
-use crate::Options;
+use crate::check::Subject;
 use crate::options::keywords;
 use crate::run::Run;
+use crate::{Options, Warning};
 use monatl_models::document::{Value, to_toml};
 use monatl_models::formula::Requirement;
+use monatl_models::language::Language;
+use monatl_models::structure::Structure;
 use monatl_models::system::{Information, System};
-use monatl_models::{Error, Result, Source, Span, Stop, limits};
+use monatl_models::{Error, Result, Source, Span, Stop, ispl, limits};
 use std::io::{Read, Write};
 use std::path::Path;
 use std::sync::Arc;
@@ -21,6 +24,8 @@ pub enum Format {
     Json,
     /// A list of formulas, all required.
     Atl,
+    /// A model for MCMAS.
+    Ispl,
     /// A picture of a model for Graphviz; written only.
     Dot,
     /// A picture of a model; written only.
@@ -29,7 +34,7 @@ pub enum Format {
     Html,
 }
 
-keywords!(Format, "format", "toml" => Toml, "json" => Json, "atl" => Atl, "dot" => Dot, "svg" => Svg, "html" => Html);
+keywords!(Format, "format", "toml" => Toml, "json" => Json, "atl" => Atl, "ispl" => Ispl, "dot" => Dot, "svg" => Svg, "html" => Html);
 
 impl Format {
     /// The format that a file's extension names.
@@ -43,15 +48,53 @@ impl Format {
     }
 }
 
+/// The text of a file.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Rendered {
+    /// The text.
+    pub text: String,
+    /// What the format could not hold.
+    pub warnings: Vec<Warning>,
+}
+
 /// A specification. A model is one with nothing left open. Cloning is cheap.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone)]
 pub struct Spec {
+    /// For another language this has no agents, only the requirements and the information setting.
     pub(crate) system: Arc<System>,
+    pub(crate) language: Option<Arc<dyn Language>>,
+}
+
+impl PartialEq for Spec {
+    fn eq(&self, other: &Self) -> bool {
+        let text = |spec: &Self| spec.language.as_ref().map(|_| spec.system.source.text.clone());
+        self.system == other.system && text(self) == text(other)
+    }
+}
+
+impl std::fmt::Debug for Spec {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(
+            &self.language.as_ref().map_or_else(|| to_toml(&self.document()), |_| self.system.source.text.clone()),
+        )
+    }
 }
 
 impl Spec {
     pub(crate) fn of(system: System) -> Self {
-        Self { system: Arc::new(system) }
+        Self { system: Arc::new(system), language: None }
+    }
+
+    fn foreign((language, system): (impl Language + 'static, System)) -> Self {
+        Self { system: Arc::new(system), language: Some(Arc::new(language)) }
+    }
+
+    /// The system, for what only the native format supports.
+    pub(crate) fn native(&self, work: &str) -> Result<&Arc<System>> {
+        let Some(language) = &self.language else { return Ok(&self.system) };
+        let message = format!("{} can be checked and drawn, but not {work}", language.name());
+        Err(self.system.error_at(Span::default(), message))
     }
 
     /// Reads a file in the format that its extension names.
@@ -73,11 +116,15 @@ impl Spec {
         let document = match format {
             Format::Toml => Value::from_toml(&source),
             Format::Json => Value::from_json(&source),
+            Format::Ispl => return ispl::Model::read(&source).map(Self::foreign),
             Format::Atl => return System::read_list(&source).map(Self::of),
             _ => Err(Error::new(format!("cannot read {name}: a picture is not an input"))),
         };
         let document = document.map_err(|error| error.within(&source))?;
-        Ok(Self { system: Arc::new(System::read(&document, &source, &Stop::default())?) })
+        if Structure::is_meant(&document) {
+            return Ok(Self::foreign(Structure::read(&document, &source).map_err(|error| error.within(&source))?));
+        }
+        System::read(&document, &source, &Stop::default()).map(Self::of)
     }
 
     /// Reads a text.
@@ -94,17 +141,19 @@ impl Spec {
     pub fn with_formulas(&self, formulas: &[impl AsRef<str>]) -> Result<Self> {
         let mut system = System { require: Vec::new(), ..(*self.system).clone() };
         for (position, text) in (1..).zip(formulas) {
-            let requirement =
-                Requirement::parse(&position.to_string(), &format!("<formula {position}>"), text.as_ref())?;
-            system.require.push(requirement);
+            let (name, origin, text) = (position.to_string(), format!("<formula {position}>"), text.as_ref());
+            system.require.push(match &self.language {
+                Some(language) => language.requirement(&name, &origin, text)?,
+                None => Requirement::parse(&name, &origin, text)?,
+            });
         }
-        Ok(Self { system: Arc::new(system) })
+        Ok(Self { system: Arc::new(system), ..self.clone() })
     }
 
     /// The same under another information setting.
     #[must_use]
     pub fn with_information(&self, information: Information) -> Self {
-        Self { system: Arc::new(System { information, ..(*self.system).clone() }) }
+        Self { system: Arc::new(System { information, ..(*self.system).clone() }), ..self.clone() }
     }
 
     /// The information setting.
@@ -123,27 +172,48 @@ impl Spec {
 
     /// The text of a file. A picture needs a model that [`check`](crate::check()) accepts.
     pub fn render(&self, format: Format) -> Result<String> {
-        self.render_with(format, &Options::default())
+        Ok(self.render_with(format, &Options::default())?.text)
     }
 
     /// The same under a time limit or an interrupt. An early end is an error here.
-    pub fn render_with(&self, format: Format, options: &Options) -> Result<String> {
-        match format {
-            Format::Toml => Ok(to_toml(&self.document())),
-            Format::Json => Ok(format!("{:#}\n", self.document())),
-            Format::Atl => Err(Error::new("an .atl file cannot hold a model").with_help("write .toml or .json")),
-            Format::Dot | Format::Svg | Format::Html => crate::picture::draw(&Run::new(options)?, self, format),
-        }
+    pub fn render_with(&self, format: Format, options: &Options) -> Result<Rendered> {
+        let run = &Run::new(options)?;
+        let text = match format {
+            Format::Dot | Format::Svg | Format::Html => crate::picture::draw(run, self, format)?,
+            Format::Atl => return Err(Error::new("an .atl file cannot hold a model").with_help("write .toml or .json")),
+            _ if self.language.is_some() => return Err(self.native("converted").expect_err("it is not native")),
+            Format::Toml => to_toml(&self.document()),
+            Format::Json => format!("{:#}\n", self.document()),
+            Format::Ispl => {
+                Subject::new(run, self, false)?;
+                let ispl::Export { text, omitted, caveats } = ispl::export(&self.system)?;
+                let omitted = omitted.into_iter().map(|(requirement, lack)| Warning {
+                    kind: "inexpressible",
+                    message: format!("`{}` is left out: ISPL has no {lack}", requirement.name),
+                    place: Some(requirement.place()),
+                    name: Some(requirement.name),
+                });
+                let caveats = caveats.into_iter().map(|caveat| Warning {
+                    kind: "mcmas",
+                    name: None,
+                    message: caveat.into(),
+                    place: None,
+                });
+                return Ok(Rendered { text, warnings: omitted.chain(caveats).collect() });
+            }
+        };
+        Ok(Rendered { text, warnings: Vec::new() })
     }
 
     /// Writes a file in the format that its extension names. The file is replaced whole or not at all.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        self.save_with(path, &Options::default())
+        self.save_with(path, &Options::default()).map(drop)
     }
 
-    /// The same under a time limit or an interrupt.
-    pub fn save_with(&self, path: impl AsRef<Path>, options: &Options) -> Result<()> {
-        write_atomically(path.as_ref(), &self.render_with(Format::of(&path)?, options)?)
+    /// The same under a time limit or an interrupt. Tells what the format could not hold.
+    pub fn save_with(&self, path: impl AsRef<Path>, options: &Options) -> Result<Vec<Warning>> {
+        let rendered = self.render_with(Format::of(&path)?, options)?;
+        write_atomically(path.as_ref(), &rendered.text).map(|()| rendered.warnings)
     }
 }
 

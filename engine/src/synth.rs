@@ -14,7 +14,7 @@ pub fn synth(spec: &Spec, options: &Options) -> Result<Answer> {
     if options.models == Some(0) {
         return Err(Error::new("the number of models must be at least 1"));
     }
-    spec.system.check_declared()?;
+    spec.native("synthesised")?.check_declared()?;
     Run::answer(options, |run| {
         let mut task = task(run, spec.system.clone())?;
         let Some(mut automata) = task.solve(run)? else {
@@ -60,7 +60,7 @@ pub(crate) fn present(run: &Run, task: &Task, automata: Vec<Automaton>, trim: bo
     let model = Spec::of(tidy::model(run, task, automata, trim)?);
     task.system.admits(&task.joints, &model.system)?;
     let internal = |error: Error| if error.kind() == ErrorKind::Input { Error::internal(error) } else { error };
-    let subject = Subject::new(run, &model).map_err(internal)?;
+    let subject = Subject::new(run, &model, true).map_err(internal)?;
     if !task.is_met(run, &subject.game)? {
         return Err(Error::internal("the checker rejects the model that the search found"));
     }

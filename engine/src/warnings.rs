@@ -6,6 +6,7 @@ use crate::check::Subject;
 use crate::run::Run;
 use monatl_models::formula::{Formula, Op, Requirement, Temporal};
 use monatl_models::{AgentId, Result, deep};
+use monatl_theory::exact::Checker;
 use serde_json::{Value, json};
 
 /// The most vacuous consequents to report for one requirement.
@@ -41,7 +42,7 @@ pub(crate) fn of<'a>(
     subject: &Subject,
     mut holding: impl Iterator<Item = &'a Requirement>,
 ) -> Result<Vec<Warning>> {
-    let mut warnings = unreachable(subject);
+    let mut warnings = [subject.warnings.clone(), unreachable(subject)].concat();
     if let Err(reason) =
         run.optional(|| holding.try_for_each(|requirement| vacuous(run, subject, requirement, &mut warnings)))?
     {
@@ -70,6 +71,23 @@ fn unreachable(subject: &Subject) -> Vec<Warning> {
 }
 
 fn vacuous(run: &Run, subject: &Subject, requirement: &Requirement, warnings: &mut Vec<Warning>) -> Result<()> {
+    let assumes_fairness = subject.game.fairness.constraints.iter().any(|constraint| constraint.owner.is_none());
+    for part in requirement.formula.subformulas().filter(|_| assumes_fairness) {
+        let excused = |checker: &Checker| Ok(checker.unfair_region(&checker.members(part)?)?.meets(&checker.initial()));
+        let strategic = matches!(part.op(), Op::Quantifier { coalition, dual: false } if !coalition.is_empty());
+        if strategic
+            && part.arg(0).simple_path() != Some(Temporal::Globally)
+            && subject.examine(run, requirement, excused)?
+        {
+            let message = format!(
+                "vacuous fairness: in `{}` the coalition can win by making every path unfair",
+                requirement.name
+            );
+            let (name, place) = (Some(requirement.name.clone()), Some(requirement.source.place(part.span())));
+            warnings.push(Warning { kind: "vacuous-fairness", name, message, place });
+            break;
+        }
+    }
     let limit = warnings.len() + MOST;
     each_weakening(&requirement.formula, &mut |consequent, stricter| {
         if warnings.len() < limit && subject.examine(run, requirement, |checker| checker.holds(stricter))? {
@@ -107,13 +125,12 @@ fn descend<'a>(
     visit: Visit,
 ) -> Result<()> {
     for (position, operand) in formula.args().iter().enumerate() {
-        let (positive, still_outer) = match (formula.op(), position) {
-            (Op::After, 0) => continue,
-            (Op::Not, _) | (Op::Implies, 0) => (positive.map(|positive| !positive), false),
-            (Op::Iff, _) => (None, false),
-            (Op::And | Op::After | Op::Temporal(Temporal::Next | Temporal::Globally), _) => (positive, outer),
-            (Op::Quantifier { coalition, dual }, _) => (positive, outer && coalition.is_empty() && !dual),
-            _ => (positive, false),
+        let positive = formula.op().polarity(position, positive);
+        let still_outer = match formula.op() {
+            Op::After if position == 0 => continue,
+            Op::And | Op::After | Op::Temporal(Temporal::Next | Temporal::Globally) => outer,
+            Op::Quantifier { coalition, dual } => outer && coalition.is_empty() && !dual,
+            _ => false,
         };
         let kept = !(outer && *formula.op() == Op::And);
         path.extend(kept.then_some((formula, position)));

@@ -77,9 +77,12 @@ pub fn each_combination<E>(sizes: &[usize], mut visit: impl FnMut(&[usize]) -> R
     if sizes.contains(&0) {
         return Ok(());
     }
-    let mut picks = vec![0; sizes.len()];
+    // This runs once for each state of a game, so the usual case stays off the heap.
+    let (mut few, mut many) = ([0; 16], Vec::new());
+    many.resize(if sizes.len() > few.len() { sizes.len() } else { 0 }, 0);
+    let picks = few.get_mut(..sizes.len()).unwrap_or(&mut many);
     loop {
-        visit(&picks)?;
+        visit(picks)?;
         let Some(carry) = (0..sizes.len()).rfind(|&i| picks[i] + 1 < sizes[i]) else { return Ok(()) };
         picks[carry] += 1;
         picks[carry + 1..].fill(0);

@@ -7,10 +7,14 @@ pub mod error;
 pub mod formula;
 pub mod game;
 pub mod index;
+pub mod ispl;
+pub mod language;
 pub mod limits;
 pub mod names;
 pub mod normal;
+mod scanner;
 pub mod source;
+pub mod structure;
 pub mod symbolic;
 pub mod system;
 

@@ -7,6 +7,8 @@ use std::time::Instant;
 
 pub const FILE_BYTES: usize = 32 << 20;
 pub const FORMULA_DEPTH: u32 = 25_000;
+/// Nesting in the languages other than that of formulas.
+pub const SCANNER_DEPTH: u32 = 2_000;
 pub const AGENTS: usize = 256;
 /// Of one agent: states, actions or propositions.
 pub const NAMES: usize = 100_000;
@@ -19,6 +21,7 @@ pub const PRODUCT_STATES: usize = 1 << 21;
 pub const PRODUCT_BITS: usize = 1 << 31;
 /// Clause literals and table entries in one encoding.
 pub const ENCODING_SIZE: usize = 20_000_000;
+pub const ISPL_VARIABLES: usize = 5_000;
 pub const GAME_STATES: usize = 30_000_000;
 pub const GAME_BYTES: usize = 3 << 30;
 

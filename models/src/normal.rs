@@ -1,7 +1,8 @@
 //! Formulas in negation normal form, resolved against a system and shared in one graph.
 
-use crate::formula::{Comparison, Formula, Op, Temporal};
-use crate::system::{Information, Joints, Meaning, System};
+use crate::formula::{Comparison, Formula, Knowledge, Op, Temporal};
+use crate::game::Ability;
+use crate::system::{Information, Joints, Meaning, Schedule, System};
 use crate::{AgentId, Error, LocalState, PropId, Result, deep, index_type};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -50,16 +51,41 @@ pub struct Modal {
     pub filter: Option<usize>,
     /// Whether the members must act on their local states alone.
     pub uniform: bool,
+    /// Whether fairness or the opponents' strategy types may let the coalition enforce more than it otherwise could.
+    pub helped: bool,
+    /// Whether some members are uniform and others are not.
+    pub mixed: bool,
 }
 
 impl Modal {
     /// A CTL operator: over all paths if `all`, else over some path.
     pub fn ctl(all: bool, path: Path, left: TermId, right: TermId) -> Self {
-        Self { coalition: Vec::new(), enforce: all, path, left, right, filter: None, uniform: false }
+        Self {
+            coalition: Vec::new(),
+            enforce: all,
+            path,
+            left,
+            right,
+            filter: None,
+            uniform: false,
+            helped: false,
+            mixed: false,
+        }
     }
 
     pub fn is_universal(&self) -> bool {
-        self.enforce && self.coalition.is_empty()
+        self.enforce && self.coalition.is_empty() && !self.helped
+    }
+
+    /// Whether it implies its plain form, with perfect information, free opponents and no fairness. If not, it
+    /// still implies that some path is as it says.
+    pub fn implies_plain(&self) -> bool {
+        if self.enforce { !self.helped } else { !self.uniform }
+    }
+
+    /// Whether its plain form implies it. If not, it still holds if all paths are as it says.
+    pub fn follows_from_plain(&self) -> bool {
+        if self.enforce { !self.uniform } else { !self.helped }
     }
 
     /// For `AG f`, the `f`.
@@ -80,6 +106,11 @@ pub enum Term {
     /// With no operands, false.
     Or(Vec<TermId>),
     Modal(Modal),
+    /// The operand holds in all initial states if `all`, else in some.
+    Start {
+        all: bool,
+        operand: TermId,
+    },
 }
 
 impl Term {
@@ -87,6 +118,7 @@ impl Term {
         match self {
             Self::Literal { .. } => Vec::new(),
             Self::And(parts) | Self::Or(parts) => parts.clone(),
+            Self::Start { operand, .. } => vec![*operand],
             Self::Modal(modal) => vec![modal.left, modal.right],
         }
     }
@@ -286,6 +318,19 @@ impl Normaliser<'_> {
                 self.terms.junction(true, clauses)
             }
             Op::After => self.after(formula, positive)?,
+            Op::Quantifier { .. } if formula.arg(0).simple_path().is_none() => {
+                return Err(uncovered(formula, "LTL and CTL*"));
+            }
+            Op::Fixpoint { .. } | Op::Variable(_) => return Err(uncovered(formula, "the mu-calculus")),
+            Op::Each { .. } => return Err(uncovered(formula, "forall and exists")),
+            Op::Ought(_) => return Err(uncovered(formula, "obligation (O)")),
+            Op::Knows { mode: Knowledge::Common, .. } => return Err(uncovered(formula, "common knowledge (GCK)")),
+            Op::Knows { mode, .. } => {
+                let (group, operand) = (self.agents(formula)?, self.term(formula.arg(0), positive)?);
+                let pools = group.chunks(if *mode == Knowledge::Distributed { group.len() } else { 1 });
+                let parts = pools.map(|pool| self.knows(pool, operand, positive)).collect::<Result<Vec<_>>>()?;
+                self.terms.junction(positive, parts)
+            }
             Op::Quantifier { dual, .. } => self.quantifier(formula, *dual != positive, positive)?,
             Op::Temporal(_) => return Err(Error::internal("a temporal operator has no quantifier")),
         })
@@ -318,6 +363,42 @@ impl Normaliser<'_> {
                 }
             }
         }
+    }
+
+    fn agents(&self, formula: &Formula) -> Result<Vec<AgentId>> {
+        let named = formula.op().agents().iter().map(|name| self.system.agent_named(name));
+        Ok(named.collect::<Result<std::collections::BTreeSet<_>>>()?.into_iter().collect())
+    }
+
+    /// In each view, agents know `f` if from the start `AG (view -> f)`. If not `positive`, this is the negation,
+    /// and the operand is negated already.
+    fn knows(&mut self, pool: &[AgentId], operand: TermId, positive: bool) -> Result<TermId> {
+        let sizes: Vec<usize> = pool.iter().map(|&agent| self.system.agents[agent].states.len()).collect();
+        if self.joints.is_none() {
+            return Ok(if positive { operand } else { TermId::TRUE });
+        } else if crate::index::product(sizes.iter().copied()) > 10_000 {
+            return Err(Error::limit("knowledge ranges over more views than the limit of 10000"));
+        }
+        let mut cases = Vec::new();
+        crate::index::each_combination::<Error>(&sizes, |view| {
+            let terms = &mut self.terms;
+            let other: Vec<_> = pool
+                .iter()
+                .zip(view)
+                .map(|(&agent, &k)| terms.literal(agent, Fact::At(LocalState::new(k)), !positive))
+                .collect();
+            let there = terms.junction(!positive, other.iter().copied().chain([operand]));
+            let reach = terms.modal(Modal::ctl(
+                positive,
+                if positive { Path::Release } else { Path::Until },
+                TermId::constant(!positive),
+                there,
+            ));
+            let from_start = terms.intern(Term::Start { all: positive, operand: reach });
+            cases.push(terms.junction(!positive, other.into_iter().chain([from_start])));
+            Ok(())
+        })?;
+        Ok(self.terms.junction(positive, cases))
     }
 
     fn after(&mut self, formula: &Formula, positive: bool) -> Result<TermId> {
@@ -357,25 +438,53 @@ impl Normaliser<'_> {
             Path::Release if !positive => Path::Until,
             path => path,
         };
+        let modal = self.with_abilities(
+            Modal { coalition: self.agents(formula)?, ..Modal::ctl(enforce, path, left, right) },
+            formula,
+        )?;
+        Ok(self.terms.modal(modal))
+    }
+
+    /// Marks what strategy types, information and fairness change about an operator.
+    fn with_abilities(&self, mut modal: Modal, formula: &Formula) -> Result<Modal> {
         let system = self.system;
         let has_choice = |agent: &AgentId| self.joints.is_none_or(|joints| joints.choices(*agent) > 1);
-        let mut coalition: Vec<_> =
-            formula.op().agents().iter().map(|name| system.agent_named(name)).collect::<Result<_>>()?;
-        coalition.sort_unstable();
-        coalition.dedup();
-        coalition.retain(has_choice);
-        let sees_all = |agent: &AgentId| {
+        if modal.path != Path::Next {
+            let agents = system.agent_ids().zip(&system.agents);
+            Ability::check_mix(
+                agents.map(|(id, a)| (a.name.text.as_str(), a.ability, modal.coalition.contains(&id))),
+                formula.span(),
+            )?;
             let is_blank = |other: AgentId| self.joints.is_some() && system.agents[other].states.len() == 1;
-            system.agent_ids().all(|other| other == *agent || is_blank(other))
-        };
-        let uniform =
-            system.information == Information::Imperfect && path != Path::Next && !coalition.iter().all(sees_all);
-        let everyone = !coalition.is_empty() && system.agent_ids().filter(has_choice).count() == coalition.len();
-        Ok(self.terms.modal(if everyone && !uniform {
-            // Transitions are deterministic, so what all agents can enforce together is what some path does.
-            Modal::ctl(!enforce, path, left, right)
+            let is_blind = |&agent: &AgentId| {
+                system.agents[agent].ability.map_or(system.information == Information::Imperfect, Ability::is_uniform)
+                    && !system.agent_ids().all(|other| other == agent || is_blank(other))
+            };
+            let fair = system.schedule == Schedule::Fair && system.agents.len() > 1;
+            let is_bound = |agent: &AgentId| {
+                let limited = |ability: Ability| ability != Ability::Recall && (fair || is_blind(agent));
+                !modal.coalition.contains(agent) && system.agents[*agent].ability.is_some_and(limited)
+            };
+            // Fairness excuses plays that never get there, so it helps only a coalition that must get somewhere.
+            modal.helped = system.agent_ids().filter(has_choice).any(|agent| is_bound(&agent))
+                || (fair && (modal.path == Path::Until) == modal.enforce);
+            modal.uniform = modal.coalition.iter().any(|member| has_choice(member) && is_blind(member));
+            modal.mixed = modal.uniform && modal.coalition.iter().any(|member| has_choice(member) && !is_blind(member));
+        }
+        modal.coalition.retain(has_choice);
+        let scheduled = system.schedule.is_interleaved() && system.agents.len() > 1;
+        let everyone = !scheduled
+            && !modal.coalition.is_empty()
+            && system.agent_ids().filter(has_choice).count() == modal.coalition.len();
+        // Transitions are deterministic, so what all agents can enforce together is what some path does.
+        Ok(if everyone && !modal.uniform {
+            Modal::ctl(!modal.enforce, modal.path, modal.left, modal.right)
         } else {
-            Modal { coalition, enforce, path, left, right, filter: None, uniform }
-        }))
+            modal
+        })
     }
+}
+
+fn uncovered(formula: &Formula, what: &str) -> Error {
+    Error::at(formula.span(), format!("synthesis and satisfiability do not cover {what}")).with_help("`check` does")
 }

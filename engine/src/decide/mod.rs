@@ -36,13 +36,13 @@ const FIRST_EFFORT: u64 = 25_000;
 /// # Ok::<(), monatl::Error>(())
 /// ```
 pub fn sat(spec: &Spec, options: &Options) -> Result<Answer> {
-    answer(&spec.system, None, options)
+    answer(spec.native("tested for satisfiability")?, None, options)
 }
 
 /// Decides whether every model of a specification meets a formula. If not, the answer has a counter-model.
 pub fn implies(spec: &Spec, formula: &str, options: &Options) -> Result<Answer> {
     let asked = Requirement::parse("refuted", "<formula>", formula)?;
-    let answer = answer(&spec.system, Some(asked), options)?;
+    let answer = answer(spec.native("tested for satisfiability")?, Some(asked), options)?;
     let verdict = match answer.verdict {
         Verdict::Sat => Verdict::Fails,
         Verdict::Unsat => Verdict::Holds,

@@ -35,7 +35,7 @@ pub struct Prover<'a> {
 impl<'a> Prover<'a> {
     pub fn new(run: &Run, system: &'a System, open: &'a [Open], somewhere: &'a [Formula]) -> Result<Self> {
         let mut prover = Self { system, open, somewhere, tableau: None, fallback: None };
-        if system.agents.len() <= 64 {
+        if system.agents.len() < 64 {
             let perfect = System { information: Information::Perfect, ..system.clone() };
             prover.start(run, Goal::new(&perfect, None, somewhere)?);
             let own = Goal::new(system, None, somewhere)?;
@@ -47,7 +47,13 @@ impl<'a> Prover<'a> {
 
     fn start(&mut self, run: &Run, mut goal: Goal) {
         self.system.agent_ids().for_each(|id| describe_agent(&mut goal, self.system, id, self.open[id]));
-        self.tableau = Some(Tableau::new(goal, self.system.agents.len(), run.new_sat(), &run.stop));
+        // A scheduler is one more agent, in no coalition.
+        self.tableau = Some(Tableau::new(
+            goal,
+            self.system.agents.len() + usize::from(self.system.schedule.is_interleaved()),
+            run.new_sat(),
+            &run.stop,
+        ));
     }
 
     pub fn advance(&mut self, run: &Run, effort: u64) -> Result<Progress> {
@@ -78,10 +84,14 @@ impl<'a> Prover<'a> {
     /// Agents whose local state matters each track the whole state of the tableau's model.
     fn confirm(&self, run: &Run, states: &[ModelState]) -> Result<Option<Answer>> {
         let agents = &self.system.agents;
+        if self.system.schedule.is_interleaved() {
+            return Ok(None);
+        }
         let ballots: Vec<Ballot> = states.iter().map(|(expansion, _)| Ballot::new(expansion, agents.len())).collect();
         let tracks = |id: AgentId| {
             self.system.information != Information::Perfect
                 || id.0 == 0
+                || agents[id].ability.is_some()
                 || agents[id].props.len() + agents[id].emotions.len() > 0
         };
         let size = |id| {

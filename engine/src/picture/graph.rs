@@ -90,7 +90,8 @@ fn automaton(system: &System, id: AgentId) -> Graph {
     for (row, from) in agent.rows.iter().flat_map(|row| row.from.iter().map(move |&from| (row, from))) {
         // A row that leaves the own action out stands for the enabled ones.
         let mut on = row.on.clone();
-        if on.actions_of(id).is_none() && (2..agent.actions.len()).contains(&protocol[from].len()) {
+        let own_step = !system.schedule.is_interleaved() || on.actor(id) == id;
+        if own_step && on.actions_of(id).is_none() && (2..agent.actions.len()).contains(&protocol[from].len()) {
             on.0.insert(0, (id, protocol[from].clone()));
         }
         links.entry((from.index(), row.to.index())).or_default().push(condition(system, id, &on));

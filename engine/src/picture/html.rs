@@ -56,7 +56,7 @@ pub fn page(run: &Run, subject: &Subject, graphs: &[Graph]) -> Result<String> {
     };
     let player = |player: &monatl_models::game::Player| json!({ "name": player.name, "actions": player.actions.iter().collect::<Value>() });
     let data = json!({
-        "agents": game.players.iter().map(player).collect::<Value>(),
+        "agents": game.agents().iter().map(player).collect::<Value>(),
         "total": game.size(),
         "initial": game.initial.iter().map(|state| state.0).filter(|&state| (state as usize) < held.len()).collect::<Value>(),
         "states": held.iter().map(state).collect::<Value>(),

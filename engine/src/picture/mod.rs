@@ -11,7 +11,7 @@ use crate::{Format, Spec};
 use monatl_models::Result;
 
 pub fn draw(run: &Run, model: &Spec, format: Format) -> Result<String> {
-    let subject = Subject::new(run, model)?;
+    let subject = Subject::new(run, model, true)?;
     let graphs = graph::graphs(&subject);
     match format {
         Format::Dot => Ok(dot::document(&graphs)),

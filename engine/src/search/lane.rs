@@ -5,13 +5,13 @@ use super::{Outcome, Task};
 use crate::run::Run;
 use crate::solver::{self, Backend};
 use crate::{Stats, Technique};
-use monatl_encoder::{Encoding, UniformClaims};
-use monatl_models::game::{Game, StateSet};
+use monatl_encoder::{Encoding, RefinedClaims};
+use monatl_models::game::{Edge, Game, StateSet};
 use monatl_models::symbolic::Lit;
 use monatl_models::system::Tuples;
 use monatl_models::{ActionId, Error, GlobalState, LocalState, Result};
 use monatl_theory::bound::Bounds;
-use monatl_theory::exact::{Objective, Strategy, UniformSearch};
+use monatl_theory::exact::{Checker, Objective, Strategy, UniformSearch};
 use monatl_theory::partial::Propagator;
 
 pub struct Lane<'a> {
@@ -35,7 +35,7 @@ impl<'a> Lane<'a> {
         let theory =
             Propagator::new(skeleton, run.uses(Technique::Cuts), run.uses(Technique::Propagation), run.stop.clone());
         let backend = solver::with_theory(solver, theory, seed, &run.stop);
-        let relaxed = !encoding.uniform_claims(&[]).is_empty();
+        let relaxed = !encoding.refined_claims(&[]).is_empty();
         let mut lane = Self { run, task, encoding, backend, relaxed, size: Stats::default(), overhead: 0 };
         lane.load()?;
         log::debug!("{} variables and {} clauses for {scheme:?}", lane.size.variables, lane.size.clauses);
@@ -95,16 +95,24 @@ impl<'a> Lane<'a> {
         game.all_states().map(|state| skeleton.global(skeleton.agents().map(|id| tuples.local(state, id)))).collect()
     }
 
-    /// Finds claims about uniform strategies that are wrong in a candidate, and encodes why.
+    /// Finds claims that are wrong in a candidate, and encodes why.
     fn refine(&mut self, game: &Game, tuples: &Tuples) -> Result<()> {
         let states = self.encoded_states(game, tuples);
         let mut refined = false;
-        for operator in self.encoding.uniform_claims(&states) {
+        for operator in self.encoding.refined_claims(&states) {
             let mut set = |lits: &[Lit]| StateSet::of(game.size(), |state| self.backend.value(lits[state]));
             let claimed = set(&operator.claims);
             let objective = Objective { path: operator.path, left: set(&operator.left), right: set(&operator.right) };
             let objective = if operator.enforce { objective } else { objective.negated() };
             self.run.with_checker(game, self.task.system.information, |checker| {
+                if !operator.by_strategy {
+                    let won = checker.ability(&operator.members, &objective, &claimed)?;
+                    let Some(wrong) = claimed.iter().find(|&state| won.contains(state) != operator.enforce) else {
+                        return Ok(());
+                    };
+                    refined = true;
+                    return self.refute(checker, &operator, &objective, wrong, &states);
+                }
                 let mut search = UniformSearch::new(checker, &operator.members, &objective)?;
                 let won = search.region(&claimed)?;
                 let Some(wrong) = claimed.iter().find(|&state| won.contains(state) != operator.enforce) else {
@@ -120,7 +128,60 @@ impl<'a> Lane<'a> {
         if refined { self.load() } else { Err(Error::internal("a candidate fails although all its claims are right")) }
     }
 
-    fn exclude(&mut self, operator: &UniformClaims, strategy: &Strategy) -> Result<()> {
+    /// Rules out a wrong claim in every model that has the same steps ahead of it and no better operands there.
+    /// For the empty coalition, the steps of the one play that shows it wrong are enough.
+    fn refute(
+        &mut self,
+        checker: &Checker,
+        operator: &RefinedClaims,
+        objective: &Objective,
+        wrong: GlobalState,
+        states: &[GlobalState],
+    ) -> Result<()> {
+        let (game, skeleton) = (checker.game, self.encoding.structure().skeleton.clone());
+        let play = if operator.enforce && operator.members.is_empty() {
+            checker.failing_play(objective, wrong)?
+        } else {
+            None
+        };
+        let (mut clause, mut seen, mut todo) =
+            (vec![!operator.claims[wrong]], StateSet::listed(game.size(), [wrong]), vec![wrong]);
+        while let Some(state) = todo.pop() {
+            clause.extend(
+                [operator.left[state], operator.right[state]].into_iter().filter(|&lit| !self.backend.value(lit)),
+            );
+            let counts = |edge: &&Edge| {
+                objective.decided(state).is_none()
+                    && play.as_ref().is_none_or(|steps| steps.contains(&(state, edge.joint)))
+            };
+            for edge in game.edges(state).iter().filter(counts) {
+                let joint = self.task.joints.number(&game.performed(edge.joint));
+                for (id, local) in skeleton.agents().map(|id| (id, skeleton.local(states[state], id))) {
+                    let protocol = ActionId::range(skeleton.joints.choices(id))
+                        .filter(|&action| play.is_none() || action == game.joint(edge.joint)[id]);
+                    clause.extend(
+                        protocol
+                            .map(|action| skeleton.enabled(id, local, action))
+                            .map(|lit| lit.signed(!self.backend.value(lit))),
+                    );
+                    clause.extend(
+                        skeleton
+                            .targets(id, local, joint)
+                            .iter()
+                            .filter(|&&lit| self.backend.value(lit))
+                            .map(|&lit| !lit),
+                    );
+                }
+                todo.extend(edge.target().filter(|&next| seen.insert(next)));
+            }
+        }
+        clause.sort_unstable();
+        clause.dedup();
+        self.encoding.add_clause(&clause);
+        Ok(())
+    }
+
+    fn exclude(&mut self, operator: &RefinedClaims, strategy: &Strategy) -> Result<()> {
         let sizes = &self.encoding.structure().skeleton.sizes;
         let total = |(&member, actions): (&monatl_models::AgentId, &Vec<Option<ActionId>>)| {
             (0..sizes[member]).map(|state| actions.get(state).copied().flatten().unwrap_or_default()).collect()

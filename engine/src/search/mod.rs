@@ -83,7 +83,7 @@ impl Task {
     pub fn used_transitions(&self, game: &Game, tuples: &Tuples) -> Vec<Vec<Vec<bool>>> {
         let mut used: Vec<_> =
             self.system.sizes().iter().map(|&size| vec![vec![false; self.joints.count()]; size]).collect();
-        let numbers: Vec<_> = game.joint_actions().map(|joint| self.joints.number(game.joint(joint))).collect();
+        let numbers: Vec<_> = game.joint_actions().map(|joint| self.joints.number(&game.performed(joint))).collect();
         for (state, id) in game.all_states().flat_map(|state| self.system.agent_ids().map(move |id| (state, id))) {
             let row = &mut used[id][tuples.local(state, id)];
             game.edges(state).iter().for_each(|edge| row[numbers[edge.joint]] = true);

@@ -39,7 +39,7 @@ pub fn plans(run: &Run, task: &Task, bounds: &Bounds) -> Vec<Plan> {
     // Padding and full protocols both enable actions, so neither suits a bound on those.
     let unbounded = task.most_enabled.is_none();
     let restricted = run.uses(Technique::Restrictions);
-    let one_strategy = restricted && task.goal.modals().any(|modal| modal.uniform);
+    let one_strategy = restricted && task.goal.modals().any(|modal| modal.uniform || modal.helped);
     let operators = 1 + task.goal.modals().filter(|modal| modal.path != Path::Until).count();
     let mut plans = Vec::new();
     let mut add = |scheme: Scheme, weight| {

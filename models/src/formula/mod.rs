@@ -100,13 +100,49 @@ pub enum Op {
     Temporal(Temporal),
     /// `[condition] formula`.
     After,
+    Knows {
+        group: Vec<Name>,
+        mode: Knowledge,
+    },
+    /// The operand holds in every reachable state where the agent is not red.
+    Ought(Name),
+    /// `mu variable. f` if `least`, else `nu variable. f`.
+    Fixpoint {
+        least: bool,
+        variable: Name,
+    },
+    Variable(Name),
+    /// `forall variable. f` if `all`, else `exists variable. f`, over the model's constants.
+    Each {
+        all: bool,
+        variable: Name,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Knowledge {
+    /// Each member knows.
+    Everyone,
+    /// They would know if they pooled their views.
+    Distributed,
+    Common,
 }
 
 impl Op {
+    /// Whether an operand stands positively, given the same of the operator; `None` is both ways.
+    pub fn polarity(&self, position: usize, positive: Option<bool>) -> Option<bool> {
+        match (self, position) {
+            (Self::Not, _) | (Self::Implies, 0) => positive.map(|positive| !positive),
+            (Self::Iff, _) => None,
+            _ => positive,
+        }
+    }
+
     /// The agents that the operator ranges over.
     pub fn agents(&self) -> &[Name] {
         match self {
-            Self::Quantifier { coalition, .. } => coalition,
+            Self::Quantifier { coalition: agents, .. } | Self::Knows { group: agents, .. } => agents,
+            Self::Ought(agent) => std::slice::from_ref(agent),
             _ => &[],
         }
     }
@@ -231,6 +267,30 @@ impl Formula {
             todo.extend(next.args()[usize::from(*next.op() == Op::After)..].iter().rev());
             Some(next)
         })
+    }
+
+    /// The formula with a constant for a variable in the arguments of its atoms, as in `has(x)`.
+    pub fn substituted(&self, variable: &Name, constant: &str) -> Self {
+        let op = match self.op() {
+            Op::Each { variable: inner, .. } if inner == variable => return self.clone(),
+            Op::Atom(Atom::Prop { agent, name }) => {
+                let Some((head, arguments)) = name.text.strip_suffix(')').and_then(|text| text.split_once('(')) else {
+                    return self.clone();
+                };
+                let arguments: Vec<&str> =
+                    arguments.split(',').map(|word| if word == variable.text { constant } else { word }).collect();
+                Op::Atom(Atom::Prop {
+                    agent: agent.clone(),
+                    name: Name::new(&format!("{head}({})", arguments.join(",")), name.span),
+                })
+            }
+            op => op.clone(),
+        };
+        Self::spanned(
+            op,
+            deep(|| self.args().iter().map(|arg| arg.substituted(variable, constant)).collect()),
+            self.span(),
+        )
     }
 
     /// The value of a Boolean combination of atoms.

@@ -1,7 +1,7 @@
 //! The recursive-descent parser for formulas.
 
 use super::lexer::{Kind, Token, tokens};
-use super::{Atom, Comparison, Formula, Op, Temporal};
+use super::{Atom, Comparison, Formula, Knowledge, Op, Temporal};
 use crate::names::is_reserved;
 use crate::{Error, Name, Result, Span, deep, limits};
 
@@ -58,11 +58,13 @@ struct Parser<'a> {
     tokens: Vec<Token<'a>>,
     at: usize,
     nesting: u32,
+    /// The fixpoint variables in scope.
+    bound: Vec<Name>,
 }
 
 impl<'a> Parser<'a> {
     fn new(text: &'a str, locate: &dyn Fn(usize) -> usize) -> Result<Self> {
-        Ok(Self { tokens: tokens(text, locate)?, at: 0, nesting: 0 })
+        Ok(Self { tokens: tokens(text, locate)?, at: 0, nesting: 0, bound: Vec::new() })
     }
 
     fn whole(mut self) -> Result<Formula> {
@@ -251,13 +253,78 @@ impl<'a> Parser<'a> {
                 };
                 self.quantifier(Vec::new(), word.starts_with('E'), path, start)
             }
+            Some("LTL") => {
+                self.at += 1;
+                let path = self.bracketed()?;
+                if path.is_path() { self.quantifier(Vec::new(), false, path, start) } else { Ok(path) }
+            }
+            Some(word @ ("K" | "GK" | "DK" | "GCK" | "O")) if self.peek(1).kind == Kind::Mark('(') => {
+                self.epistemic(word, start)
+            }
+            Some(word @ ("mu" | "nu" | "forall" | "exists")) if self.peek(2).kind == Kind::Mark('.') => {
+                self.binder(word, start)
+            }
             Some(word) if is_reserved(word) => Err(Error::at(start, format!("`{word}` is a reserved word"))
                 .with_help(format!("for a proposition of that name write Agent.{word}, or put it in backticks"))),
             _ => {
-                let atom = self.atom()?;
-                self.node(Op::Atom(atom), Vec::new(), start)
+                let op = match self.atom()? {
+                    Atom::Prop { agent: None, name } if self.bound.contains(&name) => Op::Variable(name),
+                    atom => Op::Atom(atom),
+                };
+                self.node(op, Vec::new(), start)
             }
         }
+    }
+
+    fn epistemic(&mut self, word: &str, start: Span) -> Result<Formula> {
+        self.at += 2;
+        let single = word.len() == 1 || self.kind() != Kind::Mark('{');
+        let mut group = if single { vec![self.name("an agent")?] } else { self.coalition(Kind::Mark('}'))? };
+        if group.is_empty() {
+            return Err(Error::at(start, "knowledge needs at least one agent"));
+        }
+        self.expect(Kind::Mark(','), "`,`")?;
+        let operand = self.state_formula()?;
+        self.expect(Kind::Mark(')'), "`)`")?;
+        let op = match word {
+            "O" => Op::Ought(group.remove(0)),
+            "DK" => Op::Knows { group, mode: Knowledge::Distributed },
+            "GCK" => Op::Knows { group, mode: Knowledge::Common },
+            _ => Op::Knows { group, mode: Knowledge::Everyone },
+        };
+        self.node(op, vec![operand], start)
+    }
+
+    /// The body runs as far to the right as it can.
+    fn binder(&mut self, word: &str, start: Span) -> Result<Formula> {
+        self.at += 1;
+        let variable = self.name("a variable")?;
+        self.at += 1;
+        if let "forall" | "exists" = word {
+            let body = self.state_formula()?;
+            return self.node(Op::Each { all: word == "forall", variable }, vec![body], start);
+        } else if is_reserved(&variable.text) {
+            return Err(
+                Error::at(variable.span, format!("`{variable}` is a reserved word")).with_help("call the variable Z")
+            );
+        }
+        self.bound.push(variable.clone());
+        let body = self.state_formula()?;
+        self.bound.pop();
+        monotone(&body, &variable)?;
+        self.node(Op::Fixpoint { least: word == "mu", variable }, vec![body], start)
+    }
+
+    /// A name, with arguments if a bracket follows at once: `has(a, b)` is the name `has(a,b)`.
+    fn predicate(&mut self, what: &str) -> Result<Name> {
+        let name = self.name(what)?;
+        if self.peek(0).span.start != name.span.end || !self.eat(Kind::Mark('(')) {
+            return Ok(name);
+        }
+        let arguments: Vec<String> = self.coalition(Kind::End)?.into_iter().map(|argument| argument.text).collect();
+        let span = name.span.to(self.peek(0).span);
+        self.expect(Kind::Mark(')'), "`,` or `)`")?;
+        Ok(Name::new(&format!("{}({})", name.text, arguments.join(",")), span))
     }
 
     /// What follows a quantifier. Without brackets, each operand of `U` is one prefixed or atomic formula.
@@ -276,7 +343,7 @@ impl<'a> Parser<'a> {
     }
 
     fn quantifier(&self, coalition: Vec<Name>, dual: bool, path: Formula, start: Span) -> Result<Formula> {
-        if path.simple_path().is_none() {
+        if path.simple_path().is_none() && !coalition.is_empty() {
             return Err(Error::at(path.span(), "this is ATL*: in ATL each temporal operator has its own quantifier")
                 .with_help("repeat the quantifier, as in <<P>> G <<P>> F p, if that is what you mean"));
         }
@@ -309,14 +376,14 @@ impl<'a> Parser<'a> {
     }
 
     fn atom(&mut self) -> Result<Atom> {
-        let first = self.name("a proposition")?;
+        let first = self.predicate("a proposition")?;
         if self.eat(Kind::Mark('@')) {
             return Ok(Atom::At { agent: first, state: self.name("a state")? });
         }
         if !self.eat(Kind::Mark('.')) {
             return Ok(Atom::Prop { agent: None, name: first });
         }
-        let name = self.name("a proposition, emotion or action")?;
+        let name = self.predicate("a proposition, emotion or action")?;
         let Kind::Compare(comparison) = self.kind() else { return Ok(Atom::Prop { agent: Some(first), name }) };
         self.at += 1;
         let (comparison, level) = self.level(comparison)?;
@@ -363,6 +430,26 @@ fn state_only(mut formula: &Formula) -> Result<()> {
     }
     Err(Error::at(formula.span(), "this temporal operator has no quantifier")
         .with_help("put <<coalition>>, A or E before it"))
+}
+
+/// A fixpoint exists only if its variable stands under an even number of negations.
+fn monotone(body: &Formula, variable: &Name) -> Result<()> {
+    let mut todo = vec![(body, Some(true))];
+    while let Some((formula, positive)) = todo.pop() {
+        match formula.op() {
+            Op::Variable(name) if name == variable && positive != Some(true) => {
+                return Err(Error::at(
+                    name.span,
+                    format!("`{name}` stands under a negation, so its fixpoint may not exist"),
+                ));
+            }
+            Op::Fixpoint { variable: inner, .. } if inner == variable => {}
+            op => todo.extend(
+                formula.args().iter().enumerate().map(|(position, arg)| (arg, op.polarity(position, positive))),
+            ),
+        }
+    }
+    Ok(())
 }
 
 fn too_deep(span: Span) -> Error {

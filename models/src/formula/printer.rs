@@ -1,6 +1,6 @@
 //! Formulas as text that the parser reads back to the same tree.
 
-use super::{Atom, Comparison, Formula, Op, Temporal};
+use super::{Atom, Comparison, Formula, Knowledge, Op, Temporal};
 use crate::names::{is_reserved, spelled};
 use crate::{Name, deep};
 use std::fmt::{Debug, Display, Formatter, Result};
@@ -97,6 +97,20 @@ impl Display for Formula {
             }
             Op::Quantifier { coalition, dual: false } => write!(f, "<<{}>> {}", listed(coalition), arg(0, PREFIX)),
             Op::Quantifier { coalition, dual: true } => write!(f, "[[{}]] {}", listed(coalition), arg(0, PREFIX)),
+            Op::Knows { group, mode: Knowledge::Everyone } if group.len() == 1 => {
+                write!(f, "K({}, {})", group[0], arg(0, 0))
+            }
+            Op::Knows { group, mode } => {
+                write!(f, "{}({{{}}}, {})", ["GK", "DK", "GCK"][*mode as usize], listed(group), arg(0, 0))
+            }
+            Op::Ought(agent) => write!(f, "O({agent}, {})", arg(0, 0)),
+            Op::Fixpoint { least, variable } => {
+                write!(f, "({} {variable}. {})", if *least { "mu" } else { "nu" }, arg(0, 0))
+            }
+            Op::Each { all, variable } => {
+                write!(f, "({} {variable}. {})", if *all { "forall" } else { "exists" }, arg(0, 0))
+            }
+            Op::Variable(name) => write!(f, "{}", Atom::Prop { agent: None, name: name.clone() }),
             Op::After => write!(f, "[{}] {}", arg(0, 0), arg(1, PREFIX)),
         }
     }

@@ -1,27 +1,84 @@
 //! The explicit game that every input language lowers to.
 
 mod builder;
+mod fairness;
 mod state_set;
 mod store;
 
 pub use builder::Builder;
+pub use fairness::{Colours, Constraint, Fairness};
 pub use state_set::StateSet;
 pub use store::{Packing, Store};
 
 use crate::formula::{Atom, Formula};
 use crate::names::Names;
+use crate::system::IDLE;
 use crate::{ActionId, AgentId, GlobalState, JointAction, Name, Result};
 use std::sync::{Arc, OnceLock};
+
+/// The strategies that an agent is limited to, in a coalition and against one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ability {
+    /// IR: it sees and remembers everything.
+    Recall,
+    /// Ir: it sees the global state.
+    Positional,
+    /// ir: it sees its own view.
+    Uniform,
+    /// ir, and as a member it must win from every state that it cannot tell from the current one.
+    Subjective,
+}
+
+impl Ability {
+    /// Letter case is the whole meaning here, so it is kept.
+    pub fn named(name: &Name) -> Result<Self> {
+        match name.text.as_str() {
+            "IR" => Ok(Self::Recall),
+            "Ir" => Ok(Self::Positional),
+            "ir" => Ok(Self::Uniform),
+            "iR" => Err(crate::Error::at(name.span, "iR (imperfect information with perfect recall) is undecidable")
+                .with_help("use ir, Ir or IR")),
+            _ => Err(name
+                .unknown("strategy type", ["IR", "Ir", "ir"])
+                .with_help("use ir, Ir or IR; letter case matters here")),
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        ["IR", "Ir", "ir", "isr"][self as usize]
+    }
+
+    pub fn is_uniform(self) -> bool {
+        matches!(self, Self::Uniform | Self::Subjective)
+    }
+
+    /// Refuses the one case that Zhang and Song's typed interpreted systems leave open: with memory, a member
+    /// could learn what an opponent without memory will do. `agents` tells names, abilities and membership.
+    pub fn check_mix<'a>(
+        agents: impl Iterator<Item = (&'a str, Option<Self>, bool)> + Clone,
+        span: crate::Span,
+    ) -> Result<()> {
+        let remembers = agents.clone().find(|&(_, ability, member)| member && ability == Some(Self::Recall));
+        let forgets =
+            agents.clone().find(|&(_, ability, member)| !member && ability.is_some_and(|own| own != Self::Recall));
+        let (Some((member, ..)), Some((opponent, Some(ability), _))) = (remembers, forgets) else { return Ok(()) };
+        let message =
+            format!("the IR member {member} against the {} opponent {opponent} is an open problem", ability.name());
+        Err(crate::Error::at(span, message).with_help(format!("make {member} Ir, or {opponent} IR")))
+    }
+}
 
 #[derive(Clone, Debug)]
 pub struct Player {
     pub name: String,
     pub actions: Names,
+    /// With none, it follows the information setting as a member and is unrestricted as an opponent.
+    pub ability: Option<Ability>,
 }
 
 impl Player {
     pub fn new(name: &str, actions: Names) -> Self {
-        Self { name: name.to_owned(), actions }
+        Self { name: name.to_owned(), actions, ability: None }
     }
 }
 
@@ -34,6 +91,16 @@ pub trait States: Send + Sync {
     /// A state in a few short pieces.
     fn parts(&self, state: GlobalState) -> Vec<String>;
     fn describe_view(&self, agent: AgentId, state: GlobalState) -> String;
+
+    /// Where an agent behaves as it should.
+    fn green(&self, _agent: AgentId) -> Option<StateSet> {
+        None
+    }
+
+    /// What `forall` and `exists` range over.
+    fn constants(&self) -> Option<Vec<String>> {
+        None
+    }
 
     fn describe(&self, state: GlobalState) -> String {
         self.parts(state).join(" ")
@@ -75,6 +142,11 @@ pub struct Game {
     pub players: Vec<Player>,
     pub initial: Vec<GlobalState>,
     pub states: Arc<dyn States>,
+    pub fairness: Fairness,
+    /// Whether the last player is a scheduler, whose action is the one agent that acts.
+    pub scheduled: bool,
+    /// The states that count, if some have been dropped.
+    kept: Option<StateSet>,
     /// One action a player, for each joint action.
     joints: Vec<ActionId>,
     edges: Lists<Edge>,
@@ -114,7 +186,14 @@ impl Game {
 
     /// What the agents do in a joint action.
     pub fn performed(&self, joint: JointAction) -> std::borrow::Cow<'_, [ActionId]> {
-        self.joint(joint).into()
+        match self.joint(joint) {
+            [choices @ .., picked] if self.scheduled => choices
+                .iter()
+                .enumerate()
+                .map(|(at, &choice)| if at == picked.index() { choice } else { IDLE })
+                .collect(),
+            all => all.into(),
+        }
     }
 
     /// Each state with an edge to this one, once.
@@ -144,9 +223,28 @@ impl Game {
         Lists { starts, items }
     }
 
+    /// The players that formulas may name.
+    pub fn agents(&self) -> &[Player] {
+        &self.players[..self.players.len() - usize::from(self.scheduled)]
+    }
+
+    /// The states that knowledge and obligation range over.
+    pub fn counted_states(&self) -> StateSet {
+        self.kept.clone().unwrap_or_else(|| StateSet::all(self.size()))
+    }
+
+    /// Drops the other states. A joint action that led to one now has no such outcome.
+    pub fn keep(&mut self, kept: StateSet) {
+        self.initial.retain(|&state| kept.contains(state));
+        let dropped =
+            self.edges.items.iter_mut().filter(|edge| edge.target().is_some_and(|target| !kept.contains(target)));
+        dropped.for_each(|edge| edge.target = u32::MAX);
+        (self.kept, self.predecessors) = (Some(kept), OnceLock::new());
+    }
+
     pub fn player_named(&self, name: &Name) -> Result<AgentId> {
-        let found = self.players.iter().position(|player| player.name == name.text).map(AgentId::new);
-        found.ok_or_else(|| name.unknown("agent", self.players.iter().map(|player| player.name.as_str())))
+        let found = self.agents().iter().position(|player| player.name == name.text).map(AgentId::new);
+        found.ok_or_else(|| name.unknown("agent", self.agents().iter().map(|player| player.name.as_str())))
     }
 
     /// For each joint action, whether it meets the condition of `[...]`.
@@ -155,7 +253,7 @@ impl Game {
             condition.evaluate(&mut |atom| {
                 let (agent, action) = atom.as_action()?;
                 let id = self.player_named(agent)?;
-                Ok(self.joint(joint)[id].index() == self.players[id].actions.find("action", action)?)
+                Ok(self.performed(joint)[id].index() == self.players[id].actions.find("action", action)?)
             })
         };
         self.joint_actions().map(meets).collect()

@@ -50,6 +50,12 @@ impl Packing {
         *word = *word & !(field.mask << field.shift) | u64::from(value) << field.shift;
     }
 
+    /// Sets all the bits of a field.
+    pub fn cover(&self, mask: &mut [u64], field: usize) {
+        let field = self.fields[field];
+        mask[field.word as usize] |= field.mask << field.shift;
+    }
+
     pub fn pack(&self, values: impl Iterator<Item = u32>, words: &mut [u64]) {
         values.enumerate().for_each(|(field, value)| self.set(words, field, value));
     }
@@ -94,6 +100,16 @@ impl Store {
         self.table.insert_unique(hash(key), number, |number| hash(stored(number)));
         self.keys.extend_from_slice(key);
         (number, true)
+    }
+
+    /// For each key, a number that it shares with those that agree on the bits of `mask`.
+    pub fn projected(&self, mask: &[u64]) -> Vec<u32> {
+        let (mut seen, mut part) = (Self::new(self.width), vec![0; self.width]);
+        let number = |key: &[u64]| {
+            part.iter_mut().zip(key).zip(mask).for_each(|((part, word), mask)| *part = word & mask);
+            seen.intern(&part).0
+        };
+        self.keys.chunks(self.width).map(number).collect()
     }
 
     /// Frees the index once only `get` is needed.

@@ -1,6 +1,6 @@
 //! Emotion dynamics: which levels may follow which, and whether a model keeps to that.
 
-use super::{Agent, System};
+use super::{Agent, IDLE, System};
 use crate::index::each_combination;
 use crate::{ActionId, AgentId, LocalState, Result, Stop};
 
@@ -56,6 +56,9 @@ impl System {
         for (row, state) in agent.rows.iter().flat_map(|row| row.from.iter().map(move |&state| (row, state))) {
             // One action for each way in which the effects can see it.
             let options = |other: AgentId| -> Vec<ActionId> {
+                if self.schedule.is_interleaved() && other != row.on.actor(id) {
+                    return vec![IDLE];
+                }
                 let all = || ActionId::range(classes[other].len()).collect();
                 let own = (other == id).then(|| protocol[state].clone());
                 let mut actions = row.on.actions_of(other).map(<[_]>::to_vec).or(own).unwrap_or_else(all);

@@ -7,21 +7,25 @@ use crate::{ActionId, AgentId, JointAction, Result, limits};
 /// In a joint action: the agent does nothing in this step.
 pub const IDLE: ActionId = ActionId(u32::MAX);
 
-/// Every joint action of a system, enabled or not. The last agent's action runs fastest.
+/// Every joint action of a system, enabled or not. The last agent's action runs fastest. Under an interleaved
+/// schedule each is one action of one agent.
 #[derive(Clone, Debug)]
 pub struct Joints {
     counts: Vec<usize>,
+    /// What an agent's next action adds to the number; if interleaved, the number of its first.
     strides: Vec<usize>,
     len: usize,
+    interleaved: bool,
 }
 
 impl Joints {
     /// Refuses a system whose transition tables could not be held.
     pub fn of(system: &System) -> Result<Self> {
         let counts: Vec<usize> = system.agents.iter().map(|agent| agent.actions.len()).collect();
-        let len = product(counts.iter().copied());
+        let interleaved = system.schedule.is_interleaved();
+        let len = if interleaved { counts.iter().sum() } else { product(counts.iter().copied()) };
         let states: usize = system.sizes().iter().sum();
-        if len.saturating_mul(states) > limits::TABLE_ENTRIES {
+        if product(counts.iter().copied()).max(len).saturating_mul(states) > limits::TABLE_ENTRIES {
             let largest = system.agents.iter().max_by_key(|agent| agent.states.len() * agent.actions.len());
             let message = format!(
                 "{states} local states times {:.0} joint actions is above the limit of {} transitions",
@@ -31,8 +35,9 @@ impl Joints {
             let span = largest.map(|agent| agent.name.span).unwrap_or_default();
             return Err(system.error_at(span, message).with_help("use fewer states, actions or agents"));
         }
-        let strides = (1..=counts.len()).map(|next| product(counts[next..].iter().copied())).collect();
-        Ok(Self { counts, strides, len })
+        let stride =
+            |at: usize| if interleaved { counts[..at].iter().sum() } else { product(counts[at + 1..].iter().copied()) };
+        Ok(Self { strides: (0..counts.len()).map(stride).collect(), counts, len, interleaved })
     }
 
     pub fn count(&self) -> usize {
@@ -50,6 +55,10 @@ impl Joints {
 
     #[inline]
     pub fn action(&self, joint: JointAction, agent: AgentId) -> ActionId {
+        if self.interleaved {
+            let own = joint.index().checked_sub(self.strides[agent]).filter(|&own| own < self.counts[agent]);
+            return own.map_or(IDLE, ActionId::new);
+        }
         ActionId::new(joint.index() / self.strides[agent] % self.counts[agent])
     }
 
@@ -58,12 +67,22 @@ impl Joints {
     }
 
     pub fn number(&self, actions: &[ActionId]) -> JointAction {
-        JointAction::new(actions.iter().zip(&self.strides).map(|(action, stride)| action.index() * stride).sum())
+        let parts = actions.iter().zip(&self.strides).filter(|(action, _)| **action != IDLE);
+        JointAction::new(
+            parts
+                .map(
+                    |(action, stride)| if self.interleaved { action.index() + stride } else { action.index() * stride },
+                )
+                .sum(),
+        )
     }
 
-    pub fn matching(&self, pattern: &Pattern) -> Vec<JointAction> {
+    /// The joint actions to which a row of `owner` applies.
+    pub fn matching(&self, owner: AgentId, pattern: &Pattern) -> Vec<JointAction> {
         let mut found = vec![JointAction(0)];
-        for agent in AgentId::range(self.counts.len()) {
+        for agent in
+            AgentId::range(self.counts.len()).filter(|&agent| !self.interleaved || agent == pattern.actor(owner))
+        {
             let all = || ActionId::range(self.counts[agent]).collect();
             let actions: Vec<ActionId> = pattern.actions_of(agent).map_or_else(all, <[_]>::to_vec);
             found = found.iter().flat_map(|&joint| actions.iter().map(move |&a| self.with(joint, agent, a))).collect();
@@ -71,9 +90,12 @@ impl Joints {
         found
     }
 
-    /// The same joint action with one agent's part replaced.
+    /// The same joint action with one agent's part replaced; if interleaved, that agent's step.
     pub fn with(&self, joint: JointAction, agent: AgentId, action: ActionId) -> JointAction {
         let stride = self.strides[agent];
+        if self.interleaved {
+            return JointAction::new(stride + action.index());
+        }
         JointAction::new(joint.index() - self.action(joint, agent).index() * stride + action.index() * stride)
     }
 }

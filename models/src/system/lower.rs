@@ -1,8 +1,8 @@
 //! From a model to the game of its reachable states.
 
-use super::{Automaton, Joints, Meaning, System};
+use super::{Automaton, IDLE, Joints, Meaning, Schedule, System};
 use crate::formula::Atom;
-use crate::game::{Builder, Game, Packing, Player, StateSet, States, Store};
+use crate::game::{Builder, Edge, Game, Packing, Player, StateSet, States, Store};
 use crate::index::each_combination;
 use crate::{ActionId, AgentId, GlobalState, JointAction, LocalState, PropId, Result, Stop};
 use rustc_hash::FxHashMap;
@@ -57,7 +57,8 @@ impl System {
     pub fn protocol(&self, id: AgentId) -> Vec<Vec<ActionId>> {
         let agent = &self.agents[id];
         let covered = |rows: Vec<&super::Placed<super::Row>>| {
-            let named: Option<Vec<&[ActionId]>> = rows.iter().map(|row| row.on.actions_of(id)).collect();
+            let own = rows.iter().filter(|row| !self.schedule.is_interleaved() || row.on.actor(id) == id);
+            let named: Option<Vec<&[ActionId]>> = own.map(|row| row.on.actions_of(id)).collect();
             let mut actions =
                 named.map_or_else(|| ActionId::range(agent.actions.len()).collect(), |sets| sets.concat());
             actions.sort_unstable();
@@ -81,7 +82,8 @@ impl System {
         let rows: Vec<_> = self.agents.iter().map(|agent| agent.rows_by_state()).collect();
         let mut known: FxHashMap<(AgentId, LocalState, JointAction), Option<LocalState>> = FxHashMap::default();
         self.explore(&parts, stop, &mut |id, state, number, joint| {
-            let scan = || rows[id][state].iter().find(|row| row.on.matches(joint)).map(|row| row.to);
+            let stay = || self.agents[id].sits_out(id, joint).then_some(state);
+            let scan = || rows[id][state].iter().find(|row| row.applies(id, joint)).map(|row| row.to).or_else(stay);
             if rows[id][state].len() < 8 { scan() } else { *known.entry((id, state, number)).or_insert_with(scan) }
         })
     }
@@ -109,7 +111,14 @@ impl System {
         next: &mut Successor,
     ) -> Result<(Game, Arc<Tuples>)> {
         let packing = Packing::new(self.sizes());
-        let players = self.agents.iter().map(|agent| Player::new(&agent.name.text, agent.actions.clone())).collect();
+        let player = |agent: &super::Agent| Player {
+            ability: agent.ability,
+            ..Player::new(&agent.name.text, agent.actions.clone())
+        };
+        let scheduled = self.schedule.is_interleaved();
+        let scheduler =
+            scheduled.then(|| Player::new("scheduler", self.agents.iter().map(|agent| &agent.name.text).collect()));
+        let players = self.agents.iter().map(player).chain(scheduler).collect();
         let mut builder = Builder::new(players, packing.words(), stop);
         let mut words = vec![0; packing.words()];
         each_combination(&self.agents.iter().map(|agent| agent.initial.len()).collect::<Vec<_>>(), |picks| {
@@ -123,11 +132,23 @@ impl System {
             let at = || self.agents.iter().zip(&here).map(|(a, &k)| a.at(k)).collect::<Vec<_>>().join(" ");
             sizes.clear();
             sizes.extend(parts.iter().zip(&here).map(|(part, &state)| part.protocol[state].len()));
+            sizes.extend(scheduled.then_some(parts.len()));
             let mut stuck = true;
             each_combination(&sizes, |picks| {
                 joint.clear();
-                joint.extend(picks.iter().enumerate().map(|(agent, &pick)| parts[agent].protocol[here[agent]][pick]));
+                joint.extend(
+                    parts.iter().zip(&here).zip(picks).map(|((part, &state), &pick)| part.protocol[state][pick]),
+                );
+                joint.extend(picks.get(parts.len()).map(|&picked| ActionId::new(picked)));
                 let number = builder.joint(&joint)?;
+                if let Some(&picked) = picks.get(parts.len()) {
+                    joint.pop();
+                    joint
+                        .iter_mut()
+                        .enumerate()
+                        .filter(|(agent, _)| *agent != picked)
+                        .for_each(|(_, action)| *action = IDLE);
+                }
                 target.clear();
                 target.extend(self.agent_ids().map_while(|id| next(id, here[id], number, &joint)));
                 match self.agents.get(target.len()) {
@@ -154,6 +175,15 @@ impl System {
             }
         }
         let (labels, levels) = parts.iter().map(|part| (part.labels.clone(), part.levels.clone())).unzip();
-        Ok(builder.finish(|store| Tuples { system: self.clone(), labels, levels, packing, store }))
+        let (mut game, tuples) =
+            builder.finish(|store| Tuples { system: self.clone(), labels, levels, packing, store });
+        game.scheduled = scheduled;
+        for agent in self.agent_ids().filter(|_| self.schedule == Schedule::Fair) {
+            game.add_fairness(Some(AgentId::new(parts.len())), true, |game, state, edge| {
+                let picks = |edge: &Edge| game.joint(edge.joint)[parts.len()].index() == agent.index();
+                (!*self.blocking || game.edges(state).iter().any(picks), picks(&edge))
+            })?;
+        }
+        Ok((game, tuples))
     }
 }

@@ -10,9 +10,11 @@ mod write;
 pub use joints::{IDLE, Joints};
 pub use lower::Tuples;
 pub use read::FORMAT;
+pub(crate) use read::{check_format, read_information, read_requirements};
 pub use tables::Automaton;
 
 use crate::formula::{Atom, Comparison, Formula, Op, Requirement};
+use crate::game::Ability;
 use crate::names::Names;
 use crate::{ActionId, AgentId, Error, LocalState, Name, PropId, Result, Source, Span};
 use std::sync::Arc;
@@ -44,6 +46,27 @@ impl std::str::FromStr for Information {
 
     fn from_str(word: &str) -> Result<Self> {
         Name::from(word).keyword("information setting", &Self::WORDS)
+    }
+}
+
+/// Who acts in a step.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Schedule {
+    #[default]
+    Synchronous,
+    /// A scheduler outside every coalition picks one agent. The others keep their states, unless a row or an
+    /// effect of theirs names the action.
+    Interleaved,
+    /// The same, and each agent is picked infinitely often.
+    Fair,
+}
+
+impl Schedule {
+    pub const WORDS: [(&str, Self); 3] =
+        [("synchronous", Self::Synchronous), ("interleaved", Self::Interleaved), ("fair", Self::Fair)];
+
+    pub fn is_interleaved(self) -> bool {
+        self != Self::Synchronous
     }
 }
 
@@ -85,6 +108,11 @@ impl Pattern {
         self.0.iter().all(|(agent, actions)| actions.binary_search(&joint[*agent]).is_ok())
     }
 
+    /// Under an interleaved schedule: whose step a row of `owner` with this pattern is about.
+    pub fn actor(&self, owner: AgentId) -> AgentId {
+        self.0.first().map_or(owner, |(agent, _)| *agent)
+    }
+
     pub fn actions_of(&self, agent: AgentId) -> Option<&[ActionId]> {
         self.0.iter().find(|(other, _)| *other == agent).map(|(_, actions)| actions.as_slice())
     }
@@ -95,6 +123,13 @@ pub struct Row {
     pub from: Vec<LocalState>,
     pub on: Pattern,
     pub to: LocalState,
+}
+
+impl Row {
+    /// A row that names no agent does not apply while its owner is idle.
+    pub fn applies(&self, owner: AgentId, joint: &[ActionId]) -> bool {
+        self.on.matches(joint) && !(self.on.0.is_empty() && joint[owner] == IDLE)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -127,6 +162,7 @@ pub struct Agent {
     pub effects: Vec<Placed<Effect>>,
     pub inertia: Placed<bool>,
     pub max_step: Option<Placed<i32>>,
+    pub ability: Option<Ability>,
 }
 
 impl Agent {
@@ -145,6 +181,7 @@ impl Agent {
             effects: Vec::new(),
             inertia: false.into(),
             max_step: None,
+            ability: None,
         }
     }
 
@@ -173,6 +210,11 @@ impl Agent {
         };
     }
 
+    /// Whether it keeps its state on a joint action for which it has no row.
+    pub fn sits_out(&self, id: AgentId, joint: &[ActionId]) -> bool {
+        joint[id] == IDLE && !self.effects.iter().any(|effect| effect.on.matches(joint))
+    }
+
     /// The rows from each local state.
     pub fn rows_by_state(&self) -> Vec<Vec<&Placed<Row>>> {
         let mut by_state = vec![Vec::new(); self.states.len()];
@@ -191,6 +233,7 @@ impl Agent {
 #[derive(Clone, Debug, Default)]
 pub struct System {
     pub information: Information,
+    pub schedule: Schedule,
     pub blocking: Placed<bool>,
     pub agents: Vec<Agent>,
     pub require: Vec<Requirement>,
@@ -199,8 +242,8 @@ pub struct System {
 
 impl PartialEq for System {
     fn eq(&self, other: &Self) -> bool {
-        (self.information, &self.blocking, &self.agents, &self.require)
-            == (other.information, &other.blocking, &other.agents, &other.require)
+        (self.information, self.schedule, &self.blocking, &self.agents, &self.require)
+            == (other.information, other.schedule, &other.blocking, &other.agents, &other.require)
     }
 }
 

@@ -1,8 +1,9 @@
 //! Reading a system from its TOML or JSON document.
 
-use super::{Agent, EMOTIONS, Effect, Information, Pattern, Placed, Row, System, find_emotion};
+use super::{Agent, EMOTIONS, Effect, Information, Pattern, Placed, Row, Schedule, System, find_emotion};
 use crate::document::{Data, Fields, Value};
 use crate::formula::{Formula, Requirement, parse_list, parse_string};
+use crate::game::Ability;
 use crate::names::Names;
 use crate::{ActionId, AgentId, Error, LocalState, Name, PropId, Result, Source, Span, Stop, limits};
 use std::sync::Arc;
@@ -10,11 +11,11 @@ use std::sync::Arc;
 /// The newest format version.
 pub const FORMAT: i64 = 1;
 
-const KEYS: [&str; 5] = ["format", "information", "blocking", "agents", "require"];
+const KEYS: [&str; 7] = ["format", "information", "schedule", "fair", "blocking", "agents", "require"];
 #[rustfmt::skip]
-const AGENT_KEYS: [&str; 13] = [
+const AGENT_KEYS: [&str; 14] = [
     "states", "actions", "initial", "props", "labels", "protocol", "transitions",
-    "emotions", "intensity", "feelings", "effects", "inertia", "max_step",
+    "emotions", "intensity", "feelings", "effects", "inertia", "max_step", "strategy",
 ];
 
 impl System {
@@ -95,6 +96,7 @@ fn read_system(document: &Value, source: &Arc<Source>, stop: &Stop) -> Result<Sy
     }
     let mut system = System {
         information: read_information(&fields)?,
+        schedule: read_schedule(&fields)?,
         blocking: placed_flag(&fields, "blocking")?,
         source: source.clone(),
         ..System::default()
@@ -119,6 +121,17 @@ fn read_system(document: &Value, source: &Arc<Source>, stop: &Stop) -> Result<Sy
     }
     system.require = read_requirements(&fields, source)?;
     Ok(system)
+}
+
+fn read_schedule(fields: &Fields) -> Result<Schedule> {
+    let schedule = fields
+        .get("schedule")
+        .map_or(Ok(Schedule::Synchronous), |value| value.name()?.keyword("schedule", &Schedule::WORDS))?;
+    match placed_flag(fields, "fair")? {
+        fair if !*fair => Ok(schedule),
+        _ if schedule.is_interleaved() => Ok(Schedule::Fair),
+        fair => Err(Error::at(fair.span, "`fair` needs schedule = \"interleaved\"")),
+    }
 }
 
 fn placed_flag(fields: &Fields, key: &str) -> Result<Placed<bool>> {
@@ -181,6 +194,7 @@ fn read_agent(name: &Name, fields: &Fields) -> Result<Agent> {
     if let Some(value) = fields.get("max_step") {
         agent.max_step = Some(Placed { value: value.integer("`max_step`", 0..=1_000_000)? as i32, span: value.span });
     }
+    agent.ability = fields.get("strategy").map(|value| Ability::named(&value.name()?)).transpose()?;
     agent.inertia = placed_flag(fields, "inertia")?;
     agent.locals = vec![agent.open_local(); agent.states.len()];
     for (state, value) in fields.entries("labels")? {
@@ -214,6 +228,12 @@ fn read_pattern(system: &System, fields: &Fields) -> Result<Pattern> {
         let id = system.agent_named(name)?;
         Ok((id, sorted(positions(&system.agents[id].actions, "action", non_empty(value, "action")?, ActionId::new)?)))
     };
+    if let Some((second, _)) = fields.entries("on")?.get(1).filter(|_| system.schedule.is_interleaved()) {
+        return Err(Error::at(
+            second.span,
+            "under an interleaved schedule one agent acts at a time, so `on` may name only one",
+        ));
+    }
     Ok(Pattern(sorted(fields.entries("on")?.iter().map(part).collect::<Result<_>>()?)))
 }
 
@@ -228,7 +248,11 @@ fn read_row(system: &System, id: AgentId, value: &Value) -> Result<Placed<Row>> 
 fn read_effect(system: &System, id: AgentId, value: &Value) -> Result<Placed<Effect>> {
     let fields = value.fields(&["on", "change"])?;
     let change = per_emotion(&system.agents[id], fields.require("change")?, "the change", 1_000_000)?;
-    Ok(Placed { value: Effect { on: read_pattern(system, &fields)?, change }, span: value.span })
+    let mut on = read_pattern(system, &fields)?;
+    if on.0.is_empty() && system.schedule.is_interleaved() {
+        on.0.push((id, ActionId::range(system.agents[id].actions.len()).collect()));
+    }
+    Ok(Placed { value: Effect { on, change }, span: value.span })
 }
 
 /// Rows may not disagree, nor name an own action that the protocol excludes.
@@ -247,7 +271,8 @@ fn check_rows(system: &System, id: AgentId, stop: &Stop) -> Result<()> {
                     format!("this row plays `{action}`, which the protocol of {at} excludes"),
                 ));
             }
-            if let Some(other) = rows[..position].iter().find(|other| other.to != row.to && overlap(&row.on, &other.on))
+            if let Some(other) =
+                rows[..position].iter().find(|other| other.to != row.to && overlap(system, id, &row.on, &other.on))
             {
                 let line = system.source.place(other.span).line;
                 let [one, two] = [row.to, other.to].map(|to| agent.states.get(to.index()));
@@ -262,8 +287,12 @@ fn check_rows(system: &System, id: AgentId, stop: &Stop) -> Result<()> {
     Ok(())
 }
 
-fn overlap(one: &Pattern, other: &Pattern) -> bool {
-    one.0.iter().all(|(agent, actions)| {
-        other.actions_of(*agent).is_none_or(|theirs| actions.iter().any(|action| theirs.binary_search(action).is_ok()))
-    })
+fn overlap(system: &System, owner: AgentId, one: &Pattern, other: &Pattern) -> bool {
+    let same_step = !system.schedule.is_interleaved() || one.actor(owner) == other.actor(owner);
+    same_step
+        && one.0.iter().all(|(agent, actions)| {
+            other
+                .actions_of(*agent)
+                .is_none_or(|theirs| actions.iter().any(|action| theirs.binary_search(action).is_ok()))
+        })
 }

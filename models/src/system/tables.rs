@@ -29,11 +29,15 @@ impl Automaton {
 }
 
 impl System {
-    /// The targets that an agent's rows give, by local state and joint action.
+    /// The targets that an agent's rows and the schedule give, by local state and joint action.
     pub fn pinned_targets(&self, joints: &Joints, id: AgentId) -> Vec<Vec<Option<LocalState>>> {
-        let mut targets = vec![vec![None; joints.count()]; self.agents[id].states.len()];
+        let agent = &self.agents[id];
+        let stays: Vec<bool> =
+            joints.iter().map(|j| self.schedule.is_interleaved() && agent.sits_out(id, &joints.actions(j))).collect();
+        let from = |state| stays.iter().map(|&stays| stays.then_some(state)).collect();
+        let mut targets: Vec<Vec<Option<LocalState>>> = LocalState::range(agent.states.len()).map(from).collect();
         for row in &self.agents[id].rows {
-            for joint in joints.matching(&row.on) {
+            for joint in joints.matching(id, &row.on) {
                 row.from.iter().for_each(|&state| targets[state][joint] = Some(row.to));
             }
         }
@@ -73,7 +77,13 @@ impl System {
                     loose: joints.iter().map(|j| pins[state][j].is_none() && !matters(id, state, j)).collect(),
                     may_lead: &may_lead,
                 };
-                cover.rows(stop)?.into_iter().for_each(|row| rows.entry(row).or_default().push(state));
+                let is_default = |(on, to): &(Pattern, LocalState)| {
+                    *to == state
+                        && joints.matching(id, on).iter().all(|&joint| agent.sits_out(id, &joints.actions(joint)))
+                };
+                let needed =
+                    cover.rows(stop)?.into_iter().filter(|row| !self.schedule.is_interleaved() || !is_default(row));
+                needed.for_each(|row| rows.entry(row).or_default().push(state));
             }
             agent.rows = rows.into_iter().map(|((on, to), from)| Row { from, on, to }.into()).collect();
         }
@@ -119,7 +129,8 @@ struct Cover<'a> {
 
 impl Cover<'_> {
     fn rows(&mut self, stop: &Stop) -> Result<Vec<(Pattern, LocalState)>> {
-        let live = |joint: &JointAction| self.enabled.binary_search(&self.joints.action(*joint, self.owner)).is_ok();
+        let own = |joint: &JointAction| self.joints.action(*joint, self.owner);
+        let live = |joint: &JointAction| own(joint) == IDLE || self.enabled.binary_search(&own(joint)).is_ok();
         let mut seeds: Vec<JointAction> = self.joints.iter().filter(live).collect();
         seeds.sort_by_key(|&joint| self.loose[joint]);
         let mut covered = vec![false; self.joints.count()];
@@ -147,6 +158,8 @@ impl Cover<'_> {
         let mut cells = vec![seed];
         let mut named: Vec<AgentId> = AgentId::range(self.agents).filter(|&agent| agent != self.owner).collect();
         named.push(self.owner);
+        let idle = self.joints.action(seed, self.owner) == IDLE;
+        named.retain(|&agent| self.joints.action(seed, agent) != IDLE);
         let mut pattern = Vec::new();
         // Dropping an agent from `on` shortens a row most, so longer action lists wait for a second pass.
         for whole_only in [true, false] {
@@ -155,7 +168,8 @@ impl Cover<'_> {
                 let fitting =
                     |action: &ActionId| cells.iter().all(|&cell| fits(self.joints.with(cell, agent, *action)));
                 let actions: Vec<ActionId> = options.iter().copied().filter(fitting).collect();
-                let whole = actions.len() == options.len();
+                // A row for another agent's step must name it.
+                let whole = actions.len() == options.len() && !idle;
                 if whole || !whole_only {
                     let wider = |&action| cells.iter().map(move |&cell| self.joints.with(cell, agent, action));
                     cells = actions.iter().flat_map(wider).collect();

@@ -1,12 +1,15 @@
 //! Writing a system as the document that `read` accepts.
 
-use super::{Agent, FORMAT, Local, Pattern, System};
+use super::{Agent, FORMAT, Local, Pattern, Schedule, System};
 use crate::names::Names;
 use serde_json::{Map, Value, json};
 
 impl System {
     pub fn to_document(&self) -> Value {
         let mut document = json!({ "format": FORMAT, "information": self.information.to_string() });
+        if self.schedule.is_interleaved() {
+            document["schedule"] = Schedule::WORDS[self.schedule as usize].0.into();
+        }
         if *self.blocking {
             document["blocking"] = true.into();
         }
@@ -36,6 +39,7 @@ impl System {
         put("states", declared(&agent.states));
         put("actions", declared(&agent.actions));
         put("initial", one_or_list(&agent.states, agent.initial.iter().map(|state| state.index())));
+        put("strategy", agent.ability.map(|ability| ability.name()).into());
         put("props", agent.props.iter().collect());
         put("emotions", agent.emotions.iter().collect());
         put("intensity", (!agent.emotions.is_empty() || agent.intensity != 1).then_some(agent.intensity).into());

@@ -194,7 +194,7 @@ impl<'a, const W: usize> Abstraction<'a, W> {
             let upper = &self.upper;
             self.work += if matches!(term, Term::Modal(_)) { self.count * W } else { 2 * W };
             self.upper[id] = match term {
-                Term::Literal { .. } => continue,
+                Term::Literal { .. } | Term::Start { .. } => continue,
                 Term::And(parts) => parts.iter().fold(Set::ALL, |set, &part| set & upper[part]),
                 Term::Or(parts) => parts.iter().fold(Set::NONE, |set, &part| set | upper[part]),
                 Term::Modal(modal) => {

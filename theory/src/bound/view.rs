@@ -86,7 +86,7 @@ impl View {
                         .is_none_or(|value| value == *positive),
                     Term::And(parts) => parts.iter().all(|&part| possible[part]),
                     Term::Or(parts) => parts.iter().any(|&part| possible[part]),
-                    Term::Modal(_) => true,
+                    Term::Modal(_) | Term::Start { .. } => true,
                 };
             }
             match variables.get(values.len()) {

@@ -75,7 +75,7 @@ pub struct Arena<'a> {
     /// For each move, the last query in which it had a bad outcome.
     spoiled: Vec<Cell<u64>>,
     queries: Cell<u64>,
-    stop: &'a Stop,
+    pub(super) stop: &'a Stop,
 }
 
 impl<'a> Arena<'a> {
@@ -109,11 +109,22 @@ impl<'a> Arena<'a> {
         allowed: Allowed,
         good: impl Fn(GlobalState) -> bool,
     ) -> Option<JointAction> {
+        self.move_with(state, allowed, |_, target| good(target))
+    }
+
+    /// The same, where `good` also gets the edge's position among the state's.
+    #[inline]
+    pub(super) fn move_with(
+        &self,
+        state: GlobalState,
+        allowed: Allowed,
+        good: impl Fn(usize, GlobalState) -> bool,
+    ) -> Option<JointAction> {
         let query = self.queries.get() + 1;
         self.queries.set(query);
         let edges = self.game.edges(state);
-        for edge in edges {
-            if edge.target().is_some_and(|target| !good(target)) && allowed(state, edge.joint) {
+        for (position, edge) in edges.iter().enumerate() {
+            if edge.target().is_some_and(|target| !good(position, target)) && allowed(state, edge.joint) {
                 self.spoiled[self.move_of(edge.joint) as usize].set(query);
             }
         }
@@ -123,24 +134,34 @@ impl<'a> Arena<'a> {
 
     /// The one-step ability. The empty coalition needs no move, so it wins at a dead end.
     #[inline]
-    pub fn forces(&self, state: GlobalState, allowed: Allowed, good: impl Fn(GlobalState) -> bool) -> bool {
+    pub(super) fn forces(
+        &self,
+        state: GlobalState,
+        allowed: Allowed,
+        good: impl Fn(usize, GlobalState) -> bool,
+    ) -> bool {
         if self.members.is_empty() {
-            self.game.edges(state).iter().all(|edge| edge.target().is_none_or(&good) || !allowed(state, edge.joint))
+            let mut edges = self.game.edges(state).iter().enumerate();
+            edges.all(|(at, edge)| edge.target().is_none_or(|target| good(at, target)) || !allowed(state, edge.joint))
         } else {
-            self.winning_move(state, allowed, good).is_some()
+            self.move_with(state, allowed, good).is_some()
         }
     }
 
+    /// Without regard to fairness.
     pub fn solve(&self, objective: &Objective, allowed: Allowed) -> Result<Solution> {
         let game = self.game;
         if objective.path == Path::Next {
-            let region = StateSet::of(game.size(), |q| self.forces(q, allowed, |next| objective.right.contains(next)));
+            let region =
+                StateSet::of(game.size(), |q| self.forces(q, allowed, |_, next| objective.right.contains(next)));
             return Ok(Solution { region, rank: Vec::new() });
         }
         // Under U states join the region, and under R they leave it.
         let grows = objective.path == Path::Until;
         let mut region = objective.right.clone();
-        let mut open = StateSet::of(game.size(), |state| objective.decided(state).is_none());
+        // A move with no outcome wins a step, but as in MCMAS it does not reach a goal that holds nowhere.
+        let hopeless = grows && region.is_empty() && !self.members.is_empty();
+        let mut open = StateSet::of(game.size(), |state| !hopeless && objective.decided(state).is_none());
         let mut rank: Vec<u32> =
             game.all_states().map(|state| if region.contains(state) == grows { 0 } else { u32::MAX }).collect();
         let mut todo: Vec<GlobalState> = open.iter().rev().collect();
@@ -149,7 +170,7 @@ impl<'a> Arena<'a> {
             let mut changed = Vec::new();
             for (turn, &state) in todo.iter().enumerate() {
                 self.stop.poll(turn)?;
-                if self.forces(state, allowed, |next| region.contains(next)) == grows {
+                if self.forces(state, allowed, |_, next| region.contains(next)) == grows {
                     if grows {
                         _ = region.insert(state)
                     } else {

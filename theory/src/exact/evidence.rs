@@ -1,38 +1,33 @@
 //! Why a formula has its value: strategies, counter-strategies and paths.
 
-use super::{Arena, Checker, Objective, Solution, UniformSearch};
+use super::bound::Duel;
+use super::{Arena, Checker, Method, Objective, Play, Solution, UniformSearch};
 use monatl_models::formula::{Formula, Op};
 use monatl_models::game::{Edge, StateSet};
 use monatl_models::normal::Path;
 use monatl_models::{AgentId, GlobalState, JointAction, Result, deep};
-use rustc_hash::FxHashMap;
 
 /// The most pieces of evidence for one formula.
 const MOST: usize = 64;
 
-/// A path, which goes on for ever from step `repeat` if there is one.
-#[derive(Clone, Debug, Default)]
-pub struct Play {
-    pub steps: Vec<(GlobalState, JointAction)>,
-    pub last: GlobalState,
-    pub repeat: Option<usize>,
-}
-
 #[derive(Clone, Debug)]
 pub enum Proof {
-    /// The members play their part of the joint action. If `uniform`, states that look the same agree.
+    /// The members play their part of the joint action. Those in `uniform` go by their own views.
     Strategy {
         choices: Vec<(GlobalState, JointAction)>,
-        uniform: bool,
+        uniform: Vec<AgentId>,
     },
     /// For each state and each move of the coalition, a reply and its outcome.
     Counter {
         replies: Vec<(GlobalState, Edge)>,
     },
     Play(Play),
+    /// A path from the start to a state that the agents cannot rule out, and where the operand fails.
+    Doubt(Play),
     /// No strategy of the allowed kind wins. One attempt, and a play that beats it.
     Attempt {
         choices: Vec<(GlobalState, JointAction)>,
+        uniform: Vec<AgentId>,
         play: Play,
     },
 }
@@ -94,6 +89,29 @@ impl Checker<'_> {
             Op::Quantifier { dual, .. } if formula.arg(0).simple_path().is_some() => {
                 self.explain_ability(formula, holds, holds != *dual, from, found)
             }
+            Op::Quantifier { dual, .. } if holds == *dual => {
+                let (start, members) = (from.iter().next().expect("there is a state to explain"), Vec::new());
+                let proof = self.some_path(formula, *dual)?.play(start).map(Proof::Play);
+                found.extend(proof.map(|proof| Witness {
+                    formula: formula.clone(),
+                    holds,
+                    from: vec![start],
+                    members,
+                    proof,
+                }));
+                Ok(())
+            }
+            Op::Each { .. } => self.explain(&self.instances(formula)?, holds, from, found),
+            Op::Knows { .. } | Op::Ought(_) if !holds => {
+                // A path to a state where the operand fails, among those that the operator ranges over.
+                let (state, operand) = (from.iter().next().expect("there is a state to explain"), formula.arg(0));
+                let Some(doubt) = self.scope(formula, state)?.minus(&self.states(operand)?).iter().next() else {
+                    return Ok(());
+                };
+                let proof = Proof::Doubt(self.path_to(doubt));
+                found.push(Witness { formula: formula.clone(), holds, from: vec![state], members: Vec::new(), proof });
+                self.explain(operand, false, &self.only(doubt), found)
+            }
             _ => Ok(()),
         })
     }
@@ -141,40 +159,49 @@ impl Checker<'_> {
         };
         let first = from.iter().next().expect("there is a state to explain");
         let mut visited = StateSet::none(self.game.size());
-        let searched = self.needs_uniform(&members, objective.path);
-        if searched && wins {
-            let (mut search, mut rest) = (UniformSearch::new(self, &members, &objective)?, from.clone());
-            for _ in 0..MOST {
-                let Some(state) = rest.iter().next() else { break };
-                let Some((strategy, won)) = search.strategy(state)? else { break };
-                let starts = rest.clone().and(&won);
-                let choices =
-                    self.follow(&arena, &objective, &starts, &mut visited, |state| search.played(&strategy, state));
-                add(&starts, Proof::Strategy { choices, uniform: true });
-                rest = rest.minus(&won);
-            }
-        } else if searched && solution.region.contains(first) {
-            let search = UniformSearch::new(self, &members, &objective)?;
-            let (strategy, play) = search.beaten_attempt(first)?;
-            let choices = self
-                .follow(&arena, &objective, &self.only(first), &mut visited, |state| search.played(&strategy, state));
-            add(&self.only(first), Proof::Attempt { choices, play });
+        let (method, fair) = (self.method(&members, objective.path), !self.game.fairness.is_empty());
+        let uniform: Vec<AgentId> = members.iter().copied().filter(|&member| self.is_uniform(member)).collect();
+        let needs_search = method != Method::Fixpoint || (fair && objective.path == Path::Until);
+        if members.iter().any(|&member| self.game.fairness.is_owner(member)) && objective.path != Path::Next {
+            // To be fair itself the coalition may need memory, and such a strategy has no table.
             return Ok(());
-        } else if wins {
+        } else if wins && from.is_subset(&solution.region) && (method == Method::Fixpoint || members.is_empty()) {
             let choose =
                 |state| arena.winning_move(state, &|_, _| true, |next| solution.helps(&objective, state, next));
             let choices = self.follow(&arena, &objective, from, &mut visited, choose);
             if !members.is_empty() {
-                add(
-                    from,
-                    Proof::Strategy {
-                        choices,
-                        uniform: self.needs_uniform(&members, Path::Until) && from.count() == 1,
-                    },
-                );
+                add(from, Proof::Strategy { choices, uniform: if from.count() == 1 { uniform } else { Vec::new() } });
             }
-        } else if members.is_empty() {
-            let play = arena.losing_play(&objective, &solution, first, &|_, _| true);
+        } else if wins && needs_search && !members.is_empty() {
+            let (mut search, mut duel) =
+                (UniformSearch::new(self, &members, &objective)?, Duel::new(self, &members, &objective));
+            let mut rest = from.clone();
+            for _ in 0..MOST {
+                let Some(state) = rest.iter().next() else { break };
+                let found = if method == Method::Uniform { search.strategy(state)? } else { duel.strategy(state)? };
+                let Some((strategy, won)) = found else { break };
+                let starts = rest.clone().and(&won);
+                let choices = self
+                    .follow(&arena, &objective, &starts, &mut visited, |state| search.cast.played(&strategy, state));
+                add(&starts, Proof::Strategy { choices, uniform: uniform.clone() });
+                rest = rest.minus(&won);
+            }
+        } else if wins {
+            return Ok(());
+        } else if members.is_empty()
+            || method == Method::Counterexamples
+            || (needs_search && (fair || solution.region.contains(first)))
+        {
+            let duel = Duel::new(self, &members, &objective);
+            let strategy = duel.attempt()?;
+            let Some(play) = duel.beating_play(&strategy, first)? else { return Ok(()) };
+            if !members.is_empty() {
+                let choices = self.follow(&arena, &objective, &self.only(first), &mut visited, |state| {
+                    duel.cast.played(&strategy, state)
+                });
+                add(&self.only(first), Proof::Attempt { choices, uniform, play });
+                return Ok(());
+            }
             visited.insert(play.last);
             add(&self.only(first), Proof::Play(play));
         } else {
@@ -249,56 +276,5 @@ impl Checker<'_> {
                 queue.extend(targets.filter(|&next| seen.insert(next)));
             }
         }
-    }
-}
-
-impl Arena<'_> {
-    /// A shortest play from `start` that loses for good, or else one that never wins. The coalition must have
-    /// no choice left within `allowed`, and `solution` must be for that.
-    pub fn losing_play(
-        &self,
-        objective: &Objective,
-        solution: &Solution,
-        start: GlobalState,
-        allowed: super::arena::Allowed,
-    ) -> Play {
-        let onward = |state: GlobalState| {
-            let edges = self.game.edges(state).iter().filter(move |edge| allowed(state, edge.joint));
-            let lost = |next: &GlobalState| {
-                !if objective.path == Path::Next { &objective.right } else { &solution.region }.contains(*next)
-            };
-            edges.filter_map(move |edge| Some((edge.joint, edge.target().filter(lost)?)))
-        };
-        if objective.path == Path::Next {
-            let step = onward(start).next();
-            return Play {
-                steps: step.iter().map(|step| (start, step.0)).collect(),
-                last: step.map_or(start, |step| step.1),
-                repeat: None,
-            };
-        }
-        let mut parent: FxHashMap<GlobalState, (GlobalState, JointAction)> = FxHashMap::default();
-        let mut queue = std::collections::VecDeque::from([start]);
-        while let Some(last) = queue.pop_front() {
-            if objective.decided(last).is_some() || onward(last).next().is_none() {
-                let mut steps: Vec<_> =
-                    std::iter::successors(parent.get(&last), |step| parent.get(&step.0)).copied().collect();
-                steps.reverse();
-                return Play { steps, last, repeat: None };
-            }
-            for (joint, next) in onward(last).filter(|&(_, next)| next != start) {
-                parent.entry(next).or_insert_with(|| (queue.push_back(next), (last, joint)).1);
-            }
-        }
-        let mut play = Play { last: start, ..Play::default() };
-        let mut position = FxHashMap::default();
-        while play.repeat.is_none() {
-            position.insert(play.last, play.steps.len());
-            let (joint, next) =
-                onward(play.last).min_by_key(|(_, next)| !position.contains_key(next)).expect("no state is stuck");
-            play.steps.push((play.last, joint));
-            (play.last, play.repeat) = (next, position.get(&next).copied());
-        }
-        play
     }
 }

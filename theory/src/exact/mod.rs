@@ -1,28 +1,43 @@
 //! The exact model checker, on explicit games.
 
 mod arena;
+mod bound;
+mod cast;
+mod cycles;
 mod evidence;
+mod fair;
+mod knowledge;
+mod paths;
 mod uniform;
 
 pub use arena::{Arena, Objective, Solution};
-pub use evidence::{Play, Proof, Witness};
-pub use uniform::{Strategy, UniformSearch};
+pub use cast::{Cast, Strategy};
+pub use cycles::Play;
+pub use evidence::{Proof, Witness};
+pub use uniform::UniformSearch;
 
 use crate::sat::NewSat;
 use monatl_models::formula::{Formula, Op, Temporal};
-use monatl_models::game::{Game, StateSet};
+use monatl_models::game::{Ability, Game, StateSet};
 use monatl_models::normal::Path;
 use monatl_models::system::Information;
-use monatl_models::{AgentId, Error, Result, Stop, deep};
+use monatl_models::{AgentId, Error, Name, Result, Stop, deep};
+use std::cell::RefCell;
 
 pub struct Checker<'a> {
     pub game: &'a Game,
     pub information: Information,
-    pub new_sat: NewSat<'a>,
-    pub stop: &'a Stop,
+    new_sat: NewSat<'a>,
+    stop: &'a Stop,
+    /// The values of the fixpoint variables in scope.
+    variables: RefCell<Vec<(Name, StateSet)>>,
 }
 
 impl<'a> Checker<'a> {
+    pub fn new(game: &'a Game, information: Information, new_sat: NewSat<'a>, stop: &'a Stop) -> Self {
+        Self { game, information, new_sat, stop, variables: RefCell::default() }
+    }
+
     /// Whether a formula holds in every initial state.
     pub fn holds(&self, formula: &Formula) -> Result<bool> {
         let initial = self.initial();
@@ -76,6 +91,29 @@ impl<'a> Checker<'a> {
                     outcomes.all(|edge| edge.target().is_none_or(|target| goal.contains(target)))
                 })
             }
+            Op::Knows { mode, .. } => self.knowledge(&self.agents(formula)?, *mode, &self.states(formula.arg(0))?),
+            Op::Ought(agent) => {
+                let green = game.states.green(game.player_named(agent)?).unwrap_or_else(|| self.all());
+                let counted = green.and(&game.counted_states());
+                if counted.is_subset(&self.among(formula.arg(0), &counted)?) { self.all() } else { none() }
+            }
+            Op::Fixpoint { least, variable } => {
+                self.fixpoint(variable, if *least { none() } else { self.all() }, formula.arg(0))?
+            }
+            Op::Variable(name) => {
+                let variables = self.variables.borrow();
+                variables
+                    .iter()
+                    .rfind(|(bound, _)| bound == name)
+                    .ok_or_else(|| Error::internal("a variable is free"))?
+                    .1
+                    .clone()
+            }
+            Op::Each { .. } => self.among(&self.instances(formula)?, care)?,
+            Op::Quantifier { dual, .. } if formula.arg(0).simple_path().is_none() => {
+                let found = self.some_path(formula, *dual)?.states();
+                if *dual { found } else { found.complement() }
+            }
             Op::Quantifier { dual, .. } => {
                 let wins = self.ability(&self.members(formula)?, &self.objective(formula)?, care)?;
                 if *dual { wins.complement() } else { wins }
@@ -84,7 +122,57 @@ impl<'a> Checker<'a> {
         })
     }
 
+    /// The parser has made sure that the body is monotone in the variable.
+    fn fixpoint(&self, variable: &Name, mut value: StateSet, body: &Formula) -> Result<StateSet> {
+        loop {
+            self.variables.borrow_mut().push((variable.clone(), value.clone()));
+            let next = self.states(body);
+            self.variables.borrow_mut().pop();
+            match next? {
+                next if next == value => return Ok(value),
+                next => value = next,
+            }
+        }
+    }
+
+    /// `forall` or `exists`, written out.
+    fn instances(&self, formula: &Formula) -> Result<Formula> {
+        let (Op::Each { all, variable }, Some(constants)) = (formula.op(), self.game.states.constants()) else {
+            return Err(Error::at(
+                formula.span(),
+                "forall and exists need a model with constants, such as a logic program",
+            ));
+        };
+        Ok(Formula::junction(
+            *all,
+            constants.iter().map(|constant| formula.arg(0).substituted(variable, constant)).collect(),
+        ))
+    }
+
+    /// The coalition of a quantifier.
     pub fn members(&self, formula: &Formula) -> Result<Vec<AgentId>> {
+        let members = self.agents(formula)?;
+        if formula.arg(0).simple_path() != Some(Temporal::Next) {
+            let players = self.game.players.iter().zip(AgentId::range(self.game.players.len()));
+            Ability::check_mix(
+                players.map(|(player, id)| (player.name.as_str(), player.ability, members.contains(&id))),
+                formula.span(),
+            )?;
+        }
+        if let Some(&member) =
+            members.iter().find(|&&member| self.is_uniform(member) && self.game.fairness.is_owner(member))
+        {
+            let name = &self.game.players[member].name;
+            return Err(Error::at(
+                formula.span(),
+                format!("{name} has fairness constraints, which an ir strategy may be unable to meet"),
+            )
+            .with_help("use perfect information for this coalition"));
+        }
+        Ok(members)
+    }
+
+    fn agents(&self, formula: &Formula) -> Result<Vec<AgentId>> {
         let named = formula.op().agents().iter().map(|name| self.game.player_named(name));
         let mut members = named.collect::<Result<Vec<_>>>()?;
         members.sort_unstable();
@@ -113,17 +201,58 @@ impl<'a> Checker<'a> {
         Ok(if matches!(quantified.op(), Op::Quantifier { dual: true, .. }) { objective.negated() } else { objective })
     }
 
-    /// Whether the members need one strategy that is the same in states that look the same. For one step
-    /// any move is part of such a strategy.
-    pub fn needs_uniform(&self, members: &[AgentId], path: Path) -> bool {
-        self.information == Information::Imperfect && !members.is_empty() && path != Path::Next
+    /// Whether a member must act alike in states that look alike.
+    pub fn is_uniform(&self, member: AgentId) -> bool {
+        self.game.players[member].ability.map_or(self.information == Information::Imperfect, Ability::is_uniform)
     }
 
-    fn ability(&self, members: &[AgentId], objective: &Objective, care: &StateSet) -> Result<StateSet> {
-        if self.needs_uniform(members, objective.path) {
-            UniformSearch::new(self, members, objective)?.region(care)
-        } else {
-            Ok(Arena::new(self.game, members, self.stop).solve(objective, &|_, _| true)?.region)
+    /// The opponents that must keep to one memoryless strategy, where that can matter. Without fairness a play
+    /// that beats a memoryless strategy need not repeat a state, so seeing the global state is as good as memory.
+    fn bound_opponents(&self, members: &[AgentId]) -> Vec<AgentId> {
+        let is_bound = |&id: &AgentId| {
+            let player = &self.game.players[id];
+            let limited = |ability: Ability| {
+                ability.is_uniform() || (ability == Ability::Positional && !self.game.fairness.is_empty())
+            };
+            !members.contains(&id) && player.actions.len() > 1 && player.ability.is_some_and(limited)
+        };
+        AgentId::range(self.game.players.len()).filter(is_bound).collect()
+    }
+
+    fn method(&self, members: &[AgentId], path: Path) -> Method {
+        let subjective = members.iter().any(|&member| self.game.players[member].ability == Some(Ability::Subjective));
+        let uniform = members.iter().any(|&member| self.is_uniform(member));
+        match path {
+            _ if subjective => Method::Counterexamples,
+            // Any one move is part of a uniform strategy.
+            Path::Next => Method::Fixpoint,
+            _ if !self.bound_opponents(members).is_empty() => Method::Counterexamples,
+            Path::Until if uniform && !self.game.fairness.is_empty() => Method::Counterexamples,
+            _ if uniform => Method::Uniform,
+            _ => Method::Fixpoint,
         }
     }
+
+    /// A set that, within `care`, holds the states from which the members can enforce an objective.
+    pub fn ability(&self, members: &[AgentId], objective: &Objective, care: &StateSet) -> Result<StateSet> {
+        match self.method(members, objective.path) {
+            Method::Fixpoint => Arena::new(self.game, members, self.stop).solve_fairly(objective, &|_, _| true),
+            Method::Uniform => UniformSearch::new(self, members, objective)?.region(care),
+            Method::Counterexamples => bound::Duel::new(self, members, objective).region(care),
+        }
+    }
+
+    /// The states from which the members can keep every play unfair.
+    pub fn unfair_region(&self, members: &[AgentId]) -> Result<StateSet> {
+        Arena::new(self.game, members, self.stop).unfair_region(&|_, _| true)
+    }
+}
+
+/// How an ability is decided.
+#[derive(Clone, Copy, PartialEq)]
+enum Method {
+    Fixpoint,
+    /// Uniform members against unrestricted opponents.
+    Uniform,
+    Counterexamples,
 }

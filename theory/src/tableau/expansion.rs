@@ -67,9 +67,9 @@ impl Expander {
             if let Term::Modal(modal) = terms[id].clone()
                 && modal.path != Path::Next
             {
-                let coalition = if modal.uniform && !modal.enforce { Vec::new() } else { modal.coalition };
+                let step = Modal::ctl(modal.enforce && modal.implies_plain(), Path::Next, TermId::TRUE, id);
                 let next =
-                    Modal { coalition, path: Path::Next, left: TermId::TRUE, right: id, uniform: false, ..modal };
+                    Modal { coalition: if modal.implies_plain() { modal.coalition } else { Vec::new() }, ..step };
                 onward.insert(id, (sat.fresh(), terms.modal(next)));
             }
         }
@@ -165,6 +165,7 @@ impl Expander {
             match &terms[id] {
                 _ if !seen.insert(id) => {}
                 &Term::Literal { agent, fact, positive } => expansion.facts.push((agent, fact, positive)),
+                Term::Start { .. } => unreachable!("a goal for any sizes has no knowledge"),
                 Term::And(parts) => todo.extend(parts),
                 Term::Or(parts) => {
                     let cost =

@@ -43,8 +43,8 @@ pub struct Tableau {
 }
 
 impl Tableau {
-    /// For at most 64 agents. The goal's `somewhere` terms are all asked of the one initial state. A negated
-    /// uniform operator is weakened to its CTL form, and any other is read with perfect information.
+    /// For at most 64 agents. The goal's `somewhere` terms are all asked of the one initial state. An operator
+    /// is read in its plain form if it implies that, and else as a claim about some path.
     pub fn new(goal: Goal, agents: usize, sat: Box<dyn Sat>, stop: &Stop) -> Self {
         let mut root = [&goal.initially[..], &goal.somewhere].concat();
         root.sort_unstable();
