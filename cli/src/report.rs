@@ -51,7 +51,9 @@ fn headline(answer: &Answer, spec: &Spec) -> String {
         };
         return format!("{}: {finding} (agents: {})", answer.verdict.name(), answer.agents.join(", "));
     }
-    if answer.model.is_none() {
+    if answer.model.is_none() && !answer.bounded {
+        return "unsat: no rules meet these goals".to_owned();
+    } else if answer.model.is_none() {
         let sizes: Vec<String> =
             spec.sizes().iter().map(|(agent, states)| format!("{agent}: {}", counted(*states, "state"))).collect();
         return format!("unsat: no model of these sizes ({})", sizes.join(", "));
@@ -100,6 +102,7 @@ pub fn verdicts(answer: &Answer) -> String {
     let mut text = String::new();
     for formula in &answer.formulas {
         text += &format!("{:<5}  {:<width$}  {}\n", formula.holds, formula.name, one_line(&formula.formula));
+        text.extend(formula.holds_from.iter().map(|condition| format!("       holds from: {condition}\n")));
         let evidence: String = formula.evidence.iter().map(ToString::to_string).collect();
         text.extend(evidence.lines().take(MOST_EVIDENCE_LINES).map(|line| format!("       {line}\n")));
         text.extend(evidence.lines().nth(MOST_EVIDENCE_LINES).map(|_| "       (--json has the rest)\n"));

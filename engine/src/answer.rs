@@ -34,6 +34,8 @@ pub struct FormulaVerdict {
     pub formula: String,
     /// Whether it holds in every initial state.
     pub holds: bool,
+    /// For an environment given by laws: the starting states from which it holds, as a formula.
+    pub holds_from: Option<String>,
     /// Why, if [`Options::explain`](crate::Options::explain) is set.
     pub evidence: Vec<Evidence>,
 }
@@ -157,6 +159,9 @@ impl Answer {
         put("explanation", self.explanation.as_ref().map(Explanation::to_json));
         let formula = |f: &FormulaVerdict| {
             let mut object = json!({ "name": f.name, "holds": f.holds, "formula": f.formula });
+            if let Some(condition) = &f.holds_from {
+                object["holds_from"] = condition.as_str().into();
+            }
             if !f.evidence.is_empty() {
                 object["evidence"] = f.evidence.iter().map(Evidence::to_json).collect();
             }

@@ -18,6 +18,8 @@ pub(crate) struct Subject {
     /// For a model in the native format.
     pub system: Option<(Arc<System>, Arc<Tuples>)>,
     pub warnings: Vec<Warning>,
+    /// Whether to say from which states each formula holds.
+    summarises: bool,
 }
 
 impl Subject {
@@ -26,10 +28,21 @@ impl Subject {
         let system = &model.system;
         let (Lowered { game, fairness, notes }, native) = match &model.language {
             Some(language) => {
-                let names_actions =
-                    system.require.iter().flat_map(|r| r.formula.subformulas()).any(|part| *part.op() == Op::After);
-                let exact = exact || names_actions || system.information != Information::Perfect;
-                (language.lower(exact, &run.stop).map_err(|error| error.within(&system.source))?, None)
+                system
+                    .require
+                    .iter()
+                    .try_for_each(|r| language.admit(&r.formula).map_err(|error| error.within(&r.source)))?;
+                let operators = || system.require.iter().flat_map(|r| r.formula.subformulas()).map(|part| part.op());
+                let exact =
+                    exact || operators().any(|op| *op == Op::After) || system.information != Information::Perfect;
+                let coalitions: Vec<_> =
+                    operators().filter(|op| matches!(op, Op::Quantifier { .. })).map(Op::agents).collect();
+                (
+                    language
+                        .lower((!exact).then_some(&coalitions), &run.stop)
+                        .map_err(|error| error.within(&system.source))?,
+                    None,
+                )
             }
             None => {
                 system.check_declared()?;
@@ -45,8 +58,15 @@ impl Subject {
             place: note.span.map(|span| system.source.place(span)),
         };
         let warnings = notes.into_iter().map(warning).collect();
-        let mut subject =
-            Self { game, information: system.information, require: system.require.clone(), system: native, warnings };
+        let summarises = model.language.as_ref().is_some_and(|language| language.rule_atoms().is_some());
+        let mut subject = Self {
+            game,
+            information: system.information,
+            require: system.require.clone(),
+            system: native,
+            warnings,
+            summarises,
+        };
         if !fairness.is_empty() {
             subject.assume(run, &fairness)?;
         }
@@ -97,6 +117,11 @@ impl Subject {
                 name: requirement.name.clone(),
                 formula: requirement.text.clone(),
                 holds: checker.holds(&requirement.formula)?,
+                holds_from: self
+                    .summarises
+                    .then(|| checker.states(&requirement.formula))
+                    .transpose()?
+                    .and_then(|set| self.game.states.summary(&set)),
                 evidence: witnesses.iter().map(|witness| Evidence::new(&self.game, witness)).collect(),
             })
         })

@@ -33,6 +33,7 @@ pub mod generate;
 mod minimal;
 mod options;
 mod picture;
+mod rules;
 mod run;
 mod search;
 mod solver;

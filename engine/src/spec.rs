@@ -6,8 +6,7 @@ use crate::run::Run;
 use crate::{Options, Warning};
 use monatl_models::document::{Value, to_toml};
 use monatl_models::formula::Requirement;
-use monatl_models::language::Language;
-use monatl_models::structure::Structure;
+use monatl_models::language::{self, Language};
 use monatl_models::system::{Information, System};
 use monatl_models::{Error, Result, Source, Span, Stop, ispl, limits};
 use std::io::{Read, Write};
@@ -68,7 +67,10 @@ pub struct Spec {
 
 impl PartialEq for Spec {
     fn eq(&self, other: &Self) -> bool {
-        let text = |spec: &Self| spec.language.as_ref().map(|_| spec.system.source.text.clone());
+        let text = |spec: &Self| {
+            let language = spec.language.as_ref()?;
+            Some(language.document().map_or_else(|| spec.system.source.text.as_str().into(), |_| spec.document()))
+        };
         self.system == other.system && text(self) == text(other)
     }
 }
@@ -84,10 +86,6 @@ impl std::fmt::Debug for Spec {
 impl Spec {
     pub(crate) fn of(system: System) -> Self {
         Self { system: Arc::new(system), language: None }
-    }
-
-    fn foreign((language, system): (impl Language + 'static, System)) -> Self {
-        Self { system: Arc::new(system), language: Some(Arc::new(language)) }
     }
 
     /// The system, for what only the native format supports.
@@ -116,13 +114,16 @@ impl Spec {
         let document = match format {
             Format::Toml => Value::from_toml(&source),
             Format::Json => Value::from_json(&source),
-            Format::Ispl => return ispl::Model::read(&source).map(Self::foreign),
+            Format::Ispl => {
+                let (model, system) = ispl::Model::read(&source)?;
+                return Ok(Self { system: Arc::new(system), language: Some(Arc::new(model)) });
+            }
             Format::Atl => return System::read_list(&source).map(Self::of),
             _ => Err(Error::new(format!("cannot read {name}: a picture is not an input"))),
         };
         let document = document.map_err(|error| error.within(&source))?;
-        if Structure::is_meant(&document) {
-            return Ok(Self::foreign(Structure::read(&document, &source).map_err(|error| error.within(&source))?));
+        if let Some((language, system)) = language::read(&document, &source).map_err(|error| error.within(&source))? {
+            return Ok(Self { system: Arc::new(system), language: Some(language) });
         }
         System::read(&document, &source, &Stop::default()).map(Self::of)
     }
@@ -167,7 +168,10 @@ impl Spec {
     }
 
     pub(crate) fn document(&self) -> serde_json::Value {
-        self.system.to_document()
+        let own = self.system.to_document();
+        let Some(mut document) = self.language.as_ref().and_then(|language| language.document()) else { return own };
+        ["format", "information", "require"].into_iter().for_each(|key| document[key] = own[key].clone());
+        document
     }
 
     /// The text of a file. A picture needs a model that [`check`](crate::check()) accepts.
@@ -181,7 +185,13 @@ impl Spec {
         let text = match format {
             Format::Dot | Format::Svg | Format::Html => crate::picture::draw(run, self, format)?,
             Format::Atl => return Err(Error::new("an .atl file cannot hold a model").with_help("write .toml or .json")),
-            _ if self.language.is_some() => return Err(self.native("converted").expect_err("it is not native")),
+            _ if self
+                .language
+                .as_ref()
+                .is_some_and(|language| format == Format::Ispl || language.document().is_none()) =>
+            {
+                return Err(self.native("converted").expect_err("it is not native"));
+            }
             Format::Toml => to_toml(&self.document()),
             Format::Json => format!("{:#}\n", self.document()),
             Format::Ispl => {

@@ -9,10 +9,13 @@ use monatl_models::{Error, ErrorKind, Result};
 use std::sync::Arc;
 
 /// Fills in what a specification leaves open so that its requirements hold, or shows that no model of its
-/// sizes exists.
+/// sizes exists. For an environment given by laws, finds rules for the agents that have none.
 pub fn synth(spec: &Spec, options: &Options) -> Result<Answer> {
     if options.models == Some(0) {
         return Err(Error::new("the number of models must be at least 1"));
+    }
+    if let Some(atoms) = spec.language.as_ref().and_then(|language| language.rule_atoms()) {
+        return Run::answer(options, |run| crate::rules::find(run, spec, &atoms));
     }
     spec.native("synthesised")?.check_declared()?;
     Run::answer(options, |run| {

@@ -48,6 +48,23 @@ impl Value {
         json_value(parsed.value.ok_or_else(|| Error::at(Span::default(), "the file is empty"))?)
     }
 
+    pub fn to_json(&self) -> Json {
+        match &self.data {
+            Data::Text(text) => text.as_str().into(),
+            Data::Number(number) => number.parse::<i64>().map_or_else(|_| number.as_str().into(), Json::from),
+            Data::Bool(value) => (*value).into(),
+            Data::List(items) => items.iter().map(Self::to_json).collect(),
+            Data::Table(entries) => entries.iter().map(|(key, value)| (key.text.clone(), value.to_json())).collect(),
+            Data::Other(_) => Json::Null,
+        }
+    }
+
+    /// The formula in a string.
+    pub fn formula(&self, source: &Source) -> Result<crate::formula::Formula> {
+        let Data::Text(text) = &self.data else { return Err(self.mismatch("a formula in quotes")) };
+        crate::formula::parse_string(text, &source.text[self.span.start..self.span.end], self.span.start)
+    }
+
     pub fn mismatch(&self, expected: &str) -> Error {
         let found = match &self.data {
             Data::Text(text) => format!("the text {:?}", text.chars().take(40).collect::<String>()),
@@ -230,7 +247,11 @@ fn section(out: &mut String, path: &str, level: usize, table: &Json) {
         let line = inline(value);
         match value {
             Json::Object(_) if level < 2 || line.len() > WIDTH => sections.push((key, value)),
-            Json::Array(items) if items.iter().any(Json::is_object) => {
+            Json::Array(items)
+                if items
+                    .iter()
+                    .any(|item| item.is_object() || item.as_str().is_some_and(|text| text.contains("->"))) =>
+            {
                 let rows: String = items.iter().map(|item| format!("  {},\n", inline(item))).collect();
                 let _ = writeln!(body, "{key} = [\n{rows}]");
             }

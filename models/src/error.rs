@@ -111,6 +111,12 @@ impl Error {
         self
     }
 
+    /// For an error in a piece of the input that was read apart from the rest.
+    pub fn moved(mut self, locate: impl FnOnce(Span) -> Span) -> Self {
+        self.0.span = self.0.span.map(locate);
+        self
+    }
+
     /// Turns the span into a place in `source`, unless an inner call has done so.
     pub fn within(mut self, source: &Source) -> Self {
         if let Some(span) = self.0.span.take() {

@@ -9,12 +9,14 @@ pub mod game;
 pub mod index;
 pub mod ispl;
 pub mod language;
+mod laws;
 pub mod limits;
 pub mod names;
 pub mod normal;
+mod programs;
 mod scanner;
 pub mod source;
-pub mod structure;
+mod structure;
 pub mod symbolic;
 pub mod system;
 

@@ -22,6 +22,10 @@ pub const PRODUCT_BITS: usize = 1 << 31;
 /// Clause literals and table entries in one encoding.
 pub const ENCODING_SIZE: usize = 20_000_000;
 pub const ISPL_VARIABLES: usize = 5_000;
+/// Propositions of an environment given by laws.
+pub const LAW_PROPS: usize = 24;
+/// Facts that one logic program may derive in one step.
+pub const DERIVED_FACTS: usize = 1_000_000;
 pub const GAME_STATES: usize = 30_000_000;
 pub const GAME_BYTES: usize = 3 << 30;
 

@@ -6,7 +6,7 @@ use crate::game::{Ability, Builder, Player, StateSet, States, Store};
 use crate::index::each_combination;
 use crate::language::{Language, Lowered};
 use crate::names::Names;
-use crate::system::{Pattern, System, check_format, read_information, read_requirements};
+use crate::system::Pattern;
 use crate::{ActionId, AgentId, Error, GlobalState, Name, Result, Source, Span, Stop};
 use std::sync::Arc;
 
@@ -25,7 +25,8 @@ struct Constraint {
     moves: Vec<Vec<ActionId>>,
 }
 
-pub struct Structure {
+struct Structure {
+    document: serde_json::Value,
     players: Vec<Player>,
     player_names: Names,
     names: Names,
@@ -37,27 +38,14 @@ pub struct Structure {
     fairness: Vec<Constraint>,
 }
 
-impl Structure {
-    pub fn is_meant(document: &Value) -> bool {
-        document.entries().is_ok_and(|entries| entries.iter().any(|(key, _)| key.text == "players"))
-    }
+pub const KEYS: [&str; 7] = ["players", "strategy", "props", "initial", "states", "indistinguishable", "fairness"];
 
-    /// The structure, and a system with no agents that holds its formulas.
-    pub fn read(document: &Value, source: &Arc<Source>) -> Result<(Arc<Self>, System)> {
-        check_format(document)?;
-        let keys = [
-            "format",
-            "information",
-            "players",
-            "strategy",
-            "props",
-            "initial",
-            "states",
-            "indistinguishable",
-            "fairness",
-            "require",
-        ];
-        let fields = document.fields(&keys)?;
+pub fn read(fields: &Fields, _: &Arc<Source>, document: serde_json::Value) -> Result<Arc<dyn Language>> {
+    Ok(Arc::new(Arc::new(Structure::read(fields, document)?)))
+}
+
+impl Structure {
+    fn read(fields: &Fields, document: serde_json::Value) -> Result<Self> {
         let (players, tables) = (fields.require("players")?, fields.require("states")?.entries()?);
         let player_names = Names::listed("player", players.names()?)?;
         if player_names.is_empty() || tables.is_empty() {
@@ -76,6 +64,7 @@ impl Structure {
             initial: if initial.is_empty() { vec![0] } else { initial },
             states: Vec::new(),
             fairness: Vec::new(),
+            document,
             player_names,
             names,
         };
@@ -95,8 +84,7 @@ impl Structure {
             .iter()
             .try_for_each(|(player, classes)| game.read_views(player, classes))?;
         game.fairness = fields.items("fairness").iter().map(|row| game.read_constraint(row)).collect::<Result<_>>()?;
-        let (information, require) = (read_information(&fields)?, read_requirements(&fields, source)?);
-        Ok((Arc::new(game), System { information, require, source: source.clone(), ..System::default() }))
+        Ok(game)
     }
 
     fn read_state(&mut self, name: &Name, fields: &Fields, props_are_listed: bool) -> Result<State> {
@@ -200,7 +188,11 @@ impl Language for Arc<Structure> {
         "a game structure"
     }
 
-    fn lower(&self, _: bool, stop: &Stop) -> Result<Lowered> {
+    fn document(&self) -> Option<serde_json::Value> {
+        Some(self.document.clone())
+    }
+
+    fn lower(&self, _: Option<&[&[Name]]>, stop: &Stop) -> Result<Lowered> {
         let mut builder = Builder::new(self.players.clone(), 1, stop);
         self.initial.iter().try_for_each(|&state| builder.add_initial(&[state as u64]))?;
         while let Some(&[state]) = builder.next_state() {

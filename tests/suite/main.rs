@@ -1,13 +1,17 @@
 //! Property tests against a reference written from the definitions, and end-to-end tests of the command.
 
+mod abilities;
 mod assistance;
 mod command_line;
 mod evidence;
 mod formulas;
+mod ispl;
 mod manual;
+mod paths;
 mod pictures;
 mod reading;
 mod robustness;
+mod rule_based;
 mod satisfiability;
 mod support;
 mod synthesis;

@@ -269,20 +269,20 @@ impl Formula {
         })
     }
 
-    /// The formula with a constant for a variable in the arguments of its atoms, as in `has(x)`.
+    /// The formula with a constant for a variable in the arguments of its atoms, as in `has(x)`, and for their agent.
     pub fn substituted(&self, variable: &Name, constant: &str) -> Self {
         let op = match self.op() {
             Op::Each { variable: inner, .. } if inner == variable => return self.clone(),
             Op::Atom(Atom::Prop { agent, name }) => {
-                let Some((head, arguments)) = name.text.strip_suffix(')').and_then(|text| text.split_once('(')) else {
-                    return self.clone();
+                let replace = |word| if word == variable.text { constant } else { word };
+                let text = match name.text.strip_suffix(')').and_then(|text| text.split_once('(')) {
+                    Some((head, arguments)) => {
+                        format!("{head}({})", arguments.split(',').map(replace).collect::<Vec<_>>().join(","))
+                    }
+                    None => name.text.clone(),
                 };
-                let arguments: Vec<&str> =
-                    arguments.split(',').map(|word| if word == variable.text { constant } else { word }).collect();
-                Op::Atom(Atom::Prop {
-                    agent: agent.clone(),
-                    name: Name::new(&format!("{head}({})", arguments.join(",")), name.span),
-                })
+                let agent = agent.as_ref().map(|agent| Name::new(replace(&agent.text), agent.span));
+                Op::Atom(Atom::Prop { agent, name: Name::new(&text, name.span) })
             }
             op => op.clone(),
         };

@@ -19,9 +19,11 @@ pub struct Builder<'a> {
 }
 
 impl<'a> Builder<'a> {
-    /// For states whose keys have `width` words.
+    /// For states whose keys have `width` words. A player with no actions may be given them at the end.
     pub fn new(players: Vec<Player>, width: usize, stop: &'a Stop) -> Self {
-        let joint_packing = Packing::new(players.iter().map(|player| player.actions.len()));
+        let joint_packing = Packing::new(
+            players.iter().map(|player| if player.actions.is_empty() { 1 << 31 } else { player.actions.len() }),
+        );
         Self {
             players,
             initial: Vec::new(),

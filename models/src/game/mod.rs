@@ -1,11 +1,13 @@
 //! The explicit game that every input language lowers to.
 
 mod builder;
+mod cover;
 mod fairness;
 mod state_set;
 mod store;
 
 pub use builder::Builder;
+pub use cover::{Cube, Features};
 pub use fairness::{Colours, Constraint, Fairness};
 pub use state_set::StateSet;
 pub use store::{Packing, Store};
@@ -74,11 +76,13 @@ pub struct Player {
     pub actions: Names,
     /// With none, it follows the information setting as a member and is unrestricted as an opponent.
     pub ability: Option<Ability>,
+    /// By state: what it plays when it is in the coalition, if it has a program. Outside one it may do anything.
+    pub program: Option<Vec<ActionId>>,
 }
 
 impl Player {
     pub fn new(name: &str, actions: Names) -> Self {
-        Self { name: name.to_owned(), actions, ability: None }
+        Self { name: name.to_owned(), actions, ability: None, program: None }
     }
 }
 
@@ -94,6 +98,11 @@ pub trait States: Send + Sync {
 
     /// Where an agent behaves as it should.
     fn green(&self, _agent: AgentId) -> Option<StateSet> {
+        None
+    }
+
+    /// A short formula for the starting points that lie in a set, if the language is one that asks for it.
+    fn summary(&self, _set: &StateSet) -> Option<String> {
         None
     }
 

@@ -106,17 +106,18 @@ impl Condition {
                 depends => depends,
             },
             Self::Junction(all, parts) => {
-                let mut agents = 0;
-                for part in parts {
-                    match part.outlook(model, state, forced) {
-                        Outlook::Known(value) if value != *all => return Outlook::Known(value),
-                        Outlook::Known(_) => {}
-                        Outlook::Depends(more) => agents |= more,
-                    }
-                }
-                if agents == 0 { Outlook::Known(*all) } else { Outlook::Depends(agents) }
+                Outlook::of(*all, parts.iter().map(|part| part.outlook(model, state, forced)))
             }
             comparison => Outlook::Known(comparison.holds(model, state, &[])),
+        }
+    }
+
+    pub fn mentions(&self, agent: AgentId, action: ActionId) -> bool {
+        match self {
+            &Self::Plays(actor, played) => (actor, played) == (agent, action),
+            Self::Not(inner) => inner.mentions(agent, action),
+            Self::Junction(_, parts) => parts.iter().any(|part| part.mentions(agent, action)),
+            _ => false,
         }
     }
 
@@ -152,5 +153,102 @@ impl Condition {
             }
             known => Ok(known.holds(model, state, &[])),
         }
+    }
+}
+
+/// A condition laid out for speed. Nearly all are a few alternatives that each fix some variables and an
+/// action, and then one masked comparison settles the variables.
+pub struct Test<'a> {
+    pub alternatives: Vec<Alternative<'a>>,
+}
+
+#[derive(Default)]
+pub struct Alternative<'a> {
+    /// A word of the state, a mask, and the bits under it.
+    first: (usize, u64, u64),
+    more: Vec<(usize, u64, u64)>,
+    pub plays: Option<(AgentId, ActionId)>,
+    pub rest: Vec<&'a Condition>,
+}
+
+/// The operands of nested junctions of one kind.
+fn flattened(condition: &Condition, all: bool) -> Vec<&Condition> {
+    let (mut todo, mut found) = (vec![condition], Vec::new());
+    while let Some(next) = todo.pop() {
+        match next {
+            Condition::Junction(kind, parts) if *kind == all => todo.extend(parts.iter().rev()),
+            other => found.push(other),
+        }
+    }
+    found
+}
+
+impl<'a> Test<'a> {
+    pub fn new(model: &Model, condition: &'a Condition) -> Self {
+        let alternative = |condition| {
+            let (mut mask, mut bits) = (vec![0; model.packing.words()], vec![0; model.packing.words()]);
+            let mut alternative = Alternative::default();
+            for part in flattened(condition, true) {
+                match *part {
+                    Condition::Is(variable, position) if model.packing.get(&mask, variable) == 0 => {
+                        model.packing.cover(&mut mask, variable);
+                        model.packing.set(&mut bits, variable, position);
+                    }
+                    Condition::Plays(agent, action) if alternative.plays.is_none() => {
+                        alternative.plays = Some((agent, action))
+                    }
+                    _ => alternative.rest.push(part),
+                }
+            }
+            alternative.more =
+                (0..mask.len()).filter(|&word| mask[word] != 0).map(|word| (word, mask[word], bits[word])).collect();
+            alternative.first = alternative.more.pop().unwrap_or_default();
+            alternative
+        };
+        Self { alternatives: flattened(condition, false).into_iter().map(alternative).collect() }
+    }
+
+    #[inline]
+    pub fn holds(&self, model: &Model, state: &[u64], joint: &[ActionId]) -> bool {
+        self.alternatives.iter().any(|alternative| alternative.fits(state) && alternative.follows(model, state, joint))
+    }
+}
+
+impl Alternative<'_> {
+    /// Whether the variables that it fixes are right.
+    #[inline]
+    pub fn fits(&self, state: &[u64]) -> bool {
+        let fits = |&(word, mask, bits): &(usize, u64, u64)| state[word] & mask == bits;
+        fits(&self.first) && self.more.iter().all(fits)
+    }
+
+    /// Whether the rest holds.
+    #[inline]
+    pub fn follows(&self, model: &Model, state: &[u64], joint: &[ActionId]) -> bool {
+        self.plays.is_none_or(|(agent, action)| joint[agent] == action)
+            && self.rest.iter().all(|part| part.holds(model, state, joint))
+    }
+
+    /// For a state that fits.
+    #[inline]
+    pub fn outlook(&self, model: &Model, state: &[u64], forced: &[Option<ActionId>]) -> Outlook {
+        let plays = self.plays.map(|(agent, action)| Condition::Plays(agent, action).outlook(model, state, forced));
+        Outlook::of(true, plays.into_iter().chain(self.rest.iter().map(|part| part.outlook(model, state, forced))))
+    }
+}
+
+impl Outlook {
+    /// Of a conjunction if `all`, else of a disjunction.
+    #[inline]
+    fn of(all: bool, parts: impl Iterator<Item = Self>) -> Self {
+        let mut agents = 0;
+        for part in parts {
+            match part {
+                Self::Known(value) if value != all => return part,
+                Self::Known(_) => {}
+                Self::Depends(more) => agents |= more,
+            }
+        }
+        if agents == 0 { Self::Known(all) } else { Self::Depends(agents) }
     }
 }

@@ -1,16 +1,17 @@
 //! The reachable states of an ISPL model.
 
-use super::condition::{Condition, Outlook, agent_bit};
+use super::condition::{Condition, Test};
 use super::expression::Scope;
-use super::{Domain, Model, Update};
+use super::step::Step;
+use super::{Domain, Model};
 use crate::formula::Atom;
 use crate::game::{Ability, Builder, Player, StateSet, States, Store};
 use crate::index::each_combination;
 use crate::language::{Lowered, Note};
-use crate::{ActionId, AgentId, Error, GlobalState, JointAction, Result, Span, Stop, deep};
+use crate::{AgentId, Error, GlobalState, Name, Result, Stop, deep};
 use std::sync::Arc;
 
-pub fn lower(model: &Arc<Model>, exact: bool, stop: &Stop) -> Result<Lowered> {
+pub fn lower(model: &Arc<Model>, coalitions: Option<&[&[Name]]>, stop: &Stop) -> Result<Lowered> {
     let agents = &model.declared.agents;
     let players = agents
         .iter()
@@ -18,10 +19,10 @@ pub fn lower(model: &Arc<Model>, exact: bool, stop: &Stop) -> Result<Lowered> {
     let mut builder = Builder::new(players.collect(), model.packing.words(), stop);
     let mut state = vec![0; model.packing.words()];
     initial_states(model, &mut state, &mut vec![false; model.declared.variables.len()], &mut builder, stop)?;
-    let mut step = Step { enabled: vec![Vec::new(); agents.len()], ..Step::default() };
+    let mut step = Step::new(model, coalitions);
     while let Some(current) = builder.next_state() {
         state.copy_from_slice(current);
-        step.expand(model, &state, exact, &mut builder)?;
+        step.expand(&state, &mut builder)?;
     }
     let (game, _) = builder.finish(|store| Valuations { model: model.clone(), store });
     let mut notes = Vec::new();
@@ -81,110 +82,6 @@ fn initial_states(
     Ok(())
 }
 
-/// Buffers for the expansion of one state.
-#[derive(Default)]
-struct Step<'a> {
-    enabled: Vec<Vec<ActionId>>,
-    forced: Vec<Option<ActionId>>,
-    sizes: Vec<usize>,
-    /// The lines that may fire, with their list, and whether they are sure to.
-    live: Vec<(usize, &'a Update, bool)>,
-    joint: Vec<ActionId>,
-    firing: Vec<(usize, &'a Update)>,
-    /// Successors, one after another.
-    outcomes: Vec<u64>,
-    overflows: Vec<Span>,
-}
-
-impl<'a> Step<'a> {
-    fn expand(&mut self, model: &'a Model, state: &[u64], exact: bool, builder: &mut Builder) -> Result<()> {
-        self.forced.clear();
-        for (agent, enabled) in model.declared.agents.iter().zip(&mut self.enabled) {
-            enabled.clear();
-            let mut matching =
-                agent.protocol.iter().filter(|(condition, _)| condition.holds(model, state, &[])).peekable();
-            if matching.peek().is_none() {
-                enabled.extend(&agent.other);
-            }
-            matching.for_each(|(_, actions)| enabled.extend(actions));
-            enabled.sort_unstable();
-            enabled.dedup();
-            self.forced.push(enabled.first().copied().filter(|_| enabled.len() == 1));
-        }
-        let mut matter = if exact { !0 } else { 0 };
-        self.live.clear();
-        for (list, updates) in model.updates.iter().enumerate() {
-            for update in updates {
-                match update.guard.outlook(model, state, &self.forced) {
-                    Outlook::Known(false) => {}
-                    Outlook::Known(true) => self.live.push((list, update, true)),
-                    Outlook::Depends(agents) => {
-                        matter |= agents;
-                        self.live.push((list, update, false));
-                    }
-                }
-            }
-        }
-        // In a turn-based game most agents' actions make no difference, and one of them stands for all.
-        let mut sizes = std::mem::take(&mut self.sizes);
-        sizes.clear();
-        let size = |(id, enabled): (AgentId, &Vec<ActionId>)| {
-            if matter & agent_bit(id) == 0 { enabled.len().min(1) } else { enabled.len() }
-        };
-        sizes.extend(AgentId::range(self.enabled.len()).zip(&self.enabled).map(size));
-        each_combination(&sizes, |picks| {
-            self.joint.clear();
-            self.joint.extend(self.enabled.iter().zip(picks).map(|(enabled, &pick)| enabled[pick]));
-            let number = builder.joint(&self.joint)?;
-            self.fire(model, state, number, builder)
-        })?;
-        self.sizes = sizes;
-        Ok(())
-    }
-
-    fn fire(&mut self, model: &Model, state: &[u64], number: JointAction, builder: &mut Builder) -> Result<()> {
-        let Self { live, joint, firing, outcomes, overflows, .. } = self;
-        firing.clear();
-        firing.extend(
-            live.iter()
-                .filter(|(_, update, sure)| *sure || update.guard.holds(model, state, joint))
-                .map(|line| (line.0, line.1)),
-        );
-        outcomes.clear();
-        outcomes.extend_from_slice(state);
-        let width = state.len();
-        for lines in firing.chunk_by(|a, b| a.0 == b.0) {
-            let before = outcomes.len();
-            for (_, update) in lines {
-                let start = outcomes.len();
-                outcomes.extend_from_within(..before);
-                for (variable, value) in &update.assignments {
-                    let Some(position) = model.declared.variables[*variable].position(value.of(model, state)) else {
-                        overflows.extend((!overflows.contains(&update.span)).then_some(update.span));
-                        outcomes.truncate(start);
-                        break;
-                    };
-                    outcomes[start..]
-                        .chunks_mut(width)
-                        .for_each(|outcome| model.packing.set(outcome, *variable, position));
-                }
-                // Two lines often have the same effect, and the outcomes of all lists multiply.
-                let (earlier, new) = outcomes[before..].split_at(start - before);
-                if !new.is_empty() && earlier.chunks(before).any(|other| other == new) {
-                    outcomes.truncate(start);
-                } else if outcomes.len() > 1 << 24 {
-                    return Err(Error::limit("one joint action has more outcomes than the limit"));
-                }
-            }
-            outcomes.drain(..before);
-        }
-        if outcomes.is_empty() {
-            return builder.add_edge(number, None);
-        }
-        outcomes.chunks(width).try_for_each(|outcome| builder.add_edge(number, Some(outcome)))
-    }
-}
-
 struct Valuations {
     model: Arc<Model>,
     store: Store,
@@ -192,7 +89,8 @@ struct Valuations {
 
 impl Valuations {
     fn satisfying(&self, condition: &Condition) -> StateSet {
-        StateSet::of(self.store.count(), |state| condition.holds(&self.model, self.store.get(state.0), &[]))
+        let test = Test::new(&self.model, condition);
+        StateSet::of(self.store.count(), |state| test.holds(&self.model, self.store.get(state.0), &[]))
     }
 
     /// In the typed dialect an IR or Ir agent tells all states apart, in its knowledge too.

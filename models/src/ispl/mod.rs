@@ -5,6 +5,7 @@ mod explore;
 mod expression;
 mod formulae;
 mod read;
+mod step;
 mod write;
 
 pub use write::{Export, export};
@@ -148,8 +149,12 @@ impl Language for Arc<Model> {
         "an ISPL model"
     }
 
-    fn lower(&self, exact: bool, stop: &Stop) -> Result<Lowered> {
-        explore::lower(self, exact || self.declared.agents.iter().any(|agent| agent.ability.is_some()), stop)
+    fn lower(&self, coalitions: Option<&[&[Name]]>, stop: &Stop) -> Result<Lowered> {
+        explore::lower(
+            self,
+            coalitions.filter(|_| self.declared.agents.iter().all(|agent| agent.ability.is_none())),
+            stop,
+        )
     }
 
     /// In ISPL's own syntax, or else in the native one.

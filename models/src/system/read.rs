@@ -2,7 +2,7 @@
 
 use super::{Agent, EMOTIONS, Effect, Information, Pattern, Placed, Row, Schedule, System, find_emotion};
 use crate::document::{Data, Fields, Value};
-use crate::formula::{Formula, Requirement, parse_list, parse_string};
+use crate::formula::{Formula, Requirement, parse_list};
 use crate::game::Ability;
 use crate::names::Names;
 use crate::{ActionId, AgentId, Error, LocalState, Name, PropId, Result, Source, Span, Stop, limits};
@@ -70,15 +70,8 @@ pub(crate) fn read_information(fields: &Fields) -> Result<Information> {
 
 pub(crate) fn read_requirements(fields: &Fields, source: &Arc<Source>) -> Result<Vec<Requirement>> {
     let requirement = |(name, value): &(Name, Value)| {
-        let Data::Text(text) = &value.data else { return Err(value.mismatch("a formula in quotes")) };
-        let formula = parse_string(text, &source.text[value.span.start..value.span.end], value.span.start)?;
-        Ok(Requirement {
-            name: name.text.clone(),
-            text: text.clone(),
-            formula,
-            source: source.clone(),
-            span: name.span,
-        })
+        let (formula, text) = (value.formula(source)?, value.to_json().as_str().unwrap_or_default().to_owned());
+        Ok(Requirement { name: name.text.clone(), text, formula, source: source.clone(), span: name.span })
     };
     fields.entries("require")?.iter().map(requirement).collect()
 }

@@ -2,9 +2,10 @@
 //! with the checker or the encoder.
 
 use super::cases::pick;
-use monatl_models::formula::{Formula, Op, Temporal};
+use monatl_models::formula::{Formula, Knowledge, Op, Temporal};
+use monatl_models::game::Ability;
 use monatl_models::index::{each_combination, product_of};
-use monatl_models::system::{Automaton, Information, Joints, Meaning, System};
+use monatl_models::system::{Automaton, IDLE, Information, Joints, Meaning, Schedule, System};
 use monatl_models::{ActionId, AgentId, JointAction, LocalState, PropId, Stop};
 use quickcheck::Gen;
 use std::sync::Arc;
@@ -76,8 +77,12 @@ impl Choices<'_> {
             if !is_enabled(protocol, joint[self.id]) {
                 return vec![state];
             }
+            let rows: Vec<_> = rows.iter().filter(|row| row.applies(self.id, &joint)).collect();
+            let unmoved = rows.is_empty()
+                && joint[self.id] == IDLE
+                && !agent.effects.iter().any(|effect| effect.on.matches(&joint));
             let fits = |&to: &LocalState| {
-                may_follow(&joint, to) && rows.iter().all(|row| !row.on.matches(&joint) || row.to == to)
+                may_follow(&joint, to) && rows.iter().all(|row| row.to == to) && (!unmoved || to == state)
             };
             LocalState::range(agent.states.len()).filter(fits).collect()
         };
@@ -138,7 +143,7 @@ impl Choices<'_> {
 }
 
 fn is_enabled(protocol: &[ActionId], action: ActionId) -> bool {
-    action == monatl_models::system::IDLE || protocol.contains(&action)
+    action == IDLE || protocol.contains(&action)
 }
 
 impl World {
@@ -245,26 +250,53 @@ impl World {
                 let Op::Temporal(temporal) = formula.arg(0).op() else { panic!("not ATL") };
                 let operands: Vec<Set> = formula.arg(0).args().iter().map(|arg| self.states_of(arg)).collect();
                 let (f, g) = (operands[0], operands[operands.len() - 1]);
-                let wins = self.strategies(&members).iter().fold(0, |wins, strategy| {
-                    let pre = |goal: Set| self.pre(&members, strategy, goal);
-                    wins | match (temporal, dual) {
-                        (Temporal::Next, false) => pre(f),
-                        (Temporal::Next, true) => pre(!f),
-                        (Temporal::Finally, false) => fixpoint(0, |z| f | pre(z)),
-                        (Temporal::Finally, true) => fixpoint(all, |z| !f & pre(z)),
-                        (Temporal::Globally, false) => fixpoint(all, |z| f & pre(z)),
-                        (Temporal::Globally, true) => fixpoint(0, |z| !f | pre(z)),
-                        (Temporal::Until, false) => fixpoint(0, |z| g | (f & pre(z))),
-                        (Temporal::Until, true) => fixpoint(all, |z| !g & (!f | pre(z))),
-                        (Temporal::Release, false) => fixpoint(all, |z| g & (f | pre(z))),
-                        (Temporal::Release, true) => fixpoint(0, |z| !g | (!f & pre(z))),
-                        (Temporal::WeakUntil, false) => fixpoint(all, |z| g | (f & pre(z))),
-                        (Temporal::WeakUntil, true) => fixpoint(0, |z| !g & (!f | pre(z))),
+                // Each path as `left U right` or `left R right`, negated for the dual.
+                let (until, left, right) = match temporal {
+                    Temporal::Next | Temporal::Finally => (true, all, f),
+                    Temporal::Globally => (false, 0, f),
+                    Temporal::WeakUntil => (false, g, f | g),
+                    _ => (*temporal == Temporal::Until, f, g),
+                };
+                let (until, left, right) = if *dual { (!until, !left, !right) } else { (until, left, right) };
+                let on_all_plays = |plans: &[&Plan]| {
+                    let pre = |goal: Set| self.pre(&members, plans, goal);
+                    match until {
+                        _ if *temporal == Temporal::Next => pre(right),
+                        true if self.system.schedule == Schedule::Fair => {
+                            fixpoint(all, |z| right | (left & pre(z))) & !self.fairly_avoids(plans, right)
+                        }
+                        true => fixpoint(0, |z| right | (left & pre(z))),
+                        false => fixpoint(all, |z| right & (left | pre(z))),
                     }
+                };
+                let bound =
+                    |id: &AgentId| self.system.agents[*id].ability.is_some_and(|ability| ability != Ability::Recall);
+                let rivals: Vec<AgentId> =
+                    self.system.agent_ids().filter(|id| !members.contains(id) && bound(id)).collect();
+                // A fixpoint finds a strategy by itself only against free opponents and with all agents acting at once.
+                let plain = rivals.is_empty() && self.system.schedule == Schedule::Synchronous;
+                let planned: Vec<AgentId> = members.iter().copied().filter(|&id| !plain || self.is_blind(id)).collect();
+                let replies = self.plans(&rivals);
+                let wins = self.plans(&planned).iter().fold(0, |wins, own| {
+                    wins | replies
+                        .iter()
+                        .fold(all, |wins, theirs| wins & on_all_plays(&own.iter().chain(theirs).collect::<Vec<_>>()))
                 });
                 if *dual { !wins } else { wins }
             }
-            Op::Temporal(_) => panic!("no quantifier"),
+            Op::Knows { group, mode } => {
+                let group: Vec<AgentId> = group.iter().map(|name| self.system.agent_named(name).unwrap()).collect();
+                let confused = |one: usize, other: usize| {
+                    let mut same = group.iter().map(|&id| self.states[one][id] == self.states[other][id]);
+                    if *mode == Knowledge::Distributed { same.all(|same| same) } else { same.any(|same| same) }
+                };
+                let known = |truth: Set| {
+                    self.set(|here| self.set(|other| confused(here, other)) & self.reachable() & !truth == 0)
+                };
+                let truth = arg(0);
+                if *mode == Knowledge::Common { fixpoint(all, |z| known(truth & z)) } else { known(truth) }
+            }
+            op => panic!("the reference has no {op:?}"),
         }
     }
 
@@ -280,25 +312,62 @@ impl World {
         }
     }
 
-    /// By member and local state, an action; or one empty strategy where the members may choose freely.
-    fn strategies(&self, members: &[AgentId]) -> Vec<Vec<Vec<ActionId>>> {
-        let bound = members.iter().filter(|_| self.system.information == Information::Imperfect);
-        product_of(&bound.map(|&id| product_of(&self.automata[id].protocol)).collect::<Vec<_>>())
+    fn is_blind(&self, id: AgentId) -> bool {
+        self.system.agents[id]
+            .ability
+            .map_or(self.system.information == Information::Imperfect, |ability| ability == Ability::Uniform)
     }
 
-    fn pre(&self, members: &[AgentId], strategy: &[Vec<ActionId>], goal: Set) -> Set {
+    /// Every combination of memoryless strategies for some agents.
+    fn plans(&self, agents: &[AgentId]) -> Vec<Vec<Plan>> {
+        let of = |&id: &AgentId| -> Vec<Plan> {
+            let protocol = &self.automata[id].protocol;
+            if !self.is_blind(id) {
+                let options: Vec<_> = self.states.iter().map(|locals| &protocol[locals[id]]).collect();
+                return product_of(&options).into_iter().map(|actions| (id, actions)).collect();
+            }
+            product_of(protocol)
+                .iter()
+                .map(|actions| (id, self.states.iter().map(|locals| actions[locals[id]]).collect()))
+                .collect()
+        };
+        product_of(&agents.iter().map(of).collect::<Vec<_>>())
+    }
+
+    fn following(&self, plans: &[&Plan], state: usize) -> impl Iterator<Item = &(Vec<ActionId>, usize)> + Clone {
+        self.edges[state]
+            .iter()
+            .filter(move |(joint, _)| plans.iter().all(|(id, actions)| [IDLE, actions[state]].contains(&joint[*id])))
+    }
+
+    /// Members that have no plan choose freely.
+    fn pre(&self, members: &[AgentId], plans: &[&Plan], goal: Set) -> Set {
+        let free = || members.iter().filter(|&&id| plans.iter().all(|plan| plan.0 != id));
         self.set(|state| {
-            let edges = &self.edges[state];
-            let follows = |joint: &[ActionId]| {
-                members.iter().zip(strategy).all(|(&id, plan)| plan[self.states[state][id]] == joint[id])
-            };
-            let safe = |mine: &[ActionId]| {
-                edges.iter().all(|(joint, to)| has(goal, *to) || members.iter().any(|&id| joint[id] != mine[id]))
-            };
-            edges.iter().any(|(joint, _)| follows(joint) && safe(joint))
+            let edges = self.following(plans, state);
+            edges.clone().any(|(mine, _)| {
+                edges.clone().all(|(joint, to)| has(goal, *to) || free().any(|&id| joint[id] != mine[id]))
+            })
+        })
+    }
+
+    /// The states with a play that never meets `goal`, and on which every agent acts infinitely often.
+    fn fairly_avoids(&self, plans: &[&Plan], goal: Set) -> Set {
+        let step = |actor: Option<AgentId>, set: Set| {
+            !goal
+                & self.set(|state| {
+                    self.following(plans, state)
+                        .any(|(joint, to)| has(set, *to) && actor.is_none_or(|id| joint[id] != IDLE))
+                })
+        };
+        fixpoint(!0, |z| {
+            self.system.agent_ids().fold(!goal, |all, id| all & fixpoint(0, |y| step(Some(id), z) | step(None, y)))
         })
     }
 }
+
+/// An agent, and its action in each global state.
+type Plan = (AgentId, Vec<ActionId>);
 
 pub fn has(set: Set, state: usize) -> bool {
     set >> state & 1 == 1

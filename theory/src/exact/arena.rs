@@ -72,6 +72,7 @@ pub struct Arena<'a> {
     pub members: Vec<AgentId>,
     /// The coalition's part of each joint action, as a number.
     move_of: Vec<u32>,
+    programs: Vec<(AgentId, &'a [ActionId])>,
     /// For each move, the last query in which it had a bad outcome.
     spoiled: Vec<Cell<u64>>,
     queries: Cell<u64>,
@@ -87,16 +88,25 @@ impl<'a> Arena<'a> {
         };
         let move_of = game.joint_actions().map(number).collect();
         let spoiled = vec![Cell::new(0); moves.len()];
-        Self { game, members: members.to_vec(), move_of, spoiled, queries: Cell::new(0), stop }
+        let programs =
+            members.iter().filter_map(|&member| Some((member, game.players[member].program.as_deref()?))).collect();
+        Self { game, members: members.to_vec(), move_of, programs, spoiled, queries: Cell::new(0), stop }
     }
 
     pub fn move_of(&self, joint: JointAction) -> u32 {
         self.move_of[joint]
     }
 
+    /// Whether the members that have programs follow them.
+    #[inline]
+    pub fn is_programmed(&self, state: GlobalState, joint: JointAction) -> bool {
+        self.programs.iter().all(|(member, program)| self.game.joint(joint)[*member] == program[state])
+    }
+
     /// A state's edges, grouped by the coalition's move.
     pub fn moves(&self, state: GlobalState) -> Vec<Vec<Edge>> {
         let mut edges = self.game.edges(state).to_vec();
+        edges.retain(|edge| self.is_programmed(state, edge.joint));
         edges.sort_by_key(|edge| self.move_of(edge.joint));
         edges.chunk_by(|a, b| self.move_of(a.joint) == self.move_of(b.joint)).map(<[_]>::to_vec).collect()
     }
@@ -123,9 +133,14 @@ impl<'a> Arena<'a> {
         let query = self.queries.get() + 1;
         self.queries.set(query);
         let edges = self.game.edges(state);
+        let allowed = |state, joint| self.is_programmed(state, joint) && allowed(state, joint);
         for (position, edge) in edges.iter().enumerate() {
-            if edge.target().is_some_and(|target| !good(position, target)) && allowed(state, edge.joint) {
-                self.spoiled[self.move_of(edge.joint) as usize].set(query);
+            let spoiled = &self.spoiled[self.move_of(edge.joint) as usize];
+            if spoiled.get() != query
+                && edge.target().is_some_and(|target| !good(position, target))
+                && allowed(state, edge.joint)
+            {
+                spoiled.set(query);
             }
         }
         let joints = edges.iter().map(|edge| edge.joint);

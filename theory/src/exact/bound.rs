@@ -39,11 +39,17 @@ impl<'a> Duel<'a> {
 
     pub fn region(&mut self, care: &StateSet) -> Result<StateSet> {
         let mut won = self.surely_won(&self.attempt()?)?;
+        let mut lost = StateSet::none(self.checker.game.size());
         for state in care.iter() {
-            if !won.contains(state)
-                && let Some((_, more)) = self.strategy(state)?
-            {
-                won = won.or(&more);
+            if won.contains(state) || lost.contains(state) {
+                continue;
+            } else if !self.arena.members.is_empty() {
+                won = self.strategy(state)?.into_iter().fold(won, |won, (_, more)| won.or(&more));
+            } else if let Some((_, spared)) = self.reply(&Vec::new(), state)? {
+                // With no strategy to choose, one reply settles every state from which it wins.
+                lost = lost.or(&spared.complement());
+            } else {
+                won.insert(state);
             }
         }
         Ok(won)
@@ -101,6 +107,11 @@ impl<'a> Duel<'a> {
 
     /// A play from `start` that follows the strategy, that the opponents can bring about, and that loses.
     pub fn beating_play(&self, strategy: &Strategy, start: GlobalState) -> Result<Option<Play>> {
+        Ok(self.reply(strategy, start)?.map(|(play, _)| play))
+    }
+
+    /// The same, with the states from which the strategy still wins against that reply.
+    fn reply(&self, strategy: &Strategy, start: GlobalState) -> Result<Option<(Play, StateSet)>> {
         let follows = |state, joint| self.cast.agrees(strategy, state, joint);
         let Some(rivals) = &self.rivals else { return self.losing_play(start, &follows) };
         let won = self.arena.solve_fairly(self.objective, &follows)?;
@@ -195,9 +206,13 @@ impl<'a> Duel<'a> {
     }
 
     /// A shortest play that loses for good, or else a fair one that never wins. The members have no choice left.
-    fn losing_play(&self, start: GlobalState, allowed: Allowed) -> Result<Option<Play>> {
+    fn losing_play(&self, start: GlobalState, allowed: Allowed) -> Result<Option<(Play, StateSet)>> {
+        let won = self.arena.solve_fairly(self.objective, allowed)?;
+        Ok(self.play_outside(&won, start, allowed)?.map(|play| (play, won)))
+    }
+
+    fn play_outside(&self, won: &StateSet, start: GlobalState, allowed: Allowed) -> Result<Option<Play>> {
         let (game, objective) = (self.checker.game, self.objective);
-        let won = self.arena.solve_fairly(objective, allowed)?;
         let mut play = Play { last: start, ..Play::default() };
         if won.contains(start) {
             return Ok(None);

@@ -56,7 +56,10 @@ impl Arena<'_> {
     }
 
     fn fair_region(&self, open: StateSet, won: StateSet, safety: bool, allowed: Allowed) -> Result<StateSet> {
-        let constraints = self.game.fairness.constraints.iter().copied();
+        // Reaching the goal outright needs no nesting, and leaves less to search.
+        let outright = Objective { path: Path::Until, left: open.clone(), right: won.clone() };
+        let won = if safety { won } else { self.solve(&outright, allowed)?.region };
+        let (open, constraints) = (open.minus(&won), self.game.fairness.constraints.iter().copied());
         let all = constraints.clone().fold(0, |all, constraint| all | constraint.enabled | constraint.taken);
         let (own, others) =
             constraints.partition(|constraint| constraint.owner.is_some_and(|owner| self.members.contains(&owner)));
@@ -109,7 +112,13 @@ impl FairGame<'_> {
     /// One round at a leaf. An edge counts towards the deepest node that has all its colours.
     fn sweep(&mut self, shrinks: bool) -> Result<()> {
         let leaf = self.branch.len() - 1;
-        for (turn, state) in self.open.iter().rev().enumerate() {
+        // What a least fixpoint at the root has won stays won.
+        let open = if shrinks && leaf > 0 && !self.safety && self.own.is_empty() {
+            self.open.clone().minus(&self.branch[0].1)
+        } else {
+            self.open.clone()
+        };
+        for (turn, state) in open.iter().rev().enumerate() {
             self.arena.stop.poll(turn)?;
             let good = |position, target: GlobalState| {
                 let colours = self.arena.game.colours(state, position);

@@ -18,7 +18,7 @@ pub use uniform::UniformSearch;
 
 use crate::sat::NewSat;
 use monatl_models::formula::{Formula, Op, Temporal};
-use monatl_models::game::{Ability, Game, StateSet};
+use monatl_models::game::{Ability, Edge, Game, StateSet};
 use monatl_models::normal::Path;
 use monatl_models::system::Information;
 use monatl_models::{AgentId, Error, Name, Result, Stop, deep};
@@ -40,8 +40,23 @@ impl<'a> Checker<'a> {
 
     /// Whether a formula holds in every initial state.
     pub fn holds(&self, formula: &Formula) -> Result<bool> {
-        let initial = self.initial();
-        Ok(initial.is_subset(&self.among(formula, &initial)?))
+        // Strategies are searched for state by state, so a few states go first in case one of them fails.
+        let searches =
+            self.information != Information::Perfect || self.game.players.iter().any(|player| player.ability.is_some());
+        let mut rest = &self.game.initial[..];
+        for length in
+            std::iter::successors(Some(if searches { 2 } else { usize::MAX }), |length| Some(length.saturating_mul(16)))
+        {
+            let (batch, later) = rest.split_at(length.min(rest.len()));
+            let batch = StateSet::listed(self.game.size(), batch.iter().copied());
+            if !batch.is_subset(&self.among(formula, &batch)?) {
+                return Ok(false);
+            } else if later.is_empty() {
+                break;
+            }
+            rest = later;
+        }
+        Ok(true)
     }
 
     pub fn initial(&self) -> StateSet {
@@ -214,7 +229,9 @@ impl<'a> Checker<'a> {
             let limited = |ability: Ability| {
                 ability.is_uniform() || (ability == Ability::Positional && !self.game.fairness.is_empty())
             };
-            !members.contains(&id) && player.actions.len() > 1 && player.ability.is_some_and(limited)
+            let action = |edge: &Edge| self.game.joint(edge.joint)[id];
+            let has_choice = |state| self.game.edges(state).windows(2).any(|pair| action(&pair[0]) != action(&pair[1]));
+            !members.contains(&id) && player.ability.is_some_and(limited) && self.game.all_states().any(has_choice)
         };
         AgentId::range(self.game.players.len()).filter(is_bound).collect()
     }

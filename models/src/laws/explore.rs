@@ -1,0 +1,228 @@
+//! The game of an environment that may do anything that its laws allow.
+//!
+//! Every valuation that the laws allow is a starting point, so that a formula's region can be reported. The
+//! initial states are those of them that meet `initial`.
+
+use super::{Test, World};
+use crate::formula::{Atom, Formula, Op};
+use crate::game::{Builder, Features, Packing, Player, StateSet, States, Store};
+use crate::index::product_of;
+use crate::language::{Lowered, Note};
+use crate::{ActionId, AgentId, Error, GlobalState, Result, Stop, deep, limits};
+use std::sync::Arc;
+
+/// A formula with its names resolved. A valuation has one bit for each proposition.
+enum Law {
+    Prop(usize),
+    Not(Box<Law>),
+    /// A conjunction if true.
+    Junction(bool, Vec<Law>),
+    Same(Box<[Law; 2]>),
+    /// By joint action, whether it matches; and the formula that then holds next.
+    After(Vec<bool>, Box<Law>, StateSet),
+}
+
+impl Law {
+    fn new(world: &World, formula: &Formula, joints: &[Vec<ActionId>]) -> Result<Self> {
+        let arg = |position| deep(|| Self::new(world, formula.arg(position), joints));
+        Ok(match formula.op() {
+            Op::Const(value) => Self::Junction(*value, Vec::new()),
+            Op::Atom(atom) => Self::Prop(world.prop(atom)?),
+            Op::Not => Self::Not(Box::new(arg(0)?)),
+            Op::Implies => Self::Junction(false, vec![Self::Not(Box::new(arg(0)?)), arg(1)?]),
+            Op::Iff => Self::Same(Box::new([arg(0)?, arg(1)?])),
+            Op::After => {
+                let matches = |joint: &Vec<ActionId>| {
+                    formula.arg(0).evaluate(&mut |atom| world.action(atom).map(|(id, own)| joint[id] == own))
+                };
+                Self::After(joints.iter().map(matches).collect::<Result<_>>()?, Box::new(arg(1)?), StateSet::default())
+            }
+            op => Self::Junction(*op == Op::And, (0..formula.args().len()).map(arg).collect::<Result<_>>()?),
+        })
+    }
+
+    /// Whether it can hold in a valuation, whatever comes next.
+    fn holds(&self, valuation: u32) -> bool {
+        deep(|| match self {
+            Self::Prop(prop) => valuation >> prop & 1 == 1,
+            Self::Not(inner) => !inner.holds(valuation),
+            Self::Junction(all, parts) => parts.iter().all(|part| part.holds(valuation) == *all) == *all,
+            Self::Same(sides) => sides[0].holds(valuation) == sides[1].holds(valuation),
+            Self::After(..) => true,
+        })
+    }
+
+    fn prepare(&mut self, valuations: &[u32]) {
+        match self {
+            Self::Junction(_, parts) => deep(|| parts.iter_mut().for_each(|part| part.prepare(valuations))),
+            Self::Not(inner) => deep(|| inner.prepare(valuations)),
+            Self::After(_, then, states) => *states = StateSet::of(valuations.len(), |at| then.holds(valuations[at])),
+            _ => {}
+        }
+    }
+
+    /// The next valuations for which it has this value, or `Err` with the answer for all of them.
+    fn allows(&self, value: bool, valuation: u32, joint: usize) -> Result<StateSet, bool> {
+        deep(|| match self {
+            Self::After(matches, _, states) if matches[joint] => Ok(states.clone()),
+            Self::Not(inner) => inner.allows(!value, valuation, joint),
+            Self::Junction(all, parts) => {
+                let (all, mut so_far) = (*all == value, None::<StateSet>);
+                for part in parts {
+                    so_far = match (part.allows(value, valuation, joint), so_far) {
+                        (Err(known), _) if known != all => return Err(known),
+                        (Err(_), same) => same,
+                        (Ok(next), None) => Some(next),
+                        (Ok(next), Some(set)) => Some(if all { set.and(&next) } else { set.or(&next) }),
+                    };
+                }
+                so_far.ok_or(all)
+            }
+            _ => Err(self.holds(valuation) == value),
+        })
+    }
+}
+
+/// The first field of a state is the position of its valuation, and the others are the internal states.
+struct Situations {
+    world: Arc<World>,
+    valuations: Vec<u32>,
+    packing: Packing,
+    store: Store,
+}
+
+fn passes(test: Test, valuations: &[u32], packing: &Packing, key: &[u64]) -> bool {
+    match test {
+        Test::Prop(prop) => valuations[packing.get(key, 0) as usize] >> prop & 1 == 1,
+        Test::At(agent, state) => packing.get(key, 1 + agent.index()) == state,
+    }
+}
+
+pub fn lower(world: &Arc<World>, stop: &Stop) -> Result<Lowered> {
+    let agents = &world.agents;
+    if crate::index::product(agents.iter().map(|agent| agent.actions.len())) > limits::NAMES {
+        return Err(Error::limit(format!("there are more joint actions than the limit of {}", limits::NAMES)));
+    }
+    let joints =
+        product_of(&agents.iter().map(|agent| ActionId::range(agent.actions.len()).collect()).collect::<Vec<Vec<_>>>());
+    let mut laws = Law::new(world, &Formula::junction(true, world.laws.clone()), &joints)?;
+    let mut valuations = Vec::new();
+    for valuation in 0..1u32 << world.props.len() {
+        stop.poll(valuation as usize)?;
+        valuations.extend(laws.holds(valuation).then_some(valuation));
+    }
+    laws.prepare(&valuations);
+    let packing = Packing::new([valuations.len()].into_iter().chain(agents.iter().map(|agent| agent.states.len())));
+    let players = agents.iter().map(|agent| Player::new(&agent.name.text, agent.actions.clone())).collect();
+    let (mut builder, mut next) = (Builder::new(players, packing.words(), stop), vec![0; packing.words()]);
+    for position in 0..valuations.len() as u32 {
+        packing.set(&mut next, 0, position);
+        builder.add_initial(&next)?;
+    }
+    let (mut programs, mut notes) = (vec![Vec::new(); agents.len()], Vec::new());
+    while let Some(key) = builder.next_state().map(<[u64]>::to_vec) {
+        let valuation = valuations[packing.get(&key, 0) as usize];
+        let true_props = || format!("{{{}}}", true_props(world, valuation).join(", "));
+        next.copy_from_slice(&key);
+        for (at, agent) in agents.iter().enumerate() {
+            let mut test = |atom: &Atom| Ok(passes(world.test(atom)?, &valuations, &packing, &key));
+            let Some(rules) = &agent.rules else { continue };
+            let rule = rules
+                .iter()
+                .find(|rule| rule.condition.evaluate(&mut test).is_ok_and(|holds| holds))
+                .ok_or_else(|| {
+                    Error::at(agent.name.span, format!("no rule of {} applies where {} hold", agent.name, true_props()))
+                        .with_help("end with `true -> action`")
+                })?;
+            programs[at].push(rule.action);
+            rule.next.into_iter().for_each(|state| packing.set(&mut next, 1 + at, state));
+        }
+        for (position, joint) in joints.iter().enumerate() {
+            let number = builder.joint(joint)?;
+            let allowed =
+                laws.allows(true, valuation, position).unwrap_or_else(|all| StateSet::of(valuations.len(), |_| all));
+            if allowed.is_empty() {
+                let actions: Vec<&str> =
+                    agents.iter().zip(joint).map(|(agent, action)| agent.actions.get(action.index())).collect();
+                let message = format!(
+                    "the laws allow no outcome of {} where {} hold, so that step meets any goal",
+                    actions.join(", "),
+                    true_props()
+                );
+                notes.extend(notes.is_empty().then_some(Note { kind: "deadlock", message, span: Some(world.span) }));
+                builder.add_edge(number, None)?;
+            }
+            for target in allowed.iter() {
+                packing.set(&mut next, 0, target.0);
+                builder.add_edge(number, Some(&next))?;
+            }
+        }
+    }
+    let start = Law::new(world, &world.initial, &joints)?;
+    let (mut game, situations) =
+        builder.finish(|store| Situations { world: world.clone(), valuations, packing, store });
+    game.initial.retain(|&state| start.holds(situations.valuations[state]));
+    for ((player, agent), program) in game.players.iter_mut().zip(agents).zip(programs) {
+        player.program = agent.rules.is_some().then_some(program);
+    }
+    if game.initial.is_empty() {
+        let message = "no state meets both the laws and `initial`, so every formula is true".into();
+        notes.push(Note { kind: "no-initial-state", message, span: Some(world.span) });
+    }
+    Ok(Lowered { game, fairness: Vec::new(), notes })
+}
+
+fn true_props(world: &World, valuation: u32) -> Vec<&str> {
+    world.props.iter().enumerate().filter(|(prop, _)| valuation >> prop & 1 == 1).map(|(_, name)| name).collect()
+}
+
+impl States for Situations {
+    fn atom(&self, atom: &Atom) -> Result<StateSet> {
+        let test = self.world.test(atom)?;
+        Ok(StateSet::of(self.store.count(), |state| {
+            passes(test, &self.valuations, &self.packing, self.store.get(state.0))
+        }))
+    }
+
+    /// An agent sees the environment and its own internal state.
+    fn views(&self, agent: AgentId) -> Vec<u32> {
+        let mut mask = vec![0; self.packing.words()];
+        [0, 1 + agent.index()].into_iter().for_each(|field| self.packing.cover(&mut mask, field));
+        self.store.projected(&mask)
+    }
+
+    fn parts(&self, state: GlobalState) -> Vec<String> {
+        let key = self.store.get(state.0);
+        let mut parts: Vec<String> = true_props(&self.world, self.valuations[self.packing.get(key, 0) as usize])
+            .into_iter()
+            .map(Into::into)
+            .collect();
+        parts.extend(parts.is_empty().then(|| "(nothing)".into()));
+        let stateful = self.world.agents.iter().enumerate().filter(|(_, agent)| !agent.states.is_empty());
+        parts.extend(
+            stateful.map(|(at, agent)| {
+                format!("{}@{}", agent.name, agent.states.get(self.packing.get(key, 1 + at) as usize))
+            }),
+        );
+        parts
+    }
+
+    fn describe_view(&self, agent: AgentId, state: GlobalState) -> String {
+        let own = format!("{}@", self.world.agents[agent].name);
+        self.parts(state)
+            .into_iter()
+            .filter(|part| !part.contains('@') || part.starts_with(&own))
+            .collect::<Vec<_>>()
+            .join(" ")
+    }
+
+    fn summary(&self, set: &StateSet) -> Option<String> {
+        let size = self.store.count();
+        let feature = |name: &str| {
+            Some((Formula::prop(name.into()), self.atom(&Atom::Prop { agent: None, name: name.into() }).ok()?))
+        };
+        let starts = StateSet::listed(size, GlobalState::range(self.valuations.len()));
+        let features = Features::new(size, self.world.props.iter().filter_map(feature));
+        Some(features.describe(&starts.clone().and(set), &starts.minus(set)).to_string())
+    }
+}
