@@ -69,7 +69,8 @@ pub enum Command {
 Where no complete procedure applies, the search stops at --max-states and answers unknown.")]
     Sat {
         /// An .atl file or a specification; - is standard input
-        file: Option<PathBuf>,
+        #[arg(value_name = "FILE")]
+        input: Option<PathBuf>,
         #[command(flatten)]
         question: Question,
     },

@@ -165,10 +165,10 @@ impl Session {
                 let answer = monatl::check(&model, &options)?;
                 Ok(Output::answer(&answer, &self.common, report::verdicts(&answer)))
             }
-            Command::Sat { file: None, .. } if self.common.formula.is_empty() => {
+            Command::Sat { input: None, .. } if self.common.formula.is_empty() => {
                 Err(Error::new("give a file or --formula"))
             }
-            Command::Sat { file, question } => self.ask(question, file.as_deref(), None),
+            Command::Sat { input, question } => self.ask(question, input.as_deref(), None),
             Command::Implies { spec, claim, question } => self.ask(question, Some(spec), Some(claim)),
             Command::Valid { claim, question } => match &[claim.as_slice(), &self.common.formula].concat()[..] {
                 [claim] => self.ask(question, None, Some(claim)),

@@ -2,10 +2,10 @@
 
 use crate::reading::assert_error;
 use crate::support::cases::{Case, Planted, Shape, Vocabulary, below, one_in, pick};
-use crate::support::{example, options, property, root, spec, synth, verdicts, verdicts_of};
+use crate::support::{example, options, root, seeded, spec, synth, verdicts, verdicts_of};
 use monatl::{Format, Spec, Technique, Verdict};
 use monatl_models::formula::parse;
-use quickcheck::{Gen, TestResult};
+use quickcheck::{Arbitrary, Gen, TestResult};
 
 fn extended(random: &mut Gen, shapes: &[Shape]) -> (Case, Vocabulary) {
     let shape = pick(random, shapes);
@@ -33,8 +33,7 @@ const SMALL: [Shape; 3] = [&[(2, 2, 1), (2, 2, 1)], &[(1, 2, 0), (4, 2, 2)], &[(
 
 #[test]
 fn the_checker_agrees_with_the_definitions() {
-    fn agrees(seed: u64) -> bool {
-        let random = &mut Gen::from_size_and_seed(1, seed);
+    fn agrees(random: &mut Gen) -> bool {
         let Planted { mut case, world, words } = Planted::with(random, |random| extended(random, &SMALL), 0);
         case.require = (0..6).map(|_| parse(&words.text(random, 2)).unwrap()).collect();
         case.require.push(parse(&format!("EF GCK({{P,Q}}, {})", words.text(random, 0))).unwrap());
@@ -46,25 +45,24 @@ fn the_checker_agrees_with_the_definitions() {
         answer.formulas.iter().map(|formula| formula.holds).eq(expected.clone())
             || panic!("{text}\n{expected:?} {:?}", answer.reason)
     }
-    property(600, agrees as fn(u64) -> bool);
+    seeded(600, agrees);
 }
 
 #[test]
 fn synthesis_agrees_with_brute_force() {
-    fn agrees(seed: u64) -> bool {
-        let random = &mut Gen::from_size_and_seed(1, seed);
+    fn agrees(random: &mut Gen) -> bool {
         let (mut case, words) =
             extended(random, &[&[(2, 1, 1), (2, 1, 1)], &[(1, 2, 0), (3, 1, 1)], &[(2, 2, 1), (1, 2, 0)]]);
         case.require = (0..=below(random, 3)).map(|_| parse(&words.text(random, 2)).unwrap()).collect();
         crate::synthesis::agrees_with_brute_force(&case) || panic!("{case:?}")
     }
-    property(150, agrees as fn(u64) -> bool);
+    seeded(150, agrees);
 }
 
 #[test]
 fn synthesis_and_satisfiability_keep_a_planted_model() {
-    fn found(seed: u64) -> TestResult {
-        let planted = Planted::with(&mut Gen::from_size_and_seed(1, seed), |random| extended(random, &SMALL), 3);
+    fn found(random: &mut Gen) -> TestResult {
+        let planted = Planted::with(random, |random| extended(random, &SMALL), 3);
         let (spec, mut options) = (spec(&planted.case.text()), options());
         options.without = vec![Technique::SmallFirst, Technique::Restrictions, Technique::Growth];
         let verdicts =
@@ -73,19 +71,19 @@ fn synthesis_and_satisfiability_keep_a_planted_model() {
             (verdicts[0] == Verdict::Sat && verdicts[1] != Verdict::Unsat) || panic!("{verdicts:?} {planted:?}"),
         )
     }
-    property(150, found as fn(u64) -> TestResult);
+    seeded(150, found);
 }
 
 #[test]
 fn the_completions_hold_under_an_interleaved_schedule() {
-    fn sandwiched(seed: u64) -> TestResult {
+    fn sandwiched(random: &mut Gen) -> TestResult {
         let small = |random: &mut Gen| {
             let (case, words) = Case::agents(random, SMALL[0]);
             (Case { head: format!("schedule = 'interleaved'\n{}", case.head), ..case }, words)
         };
-        crate::theory::is_sandwiched(&Planted::with(&mut Gen::from_size_and_seed(1, seed), small, 1), seed)
+        crate::theory::is_sandwiched(&Planted::with(random, small, 1), u64::arbitrary(random))
     }
-    property(150, sandwiched as fn(u64) -> TestResult);
+    seeded(150, sandwiched);
 }
 
 fn burglar(guard: &str, burglar: &str) -> String {

@@ -1,7 +1,7 @@
 //! The formula language: spellings, precedence, errors and printing.
 
 use crate::support::cases::{Vocabulary, one_in};
-use crate::support::property;
+use crate::support::seeded;
 use monatl_models::formula::{Formula, parse, parse_list};
 use quickcheck::Gen;
 
@@ -11,7 +11,7 @@ fn read(text: &str) -> Formula {
 
 #[test]
 fn printing_and_parsing_are_inverse() {
-    fn round_trip(seed: u64) -> bool {
+    fn round_trip(random: &mut Gen) -> bool {
         let strings = |words: &[&str]| words.iter().map(|word| word.to_string()).collect();
         let words = Vocabulary {
             atoms: strings(&[
@@ -29,7 +29,6 @@ fn printing_and_parsing_are_inverse() {
             agents: strings(&["A", "1", "`two words`"]),
             actions: strings(&["A.and", "(A.x | E.y)"]),
         };
-        let random = &mut Gen::from_size_and_seed(1, seed);
         // Dropping brackets gives the long chains that the generator does not.
         let text = words.text(random, 4);
         let text = if one_in(random, 2) && parse(&text.replace(['(', ')'], "")).is_ok() {
@@ -40,7 +39,7 @@ fn printing_and_parsing_are_inverse() {
         let formula = read(&text);
         read(&formula.to_string()) == formula
     }
-    property(2000, round_trip as fn(u64) -> bool);
+    seeded(2000, round_trip);
 }
 
 #[test]

@@ -3,7 +3,7 @@
 
 use crate::support::cases::{Planted, Vocabulary, below, pick};
 use crate::support::reference::{World, fixpoint, has};
-use crate::support::{example, options, property, spec, verdicts_of};
+use crate::support::{example, options, seeded, spec, verdicts_of};
 use monatl::{Information, Spec};
 use monatl_models::formula::{Formula, Op, Temporal, parse};
 use quickcheck::{Arbitrary, Gen};
@@ -15,8 +15,7 @@ fn model_of(planted: &Planted) -> Spec {
 
 #[test]
 fn they_agree_with_atl_where_they_overlap() {
-    fn agree(seed: u64) -> bool {
-        let random = &mut Gen::from_size_and_seed(1, seed);
+    fn agree(random: &mut Gen) -> bool {
         let planted = Planted::arbitrary(random);
         let ([f, g], c) =
             ([0; 2].map(|_| format!("({})", planted.words.text(random, 1))), planted.words.coalition(random));
@@ -35,7 +34,7 @@ fn they_agree_with_atl_where_they_overlap() {
         let everywhere: Vec<String> = pairs.iter().map(|(one, other)| format!("AG (({one}) <-> ({other}))")).collect();
         !verdicts_of(&model_of(&planted), &everywhere.iter().map(String::as_str).collect::<Vec<_>>()).contains(&false)
     }
-    property(150, agree as fn(u64) -> bool);
+    seeded(150, agree);
 }
 
 fn ltl(words: &Vocabulary, random: &mut Gen, depth: usize) -> String {
@@ -77,8 +76,7 @@ fn positions(world: &World, formula: &Formula, states: &[usize], repeat: usize) 
 
 #[test]
 fn a_false_formula_has_a_lasso_that_breaks_it_and_a_true_one_has_none() {
-    fn is_right(seed: u64) -> bool {
-        let random = &mut Gen::from_size_and_seed(1, seed);
+    fn is_right(random: &mut Gen) -> bool {
         let planted = Planted::arbitrary(random);
         let (world, text) = (&planted.world, format!("!!X {}", ltl(&planted.words, random, 3)));
         let path = parse(&format!("A {text}")).unwrap().arg(0).clone();
@@ -123,7 +121,7 @@ fn a_false_formula_has_a_lasso_that_breaks_it_and_a_true_one_has_none() {
                 }
             })
     }
-    property(400, is_right as fn(u64) -> bool);
+    seeded(400, is_right);
 }
 
 #[test]

@@ -1,7 +1,8 @@
 //! Files as people save them, the limits, and a mutation fuzzer for every reader.
 
 use crate::reading::assert_error;
-use crate::support::{example, options, property, root, run_with, spec, synth, verdicts};
+use crate::support::cases::one_in;
+use crate::support::{example, options, root, run_with, seeded, spec, synth, verdicts};
 use monatl::{ErrorKind, Format, Spec, Verdict};
 use quickcheck::{Arbitrary, Gen};
 
@@ -136,17 +137,16 @@ fn mutated(mut bytes: Vec<u8>, random: &mut Gen) -> Vec<u8> {
 
 #[test]
 fn no_mutation_of_an_example_panics_or_gives_an_error_with_no_place() {
-    fn survives(seed: u64) -> bool {
-        let random = &mut Gen::from_size_and_seed(100, seed);
+    fn survives(random: &mut Gen) -> bool {
         let mut paths: Vec<_> =
             root().join("examples").read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
         paths.retain(|path| Format::of(path).is_ok());
         paths.sort();
-        let (bytes, format) = match random.choose(&paths).unwrap() {
-            _ if seed % 8 == 0 => {
+        let (bytes, format) = match random.choose(&paths).unwrap().clone() {
+            _ if one_in(random, 8) => {
                 (example("driver-paper-model.toml").render(Format::Json).unwrap().into_bytes(), Format::Json)
             }
-            path => (std::fs::read(path).unwrap(), Format::of(path).unwrap()),
+            path => (std::fs::read(&path).unwrap(), Format::of(path).unwrap()),
         };
         let bytes = mutated(bytes, random);
         let mut options = options();
@@ -160,5 +160,5 @@ fn no_mutation_of_an_example_panics_or_gives_an_error_with_no_place() {
             Err(error) => (error.kind() == ErrorKind::Input && error.place().is_some()) || panic!("{error}"),
         })
     }
-    property(1500, survives as fn(u64) -> bool);
+    seeded(1500, survives);
 }

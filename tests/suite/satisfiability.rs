@@ -1,7 +1,7 @@
 //! Satisfiability at any size, against the bounded engine in both directions.
 
 use crate::support::cases::{Case, Planted, Vocabulary, below};
-use crate::support::{example, options, property, run, run_with, spec, synth, verdicts, verdicts_of};
+use crate::support::{example, options, property, run, run_with, seeded, spec, synth, verdicts, verdicts_of};
 use monatl::{Answer, Format, Information, Spec, Verdict};
 use quickcheck::{Gen, TestResult};
 
@@ -18,8 +18,7 @@ fn by_tableau(spec: &Spec) -> Answer {
 
 #[test]
 fn the_tableau_and_the_bounded_engine_agree() {
-    fn agree(seed: u64) -> bool {
-        let random = &mut Gen::from_size_and_seed(1, seed);
+    fn agree(random: &mut Gen) -> bool {
         let agents = ["P", "Q", "R"][..=below(random, 3)].iter().map(|name| name.to_string()).collect();
         let words = Vocabulary { atoms: vec!["p".into(), "q".into()], agents, ..Vocabulary::default() };
         let table = |(at, name)| {
@@ -40,7 +39,7 @@ fn the_tableau_and_the_bounded_engine_agree() {
             _ => panic!("{text}\n{answer:?}"),
         }
     }
-    property(500, agree as fn(u64) -> bool);
+    seeded(500, agree);
 }
 
 #[test]

@@ -15,12 +15,14 @@ pub struct Automaton {
 }
 
 impl Automaton {
-    /// Adds unreachable states. Copies of an existing one obey the emotion dynamics as it does.
+    /// Adds unreachable states. A copy of the first obeys the dynamics as that does, and stays put where it does.
     pub fn pad(&mut self, states: usize) {
         self.protocol.resize(states, self.protocol[0].clone());
         self.labels.resize(states, self.labels[0].clone());
         self.levels.resize(states, self.levels[0].clone());
-        self.targets.resize(states, self.targets[0].clone());
+        for copy in LocalState::range(states).skip(self.targets.len()) {
+            self.targets.push(self.targets[0].iter().map(|&to| if to == LocalState(0) { copy } else { to }).collect());
+        }
     }
 
     pub fn allows(&self, state: LocalState, action: ActionId) -> bool {

@@ -21,6 +21,17 @@ pub fn property(cases: u64, testable: impl Testable) {
     QuickCheck::new().rng(random).tests(cases).max_tests(100 * cases).min_tests_passed(cases).quickcheck(testable);
 }
 
+/// Runs a property that draws its own case.
+pub fn seeded<T: Testable>(cases: u64, test: fn(&mut Gen) -> T) {
+    struct Drawn<T>(fn(&mut Gen) -> T);
+    impl<T: Testable> Testable for Drawn<T> {
+        fn result(&self, random: &mut Gen) -> quickcheck::TestResult {
+            self.0(random).result(random)
+        }
+    }
+    property(cases, Drawn(test));
+}
+
 pub fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap().to_owned()
 }
