@@ -158,7 +158,25 @@ def growth(limit: float, only: str) -> None:
             table.row(f"`{case}`", run.result, run.states or "", run, f"{run.megabytes:.0f}")
 
 
-BENCHMARKS: dict[str, Callable[[float, str], None]] = {"speed": speed, "ablation": ablation, "growth": growth}
+def counter(bits: int) -> list[str]:
+    """Formulas that make agent 1 count up from zero, so that every model has 2^bits states or more."""
+    names = [f"b{bit}" for bit in range(bits)]
+    formulas = [" & ".join(f"!{name}" for name in names)]
+    for bit, name in enumerate(names):
+        flipped = f"({name} <-> !({' & '.join(['true', *names[:bit]])}))"
+        formulas.append(f"AG (({flipped} -> AX {name}) & (!{flipped} -> AX !{name}))")
+    return formulas
+
+
+def tableau(limit: float, only: str) -> None:
+    table = Table("tableau", "bits", "states to refute", "result", "seconds", "MB")
+    for bits in (bits for bits in range(4, 17, 2) if only in str(bits)):
+        top = " & ".join(f"b{bit}" for bit in range(bits))
+        run = monatl(["sat", "--formula", " & ".join([*counter(bits), f"<<1>> G !({top})"])], limit)
+        table.row(bits, 2**bits, run.result, run, f"{run.megabytes:.0f}")
+
+
+BENCHMARKS: dict[str, Callable[[float, str], None]] = {run.__name__: run for run in (speed, ablation, growth, tableau)}
 
 
 def main() -> None:

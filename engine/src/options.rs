@@ -135,6 +135,9 @@ pub struct Options {
     pub minimal: bool,
     /// For synthesis: find up to this many models that behave differently.
     pub models: Option<usize>,
+    /// For synthesis: `(index, count)` searches only that part, from 0, of so many parts of the models. There
+    /// is no model only if every part answers `unsat`.
+    pub cube: Option<(usize, usize)>,
     /// For satisfiability: agents to add to those that the input names.
     pub agents: Vec<String>,
     /// For satisfiability, where it is not complete: the most states to try for each agent; 4 by default.

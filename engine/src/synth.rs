@@ -14,13 +14,20 @@ pub fn synth(spec: &Spec, options: &Options) -> Result<Answer> {
     if options.models == Some(0) {
         return Err(Error::new("the number of models must be at least 1"));
     }
+    if options.cube.is_some() {
+        spec.native("split into cubes")?;
+        if options.explain || options.minimal || options.models.is_some() {
+            return Err(Error::new("a cube cannot be explained, minimised or enumerated"));
+        }
+    }
     if let Some(atoms) = spec.language.as_ref().and_then(|language| language.rule_atoms()) {
         return Run::answer(options, |run| crate::rules::find(run, spec, &atoms));
     }
     spec.native("synthesised")?.check_declared()?;
     Run::answer(options, |run| {
         let mut task = task(run, spec.system.clone())?;
-        let Some(mut automata) = task.solve(run)? else {
+        let part = options.cube.map(|(index, count)| task.cube(index, count)).transpose()?;
+        let Some(mut automata) = part.as_ref().unwrap_or(&task).solve(run)? else {
             let explanation = options.explain.then(|| clash::of_bounded(run, &task)).transpose()?;
             return Ok(Answer { bounded: true, explanation, ..Answer::new(Verdict::Unsat) });
         };

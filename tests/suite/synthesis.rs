@@ -34,6 +34,34 @@ fn solvers_and_techniques_agree_with_brute_force() {
     property(150, (|Tiny(case)| agrees_with_brute_force(&case)) as fn(Tiny) -> bool);
 }
 
+fn cubes_with_a_model(spec: &Spec, count: usize) -> usize {
+    let has_model = |&index: &usize| {
+        let mut options = options();
+        options.cube = Some((index, count));
+        let verdict = monatl::synth(spec, &options).unwrap().verdict;
+        assert_ne!(verdict, Verdict::Unknown);
+        verdict == Verdict::Sat
+    };
+    (0..count).filter(has_model).count()
+}
+
+#[test]
+fn cubes_agree_with_brute_force() {
+    fn agree(Tiny(case): Tiny, count: u8) -> bool {
+        let found = cubes_with_a_model(&spec(&case.text()), 1 + usize::from(count % 20));
+        (found > 0) == World::any(&case.system(), World::is_model)
+    }
+    property(100, agree as fn(Tiny, u8) -> bool);
+}
+
+#[test]
+fn a_model_lies_in_exactly_one_cube() {
+    fn once(planted: Planted, count: u8) -> bool {
+        cubes_with_a_model(&spec(&planted.world.text(&planted.case.system())), 1 + usize::from(count % 20)) == 1
+    }
+    property(100, once as fn(Planted, u8) -> bool);
+}
+
 #[test]
 fn no_pruning_loses_a_planted_model() {
     fn found(planted: Planted) -> bool {

@@ -1,5 +1,6 @@
 //! The search for a model of given sizes.
 
+mod cube;
 mod enumerate;
 mod lane;
 mod plans;

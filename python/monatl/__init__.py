@@ -1,0 +1,48 @@
+"""Synthesis and model checking of affective multi-agent systems from ATL requirements.
+
+>>> import monatl
+>>> lamp = monatl.Spec.from_dict({
+...     "agents": {"Lamp": {"states": 2, "actions": ["press", "wait"], "props": ["lit"]}},
+...     "require": {"switchable": "AG (<<Lamp>> X lit & <<Lamp>> X !lit)"},
+... })
+>>> model = monatl.synth(lamp).model
+>>> monatl.check(model, "EF lit").result
+'holds'
+"""
+
+from . import generate
+from ._answer import Answer, Choice, Evidence, Explanation, FormulaVerdict, Item, Step, Warning
+from ._commands import Options, check, implies, sat, synth, valid
+from ._cubes import synth_cubes
+from ._errors import Error, InputError
+from ._native import VERSION as __version__
+from ._results import Results
+from ._spec import Spec, load
+from ._sweep import Case, sweep
+
+__all__ = [
+    "Answer",
+    "Case",
+    "Choice",
+    "Error",
+    "Evidence",
+    "Explanation",
+    "FormulaVerdict",
+    "InputError",
+    "Item",
+    "Options",
+    "Results",
+    "Spec",
+    "Step",
+    "Warning",
+    "__version__",
+    "check",
+    "generate",
+    "implies",
+    "load",
+    "sat",
+    "sweep",
+    "synth",
+    "synth_cubes",
+    "valid",
+]

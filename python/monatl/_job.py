@@ -1,0 +1,130 @@
+"""One command in a process of its own, so that its limits and its crashes touch nothing else."""
+
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from ._answer import Answer
+from ._commands import solve
+from ._errors import Error
+from ._spec import Spec
+
+# Beyond its time limit, a process has this many seconds to start and to answer.
+GRACE = 10
+_POLL = 0.1
+_OUT_OF_MEMORY = ("memory allocation of", "bad_alloc", "MemoryError", "failed to spawn thread", "Cannot allocate")
+
+
+class Stop(Protocol):
+    """An event of `threading` or of Dask."""
+
+    def is_set(self) -> bool: ...
+
+    def set(self) -> Any: ...
+
+
+@dataclass(frozen=True)
+class Job:
+    command: str
+    spec: Spec
+    options: dict[str, Any]
+    memory_mb: float | None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """An answer, an error in the input, or how the process crashed."""
+
+    value: Answer | Error | str
+    seconds: float
+    peak_mb: float | None = None
+
+
+def run(job: Job, stop: Stop) -> Outcome:
+    start, limit = time.monotonic(), job.options.get("timeout")
+
+    def unknown(reason: str) -> Outcome:
+        return Outcome(Answer(result="unknown", reason=reason), time.monotonic() - start)
+
+    if stop.is_set():
+        return unknown("interrupted")
+    # The child imports this very package, wherever it was found.
+    home = os.path.dirname(os.path.dirname(__file__))
+    code = "import sys; sys.path.insert(0, sys.argv[1]); from monatl._job import serve; serve(sys.argv[2])"
+    with tempfile.TemporaryDirectory(prefix="monatl-") as folder:
+        path = os.path.join(folder, "job")
+        with open(path, "wb") as file:
+            pickle.dump(job, file)
+        command = [sys.executable, "-I", "-S", "-c", code, home, path]
+        # In its own session the child does not see Ctrl-C, which would pass for a crash.
+        streams: dict[str, Any] = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "start_new_session": True}
+        lifeline, held = os.pipe()
+        with open(lifeline), open(held, "w"), subprocess.Popen(command, stdin=lifeline, **streams) as process:
+            try:
+                while True:
+                    try:
+                        output, errors = process.communicate(timeout=_POLL)
+                        break
+                    except subprocess.TimeoutExpired:
+                        if stop.is_set():
+                            return unknown("interrupted")
+                        if limit is not None and time.monotonic() - start > limit + GRACE:
+                            return unknown("out of time")
+            finally:
+                process.kill()
+    if process.returncode == 0:
+        outcome: Outcome = pickle.loads(output)
+        return outcome
+    complaint = errors.decode(errors="replace").strip()
+    if any(sign in complaint for sign in _OUT_OF_MEMORY):
+        return unknown("out of memory")
+    ending = f"signal {-process.returncode}" if process.returncode < 0 else f"exit code {process.returncode}"
+    return Outcome(f"ended by {ending}{complaint and ': '}{complaint[-300:]}", time.monotonic() - start)
+
+
+def _follow_parent() -> None:
+    os.read(0, 1)  # Returns when the parent's end of the pipe closes, however the parent ends.
+    os._exit(1)
+
+
+def _limit_memory(megabytes: float) -> None:
+    import resource
+
+    # Not RLIMIT_AS: allocators reserve much address space that they never use.
+    hard = resource.getrlimit(resource.RLIMIT_DATA)[1]
+    size = int(megabytes * 2**20)
+    resource.setrlimit(resource.RLIMIT_DATA, (size if hard == resource.RLIM_INFINITY else min(size, hard), hard))
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+
+
+def _peak_mb() -> float | None:
+    # Not getrusage, whose peak a child inherits from its parent.
+    try:
+        with open("/proc/self/status") as status:
+            return next((round(int(line.split()[1]) / 1024, 1) for line in status if line.startswith("VmHWM")), None)
+    except OSError:
+        return None
+
+
+def serve(path: str) -> None:
+    """The child's side."""
+    threading.Thread(target=_follow_parent, daemon=True).start()
+    with open(path, "rb") as file:
+        job: Job = pickle.load(file)
+    if job.memory_mb is not None:
+        _limit_memory(job.memory_mb)
+    start = time.perf_counter()
+    value: Answer | Error
+    try:
+        value = solve(job.command, job.spec, job.options)
+    except Error as error:
+        value = error
+    sys.stdout.buffer.write(pickle.dumps(Outcome(value, time.perf_counter() - start, _peak_mb())))
+    sys.stdout.flush()
+    os._exit(0)

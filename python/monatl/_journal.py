@@ -1,0 +1,70 @@
+"""A sweep's file: JSON Lines, one row a run, appended so that a kill can tear only the last line."""
+
+import json
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from ._errors import InputError
+from ._spec import Path
+
+FORMAT = 1
+Row = dict[str, Any]
+_START = b'{"format": '
+
+
+def parse(data: bytes, path: Path) -> tuple[list[Row], int]:
+    """The rows, and the length of the text that holds them: all but a torn last line."""
+    rows, lines, length = [], data.split(b"\n"), len(data)
+    for number, line in enumerate(lines, 1):
+        if not line.strip():
+            continue
+        try:
+            row = json.loads(line)
+        except (ValueError, RecursionError):
+            if number == len(lines) and _START.startswith(line[: len(_START)]):
+                length -= len(line)
+                break
+            row = None
+        if not isinstance(row, dict) or not isinstance(row.get("format"), int):
+            raise InputError("this line is not a row of a sweep", os.fspath(path), number, 1)
+        if row["format"] > FORMAT:
+            raise InputError(
+                f"this row has format {row['format']}: it needs a newer monatl", os.fspath(path), number, 1
+            )
+        if missing := [key for key in ("run", "result") if not isinstance(row.get(key), str)]:
+            raise InputError(f"this row has no `{missing[0]}`", os.fspath(path), number, 1)
+        rows.append(row)
+    return rows, length
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[tuple[list[Row], Callable[[Row], Row]]]:
+    """The rows so far, and a function that stores one more and returns it as it will be read back."""
+    with open(path, "a+b") as file:
+        if sys.platform != "win32":
+            import fcntl
+
+            try:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise InputError(f"another sweep is writing {os.fspath(path)}") from None
+            except OSError:
+                pass  # Some cluster file systems have no locks.
+        file.seek(0)
+        data = file.read()
+        rows, length = parse(data, path)
+        file.truncate(length)
+        if length and data[length - 1 : length] != b"\n":
+            file.write(b"\n")
+
+        def append(row: Row) -> Row:
+            line = json.dumps({"format": FORMAT} | row)
+            file.write(line.encode() + b"\n")
+            file.flush()
+            os.fsync(file.fileno())
+            return dict(json.loads(line))
+
+        yield rows, append

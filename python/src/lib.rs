@@ -1,0 +1,153 @@
+//! `monatl._native`: handles and calls, which the Python half of the package wraps.
+
+mod options;
+mod supervise;
+
+use monatl::{Answer, ErrorKind, Format, Options, generate};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use std::ffi::OsString;
+use std::path::PathBuf;
+use supervise::supervise;
+
+pyo3::import_exception!(monatl._errors, Error);
+pyo3::import_exception!(monatl._errors, InputError);
+
+fn raise(error: monatl::Error) -> PyErr {
+    let place = error.place();
+    let arguments = (
+        error.message().to_owned(),
+        place.map(|place| place.file.clone()),
+        place.map(|place| place.line),
+        place.map(|place| place.column),
+        error.help().map(str::to_owned),
+        error.excerpt().map(str::to_owned),
+    );
+    if error.kind() == ErrorKind::Input { InputError::new_err(arguments) } else { Error::new_err(arguments) }
+}
+
+/// For work that has no `unknown` to answer with.
+fn finish<T: Send + 'static>(
+    py: Python,
+    work: impl FnOnce(&Options) -> Result<T, monatl::Error> + Send + 'static,
+) -> PyResult<T> {
+    supervise(py, Options::default(), work)?.map_err(Error::new_err)?.map_err(raise)
+}
+
+fn messages(warnings: Vec<monatl::Warning>) -> Vec<String> {
+    warnings.into_iter().map(|warning| warning.message).collect()
+}
+
+#[pyclass(frozen, eq, module = "monatl._native")]
+#[derive(PartialEq)]
+struct Spec(monatl::Spec);
+
+#[pymethods]
+impl Spec {
+    #[staticmethod]
+    fn read(py: Python, data: &[u8], name: &str, format: &str) -> PyResult<Self> {
+        py.detach(|| monatl::Spec::read(data, name, format.parse()?)).map(Self).map_err(raise)
+    }
+
+    #[staticmethod]
+    fn empty() -> PyResult<Self> {
+        monatl::Spec::from_formulas(&[""; 0]).map(Self).map_err(raise)
+    }
+
+    fn with_formulas(&self, formulas: Vec<String>) -> PyResult<Self> {
+        self.0.with_formulas(&formulas).map(Self).map_err(raise)
+    }
+
+    fn with_information(&self, information: &str) -> PyResult<Self> {
+        Ok(Self(self.0.with_information(information.parse().map_err(raise)?)))
+    }
+
+    fn information(&self) -> String {
+        self.0.information().to_string()
+    }
+
+    fn sizes(&self) -> Vec<(String, usize)> {
+        self.0.sizes()
+    }
+
+    fn text(&self) -> String {
+        format!("{:?}", self.0)
+    }
+
+    fn render(&self, py: Python, format: &str) -> PyResult<(String, Vec<String>)> {
+        let (spec, format) = (self.0.clone(), format.parse().map_err(raise)?);
+        let rendered = finish(py, move |options| spec.render_with(format, options))?;
+        Ok((rendered.text, messages(rendered.warnings)))
+    }
+
+    fn save(&self, py: Python, path: PathBuf) -> PyResult<Vec<String>> {
+        let spec = self.0.clone();
+        finish(py, move |options| spec.save_with(path, options)).map(messages)
+    }
+}
+
+/// The answer as JSON, and its models.
+#[pyfunction]
+fn solve(
+    py: Python,
+    command: &str,
+    spec: &Spec,
+    claim: String,
+    options: &Bound<PyDict>,
+) -> PyResult<(String, Vec<Spec>)> {
+    let call: fn(&monatl::Spec, &str, &Options) -> Result<Answer, monatl::Error> = match command {
+        "synth" => |spec, _, options| monatl::synth(spec, options),
+        "check" => |spec, _, options| monatl::check(spec, options),
+        "sat" => |spec, _, options| monatl::sat(spec, options),
+        "implies" => monatl::implies,
+        _ => return Err(InputError::new_err(format!("there is no command `{command}`"))),
+    };
+    let spec = spec.0.clone();
+    let outcome = supervise(py, options::read(options)?, move |options| call(&spec, &claim, options))?;
+    let answer = outcome.unwrap_or_else(|reason| Ok(Answer::unknown(reason))).map_err(raise)?;
+    let json = answer.to_json();
+    let models = if answer.models.is_empty() { answer.model.into_iter().collect() } else { answer.models };
+    Ok((json, models.into_iter().map(Spec).collect()))
+}
+
+#[pyfunction]
+fn check_options(options: &Bound<PyDict>) -> PyResult<()> {
+    options::read(options).map(drop)
+}
+
+#[pyfunction]
+fn format_of(path: PathBuf) -> PyResult<&'static str> {
+    Format::of(path).map(Format::name).map_err(raise)
+}
+
+#[pyfunction]
+fn families() -> Vec<(&'static str, Vec<&'static str>)> {
+    let entry = |family: &generate::Family| (family.name, family.parameters.iter().map(|(name, _)| *name).collect());
+    generate::FAMILIES.iter().map(entry).collect()
+}
+
+#[pyfunction]
+fn family(name: &str, parameters: Vec<usize>, seed: u64) -> PyResult<String> {
+    generate::family(name, &parameters, seed).map_err(raise)
+}
+
+#[pyfunction]
+fn formula(counts: [usize; 5], seed: u64) -> PyResult<String> {
+    let mut shape = generate::FormulaShape::default();
+    [shape.depth, shape.connectives, shape.agents, shape.coalitions, shape.props] = counts;
+    generate::formula(&shape, seed).map_err(raise)
+}
+
+#[pyfunction]
+fn main(py: Python, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| monatl_cli::run(arguments))
+}
+
+#[pymodule]
+mod _native {
+    #[pymodule_export]
+    use super::{Spec, check_options, families, family, format_of, formula, main, solve};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}
