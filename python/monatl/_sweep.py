@@ -10,7 +10,7 @@ import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, Literal
 
 from . import _journal, _native
 from ._answer import Answer
@@ -24,8 +24,6 @@ from ._spec import Information, Path, Sizes, Spec, as_spec
 
 if TYPE_CHECKING:
     from distributed import Client
-
-T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -51,7 +49,7 @@ def _cases(specs: Specs) -> Iterator[Case]:
             yield spec if isinstance(spec, Case) else Case(os.fspath(spec), as_spec(spec))
 
 
-def _axis(values: Iterable[T] | T) -> list[Any]:
+def _axis(values: object) -> list[Any]:
     return list(values) if isinstance(values, Iterable) and not isinstance(values, str | Mapping) else [values]
 
 

@@ -113,7 +113,8 @@ pub fn has_valid_clauses(case: &Case, seed: u64) -> TestResult {
     let mut learnt = Clauses::default();
     let outcome = with_encoding(case, formula, |encoding, batch, root| {
         let claims = batch.watches[0].claims.clone();
-        let mut theory = Propagator::new(encoding.structure().skeleton.clone(), seed % 4 != 0, true, Stop::default());
+        let mut theory =
+            Propagator::new(encoding.structure().skeleton.clone(), !seed.is_multiple_of(4), true, Stop::default());
         theory.extend(batch.variables, batch.gates, batch.watches);
         for world in (0..40).filter_map(|_| World::random(&system, random)).collect::<Vec<_>>() {
             theory.open_level();

@@ -10,6 +10,7 @@ use crate::names::Names;
 use crate::{ActionId, AgentId, Error, GlobalState, Name, Result, Stop};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
+use std::collections::hash_map::Entry;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -143,13 +144,13 @@ pub fn lower(society: &Arc<Society>, stop: &Stop) -> Result<Game> {
     let (mut builder, mut next) =
         (Builder::new(players, MAIL_WORDS + packing.words(), stop), vec![0; MAIL_WORDS + packing.words()]);
     builder.add_initial(&next)?;
-    let mut known: FxHashMap<(AgentId, u32, Mail), Rc<Vec<(ActionId, Vec<Outcome>)>>> = FxHashMap::default();
+    let mut known = FxHashMap::default();
     while let Some(key) = builder.next_state() {
         let mut moves = Vec::with_capacity(count);
         for id in AgentId::range(count) {
             let (base, pending) = (packing.get(&key[MAIL_WORDS..], id.index()), mail_of(key) & catalogue.addressed[id]);
-            if !known.contains_key(&(id, base, pending)) {
-                known.insert((id, base, pending), Rc::new(catalogue.moves(id, base, pending, stop)?));
+            if let Entry::Vacant(entry) = known.entry((id, base, pending)) {
+                entry.insert(Rc::new(catalogue.moves(id, base, pending, stop)?));
             }
             moves.push(known[&(id, base, pending)].clone());
         }

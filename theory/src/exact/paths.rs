@@ -8,6 +8,7 @@ use monatl_models::formula::{Formula, Op, Temporal};
 use monatl_models::game::{Colours, Constraint, StateSet};
 use monatl_models::{Error, GlobalState, Result, deep, limits};
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::collections::hash_map::Entry;
 
 /// A path formula in negation normal form. Operands are positions in the automaton's list.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -203,12 +204,9 @@ impl<'a> Automaton<'a> {
         let (mut graph, mut bytes) = (Graph::default(), 0);
         while let Some(&(state, set)) = nodes.get_index(graph.arcs.len()) {
             stop.poll(graph.arcs.len())?;
-            if !moves.contains_key(&(set, letter[state])) {
+            if let Entry::Vacant(entry) = moves.entry((set, letter[state])) {
                 let ways = self.ways(&sets[set as usize], state)?.into_iter();
-                moves.insert(
-                    (set, letter[state]),
-                    ways.map(|way| (sets.insert_full(way.next).0 as u32, own & !way.put_off)).collect(),
-                );
+                entry.insert(ways.map(|way| (sets.insert_full(way.next).0 as u32, own & !way.put_off)).collect());
             }
             let mut arcs = Vec::new();
             for &(next, marks) in &moves[&(set, letter[state])] {
