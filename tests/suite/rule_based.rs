@@ -58,7 +58,7 @@ fn members_follow_their_programs_and_the_others_do_anything() {
     assert_error(
         &Spec::parse(&ROVER.replace("'[!move] !d", "'![!move] d"), Format::Toml).unwrap_err(),
         3,
-        54,
+        53,
         "under a negation",
     );
 }
