@@ -4,9 +4,9 @@ use crate::run::Run;
 use crate::{Answer, Evidence, FormulaVerdict, Options, Spec, Verdict, Warning, warnings};
 use monatl_models::Result;
 use monatl_models::formula::{Op, Requirement};
-use monatl_models::game::Game;
+use monatl_models::game::{Ability, Game};
 use monatl_models::language::{Lowered, Note};
-use monatl_models::system::{Information, System, Tuples};
+use monatl_models::system::{Agent, Information, System, Tuples};
 use monatl_theory::exact::Checker;
 use std::sync::Arc;
 
@@ -28,10 +28,9 @@ impl Subject {
         let system = &model.system;
         let (Lowered { game, fairness, notes }, native) = match &model.language {
             Some(language) => {
-                system
-                    .require
-                    .iter()
-                    .try_for_each(|r| language.admit(&r.formula).map_err(|error| error.within(&r.source)))?;
+                system.require.iter().try_for_each(|r| {
+                    language.admit(&r.formula, system.information).map_err(|error| error.within(&r.source))
+                })?;
                 let operators = || system.require.iter().flat_map(|r| r.formula.subformulas()).map(|part| part.op());
                 let exact =
                     exact || operators().any(|op| *op == Op::After) || system.information != Information::Perfect;
@@ -47,7 +46,17 @@ impl Subject {
             None => {
                 system.check_declared()?;
                 let (game, tuples) = system.lower(&run.stop)?;
-                (game.into(), Some((system.clone(), tuples)))
+                let mut lowered = Lowered::from(game);
+                let is_bound = |agent: &&Agent| *system.blocking && agent.ability.is_some_and(Ability::is_uniform);
+                lowered.notes.extend(system.agents.iter().filter(is_bound).map(|agent| Note {
+                    kind: "deadlock",
+                    message: format!(
+                        "a play that blocks the strategy of {} refutes nothing, so a formula may hold vacuously",
+                        agent.name
+                    ),
+                    span: Some(system.blocking.span),
+                }));
+                (lowered, Some((system.clone(), tuples)))
             }
         };
         log::info!("{} reachable states, {} edges", game.size(), game.edge_count());

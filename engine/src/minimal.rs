@@ -115,6 +115,20 @@ impl Best {
         }
     }
 
+    /// For a minimal model: each other way to share out its states that has a model as small, with that model.
+    pub fn ties(&self, run: &Run, full: Task) -> Result<Vec<(Task, Vec<Automaton>)>> {
+        let (own, mut ties) = (self.task.system.sizes(), Vec::new());
+        Sizes::new(run, full)?.any(own.iter().sum(), &mut Vec::new(), &mut |sizes, chosen| {
+            if chosen != own {
+                let mut task = sizes.task(run, chosen)?;
+                task.most_enabled = self.task.most_enabled;
+                ties.extend(task.solve(run)?.map(|automata| (task, automata)));
+            }
+            Ok(false)
+        })?;
+        Ok(ties)
+    }
+
     fn minimise_actions(&mut self, run: &Run, sizes: &mut Sizes, states: usize) -> Result<()> {
         sizes.any(states, &mut Vec::new(), &mut |sizes, chosen| {
             let mut task = sizes.task(run, chosen)?;

@@ -9,6 +9,7 @@ use monatl_models::game::{Features, Game, StateSet};
 use monatl_models::normal::Path;
 use monatl_models::{ActionId, AgentId, Error, GlobalState, JointAction, Result};
 use monatl_theory::exact::{Arena, Checker, Objective};
+use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
 
 /// What one coalition must enforce together.
@@ -46,6 +47,8 @@ pub fn find(run: &Run, spec: &Spec, atoms: &[Atom]) -> Result<Answer> {
         }
     }
     let model = Spec::parse(&document.to_string(), Format::Json).map_err(Error::internal)?;
+    // These point into the user's file, and those of the model would not.
+    let warnings = subject.warnings.clone();
     drop(subject);
     let programmed = Subject::new(run, &model, true)?;
     for requirement in &programmed.require {
@@ -54,7 +57,7 @@ pub fn find(run: &Run, spec: &Spec, atoms: &[Atom]) -> Result<Answer> {
         }
     }
     let reachable_states = Some(programmed.game.size());
-    Ok(Answer { model: Some(model), reachable_states, warnings: programmed.warnings, ..Answer::new(Verdict::Sat) })
+    Ok(Answer { model: Some(model), reachable_states, warnings, ..Answer::new(Verdict::Sat) })
 }
 
 /// Files a requirement under its coalition. One that no new rule can affect is decided at once.
@@ -82,6 +85,13 @@ fn add_goal(checker: &Checker, requirement: &Requirement, goals: &mut BTreeMap<V
         .any(|other| *other != members && other.iter().any(|agent| is_open(agent) && members.contains(agent)))
     {
         return refuse("an agent that has goals in two coalitions");
+    }
+    let is_blind = |&agent: &AgentId| {
+        checker.is_uniform(agent) && game.states.views(agent).into_iter().collect::<FxHashSet<_>>().len() < game.size()
+    };
+    if members.iter().any(is_blind) {
+        let message = "rules are not synthesised under imperfect information if another agent has internal states";
+        return Err(Error::at(formula.span(), message).with_help("use perfect information"));
     }
     let own = goals.entry(members).or_insert_with(|| Goals { safe: checker.all(), reach: None });
     match objective.path {

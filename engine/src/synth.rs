@@ -25,32 +25,46 @@ pub fn synth(spec: &Spec, options: &Options) -> Result<Answer> {
     }
     spec.native("synthesised")?.check_declared()?;
     Run::answer(options, |run| {
-        let mut task = task(run, spec.system.clone())?;
+        let task = task(run, spec.system.clone())?;
         let part = options.cube.map(|(index, count)| task.cube(index, count)).transpose()?;
-        let Some(mut automata) = part.as_ref().unwrap_or(&task).solve(run)? else {
+        let Some(automata) = part.as_ref().unwrap_or(&task).solve(run)? else {
             let explanation = options.explain.then(|| clash::of_bounded(run, &task)).transpose()?;
             return Ok(Answer { bounded: true, explanation, ..Answer::new(Verdict::Unsat) });
         };
-        let mut answer = present(run, &task, automata.clone(), options.models.is_none())?;
+        let answer = present(run, &task, automata.clone(), options.models.is_none())?;
+        let mut best = minimal::Best { task: task.clone(), automata, answer };
         if options.minimal {
-            let mut best = minimal::Best { task, automata, answer };
-            let proved = run.optional(|| best.minimise(run))?.is_ok();
-            (task, automata, answer) = (best.task, best.automata, Answer { minimal: Some(proved), ..best.answer });
+            best.answer.minimal = Some(run.optional(|| best.minimise(run))?.is_ok());
         }
         if let Some(wanted) = options.models {
-            answer.models.extend(answer.model.clone());
-            let mut keep = |automata| {
-                answer.models.extend(present(run, &task, automata, false)?.model);
-                run.progress(|| format!("{} of {wanted} models found", answer.models.len()));
-                Ok(())
-            };
-            match run.optional(|| task.enumerate(run, &automata, wanted - 1, &mut keep))? {
-                Ok(exhausted) => answer.exhausted = exhausted,
-                Err(reason) => answer.warnings.push(Warning::unfinished("the search for more models", &reason)),
+            let mut models = Vec::new();
+            match run.optional(|| enumerate(run, task, &best, wanted, &mut models))? {
+                Ok(exhausted) => best.answer.exhausted = exhausted,
+                Err(reason) => best.answer.warnings.push(Warning::unfinished("the search for more models", &reason)),
             }
+            best.answer.models = best.answer.model.iter().cloned().chain(models.into_iter().skip(1)).collect();
         }
-        Ok(answer)
+        Ok(best.answer)
     })
+}
+
+/// Collects models, beginning with the best one. Tells whether there are known to be no more.
+fn enumerate(run: &Run, full: Task, best: &minimal::Best, wanted: usize, models: &mut Vec<Spec>) -> Result<bool> {
+    let mut seen = Default::default();
+    let mut search = |task: &Task, first: &[Automaton]| {
+        task.enumerate(run, first, wanted, &mut seen, &mut |automata| {
+            models.extend(present(run, task, automata, false)?.model);
+            run.progress(|| format!("{} of {wanted} models found", models.len()));
+            Ok(())
+        })
+    };
+    let mut exhausted = search(&best.task, &best.automata)?;
+    if exhausted && best.answer.minimal == Some(true) {
+        for (task, first) in best.ties(run, full)? {
+            exhausted &= search(&task, &first)?;
+        }
+    }
+    Ok(exhausted && best.answer.minimal != Some(false))
 }
 
 /// The task of meeting a system's requirements, and not vacuously if the options say so.

@@ -3,7 +3,7 @@
 use crate::document::{Fields, Value};
 use crate::formula::{Atom, Formula, Requirement};
 use crate::game::Game;
-use crate::system::{System, check_format, read_information, read_requirements};
+use crate::system::{Information, System, check_format, read_information, read_requirements};
 use crate::{Name, Result, Source, Span, Stop, laws, programs, structure};
 use std::sync::Arc;
 
@@ -36,7 +36,7 @@ pub trait Language: Send + Sync {
     fn lower(&self, coalitions: Option<&[&[Name]]>, stop: &Stop) -> Result<Lowered>;
 
     /// Refuses a formula that has no meaning in this language.
-    fn admit(&self, _formula: &Formula) -> Result<()> {
+    fn admit(&self, _formula: &Formula, _information: Information) -> Result<()> {
         Ok(())
     }
 

@@ -154,3 +154,27 @@ fn a_game_structure_may_hide_states_from_a_player() {
     let gap = monatl::check(&spec(&text.replace("[{ to = 'lost' }]", "[]")), &options());
     assert_error(&gap.unwrap_err(), 8, 16, "no transition");
 }
+
+#[test]
+fn a_member_with_no_memory_cannot_own_fairness() {
+    let text = |ability: &str| {
+        format!(
+            "require = {{ r = '<<P>> G true' }}\nplayers = ['P']\nstrategy = {{ P = '{ability}' }}
+             fairness = [{{ player = 'P', kind = 'strong', moves = {{ s = 'a' }} }}]
+             states.s = {{ moves = {{ P = ['a', 'b'] }}, transitions = [{{ to = 's' }}] }}"
+        )
+    };
+    assert_eq!(verdicts(&spec(&text("IR"))), [true]);
+    for ability in ["Ir", "ir"] {
+        assert_error(&monatl::check(&spec(&text(ability)), &options()).unwrap_err(), 1, 18, "no memory");
+    }
+}
+
+#[test]
+fn blocking_an_ir_agent_draws_a_warning() {
+    let warns = |head: &str| {
+        let answer = monatl::check(&spec(&format!("{head}\n{}", burglar("Ir", "ir"))), &options()).unwrap();
+        answer.warnings.iter().any(|warning| warning.kind == "deadlock")
+    };
+    assert_eq!(["blocking = true", ""].map(warns), [true, false]);
+}

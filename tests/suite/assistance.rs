@@ -147,3 +147,16 @@ fn the_starter_file_has_a_model_with_no_vacuous_requirement() {
     let answer = synth(monatl::STARTER);
     assert_eq!((answer.verdict, warned(&answer, "vacuous").len()), (Verdict::Sat, 0));
 }
+
+#[test]
+fn minimal_models_cover_every_way_to_share_out_the_states() {
+    let text =
+        "agents.P = { states = 3, actions = 1, props = ['p'] }\nagents.Q = { states = 3, actions = 1, props = ['q'] }
+        require.r = '!p & !q & AX AG (p <-> !q)'";
+    let mut options = options();
+    (options.minimal, options.models) = (true, Some(10));
+    let answer = monatl::synth(&spec(text), &options).unwrap();
+    let mut sizes: Vec<_> = answer.models.iter().map(|model| (model.sizes()[0].1, model.sizes()[1].1)).collect();
+    sizes.sort_unstable();
+    assert_eq!((sizes, answer.exhausted), (vec![(1, 2), (2, 1)], true));
+}

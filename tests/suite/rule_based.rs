@@ -129,3 +129,52 @@ fn a_bad_program_is_an_error_that_names_the_rule() {
         assert_error(&Spec::parse(&text, Format::Toml).unwrap_err(), 5, 1, words);
     }
 }
+
+#[test]
+fn an_action_with_no_lawful_outcome_wins_nothing() {
+    let text = "[environment]\nprops = ['p', 'goal']\nlaws = ['[a] p', '[a] !p', '[b] !goal']\ninitial = '!goal'
+        [agents.P]\nactions = ['a', 'b']\n";
+    let formulas = ["<<P>> X false", "<<P>> F goal", "<<P>> G !goal"];
+    assert_eq!(verdicts_of(&spec(text), &formulas), [false, false, true]);
+    assert_eq!(verdicts_of(&spec(&format!("{text}rules = ['true -> a']")), &formulas), [false; 3]);
+    assert_eq!(synth(&format!("{text}[require]\nr = '<<P>> F goal'")).verdict, Verdict::Unsat);
+    let found = synth(&format!("{text}[require]\nr = '<<P>> G !goal'"));
+    assert_eq!(found.warnings[0].place.as_ref().map(|place| place.line), Some(2));
+}
+
+#[test]
+fn imperfect_information_binds_new_rules_but_not_given_ones() {
+    let text = "information = 'imperfect'\nrequire = { r = '<<T,Q>> G !bad' }
+        [environment]\nprops = ['bad']\nlaws = ['[T.l & Q.l] !bad', '[T.r & Q.r] !bad']\ninitial = '!bad'
+        [agents.T]\nactions = ['l', 'r']\nstates = ['one', 'two']\nrules = ['T@one -> l & T@two', 'true -> r & T@one']
+        [agents.Q]\nactions = ['l', 'r']\n";
+    assert_eq!(verdicts(&spec(text)), [false]);
+    assert_error(&monatl::synth(&spec(text), &options()).unwrap_err(), 2, 18, "imperfect information");
+    assert_eq!(verdicts(&spec(&format!("{text}rules = ['T@one -> l', 'true -> r']"))), [true]);
+}
+
+const PING: &str = "mail = 'synchronous'\ninformation = 'imperfect'
+    [agents.s]\nprogram = 'go.'\nactions.go = { send = ['r: ping(tea)'] }
+    [agents.r]\nselect = 'one'\nprogram = 'take :- msg(s, ping(_)).'\nactions.take = { add = ['got'] }";
+
+#[test]
+fn an_agent_sees_its_mailbox() {
+    assert_eq!(
+        verdicts_of(&spec(PING), &["<<r>> F r.got", "<<r>> G true", "AX K(r, msg(s, r, ping(tea)))"]),
+        [true; 3]
+    );
+    let delayed = spec(&PING.replace("'sync", "'async"));
+    assert_eq!(verdicts_of(&delayed, &["AX K(r, msg(s, r, ping(tea)))", "<<s>> G true"]), [false, true]);
+    let refused = monatl::check(&delayed.with_formulas(&["<<r>> G true"]).unwrap(), &options());
+    assert_error(&refused.unwrap_err(), 1, 3, "asynchronous mail");
+}
+
+#[test]
+fn a_message_is_named_with_all_its_arguments() {
+    assert_eq!(
+        verdicts_of(&spec(PING), &["exists x. AX msg(s, r, ping(x))", "EF msg(r, s, ping(tea))"]),
+        [true, false]
+    );
+    let short = monatl::check(&spec(PING).with_formulas(&["AG !msg(s, r, ping)"]).unwrap(), &options());
+    assert_error(&short.unwrap_err(), 1, 5, "number of arguments");
+}

@@ -145,6 +145,6 @@ fn decide(run: &Run, system: &System, open: &[Open], somewhere: &[Formula], most
 fn undecided(reason: &str, ruled_out: Vec<(usize, usize)>) -> Answer {
     let largest = ruled_out
         .last()
-        .map(|(states, actions)| format!("; ruled out: up to {states} states with {actions} actions for each agent"));
+        .map(|(states, actions)| format!("; ruled out: up to {states} states with {actions} actions for each agent, where no list of names fixes them"));
     Answer { ruled_out, ..Answer::unknown(&format!("{reason}{}", largest.unwrap_or_default())) }
 }

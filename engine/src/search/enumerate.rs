@@ -18,13 +18,14 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 const MOST_RENAMINGS: usize = 1000;
 
 impl Task {
-    /// Hands up to `more` models to `keep`, each unlike `first` and the others. Tells whether that is known
-    /// to be all.
+    /// Hands `first` and further models to `keep`, each with a behaviour that is not yet in `seen`, until that has
+    /// `wanted`. Tells whether there are known to be no more.
     pub fn enumerate(
         &self,
         run: &Run,
         first: &[Automaton],
-        more: usize,
+        wanted: usize,
+        seen: &mut FxHashSet<Option<u64>>,
         keep: &mut dyn FnMut(Vec<Automaton>) -> Result<()>,
     ) -> Result<bool> {
         let bounds = self.bounds(run)?;
@@ -37,7 +38,9 @@ impl Task {
                 .map(|renaming| run.stop.check().map(|()| fingerprint(&game, colours.clone(), renaming)));
             Ok((prints.collect::<Result<Vec<_>>>()?.into_iter().min(), game, tuples))
         };
-        let mut seen = FxHashSet::from_iter([behaviour(first)?.0]);
+        if seen.len() < wanted && seen.insert(behaviour(first)?.0) {
+            keep(first.to_vec())?;
+        }
         // A bound on enabled actions, even a slack one, keeps the encoding from assuming full protocols.
         let scheme = Scheme { most_enabled: self.most_enabled.or(Some(usize::MAX)), ..complete_scheme(run, self) };
         let small = Scheme { sizes: first.iter().map(|automaton| automaton.labels.len()).collect(), ..scheme.clone() };
@@ -53,7 +56,7 @@ impl Task {
             };
             let mut lane = None;
             loop {
-                if seen.len() > more {
+                if seen.len() >= wanted {
                     return Ok(false);
                 }
                 let lane = match &mut lane {

@@ -321,7 +321,13 @@ impl<'a> Parser<'a> {
         if self.peek(0).span.start != name.span.end || !self.eat(Kind::Mark('(')) {
             return Ok(name);
         }
-        let arguments: Vec<String> = self.coalition(Kind::End)?.into_iter().map(|argument| argument.text).collect();
+        let mut arguments = self.coalition(Kind::End)?;
+        // The content of a message has arguments of its own, which are kept in the same list.
+        if name.text == "msg" && arguments.len() == 3 && self.eat(Kind::Mark('(')) {
+            arguments.extend(self.coalition(Kind::End)?);
+            self.expect(Kind::Mark(')'), "`,` or `)`")?;
+        }
+        let arguments: Vec<String> = arguments.into_iter().map(|argument| argument.text).collect();
         let span = name.span.to(self.peek(0).span);
         self.expect(Kind::Mark(')'), "`,` or `)`")?;
         Ok(Name::new(&format!("{}({})", name.text, arguments.join(",")), span))

@@ -3,7 +3,7 @@
 use super::{IMPERFECT, KEYWORDS};
 use crate::formula::{Atom, Formula, Knowledge, Op, Requirement, Temporal};
 use crate::system::{Information, Meaning, System};
-use crate::{ActionId, AgentId, Error, LocalState, Result, deep};
+use crate::{ActionId, AgentId, LocalState, Result, deep};
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
@@ -64,8 +64,10 @@ pub fn export(system: &System) -> Result<Export> {
             system.blocking.span,
             "a blocking model cannot be written as ISPL, where every joint action happens".into(),
         ));
-    } else if system.schedule.is_interleaved() || system.agents.iter().any(|agent| agent.ability.is_some()) {
-        return Err(Error::new("ISPL has no interleaved schedule and no strategy types"));
+    } else if let Some(typed) = system.agents.iter().find(|agent| agent.ability.is_some()) {
+        return Err(system.error_at(typed.name.span, format!("ISPL cannot hold the strategy type of {}", typed.name)));
+    } else if system.schedule.is_interleaved() {
+        return Err(system.error_at(crate::Span::default(), "ISPL cannot hold an interleaved schedule".into()));
     }
     let mut writer = Writer {
         system,

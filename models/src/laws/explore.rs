@@ -145,12 +145,11 @@ pub fn lower(world: &Arc<World>, stop: &Stop) -> Result<Lowered> {
                 let actions: Vec<&str> =
                     agents.iter().zip(joint).map(|(agent, action)| agent.actions.get(action.index())).collect();
                 let message = format!(
-                    "the laws allow no outcome of {} where {} hold, so that step meets any goal",
+                    "the laws allow no outcome of {} where {} hold, so that step cannot happen",
                     actions.join(", "),
                     true_props()
                 );
                 notes.extend(notes.is_empty().then_some(Note { kind: "deadlock", message, span: Some(world.span) }));
-                builder.add_edge(number, None)?;
             }
             for target in allowed.iter() {
                 packing.set(&mut next, 0, target.0);

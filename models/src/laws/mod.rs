@@ -176,7 +176,7 @@ impl Language for Arc<World> {
     }
 
     /// The nesting rule: an agent that may have done anything has no internal state to go on from.
-    fn admit(&self, formula: &Formula) -> Result<()> {
+    fn admit(&self, formula: &Formula, _: crate::system::Information) -> Result<()> {
         let mut todo: Vec<(&Formula, Option<&[Name]>)> = vec![(formula, None)];
         while let Some((part, mut outer)) = todo.pop() {
             if let Op::Quantifier { coalition, .. } = part.op() {

@@ -182,6 +182,26 @@ struct Snapshots {
 }
 
 impl Snapshots {
+    fn mailbox(&self, state: GlobalState, agent: AgentId) -> Mail {
+        let sure = if self.catalogue.society.asynchronous { 0 } else { self.catalogue.addressed[agent] };
+        mail_of(self.store.get(state.0)) & sure
+    }
+
+    fn show_facts(&self, state: GlobalState, agent: AgentId) -> String {
+        let (society, facts) =
+            (&self.catalogue.society, &self.catalogue.bases[agent][self.base(state, agent) as usize]);
+        let facts: Vec<String> = facts.iter().map(|fact| society.symbols.show(fact)).collect();
+        format!("{}{{{}}}", society.agents[agent].name, facts.join(" "))
+    }
+
+    fn show_mail(&self, mail: Mail) -> Vec<String> {
+        let Society { symbols, agents, .. } = &*self.catalogue.society;
+        let show = |(to, fact): &(AgentId, Fact)| {
+            format!("{}>{}:{}", symbols.show(&fact[1..2]), agents[*to].name, symbols.show(&fact[2..]))
+        };
+        self.catalogue.pending(mail).map(show).collect()
+    }
+
     fn base(&self, state: GlobalState, agent: AgentId) -> u32 {
         self.packing.get(&self.store.get(state.0)[MAIL_WORDS..], agent.index())
     }
@@ -208,6 +228,14 @@ impl States for Snapshots {
             .map(|word| self.symbol(word, name))
             .collect::<Result<Fact>>()?;
         if let [MESSAGE, sender, receiver, content @ ..] = &fact[..] {
+            let sent = self.catalogue.messages.iter().map(|(_, got)| &got[2..]);
+            let lengths: Vec<usize> = sent.filter(|got| got.first() == content.first()).map(<[_]>::len).collect();
+            // A constant is what a quantifier puts there, whether or not it fits.
+            let quantified = content.first().is_some_and(|word| society.symbols.constants.contains(word));
+            if content.is_empty() || !(lengths.is_empty() || lengths.contains(&content.len()) || quantified) {
+                return Err(Error::at(name.span, "no message has this content with this number of arguments")
+                    .with_help("write all of it, as in msg(sender, receiver, order(tea))"));
+            }
             let is_meant = |(to, got): &(AgentId, Fact)| {
                 society.agents[*to].symbol == *receiver && got[1] == *sender && got[2..] == *content
             };
@@ -234,31 +262,23 @@ impl States for Snapshots {
         }))
     }
 
+    /// An agent sees its facts, and the mail that it is sure to get in this step.
     fn views(&self, agent: AgentId) -> Vec<u32> {
-        GlobalState::range(self.store.count()).map(|state| self.base(state, agent)).collect()
+        let mut numbers = FxHashMap::default();
+        let number = |state| {
+            let next = numbers.len() as u32;
+            *numbers.entry((self.base(state, agent), self.mailbox(state, agent))).or_insert(next)
+        };
+        GlobalState::range(self.store.count()).map(number).collect()
     }
 
     fn parts(&self, state: GlobalState) -> Vec<String> {
-        let society = &self.catalogue.society;
-        let agents = AgentId::range(society.agents.len()).map(|agent| self.describe_view(agent, state));
-        let mail = self.catalogue.pending(mail_of(self.store.get(state.0))).map(|(to, fact)| {
-            format!(
-                "{}>{}:{}",
-                society.symbols.show(&fact[1..2]),
-                society.agents[*to].name,
-                society.symbols.show(&fact[2..])
-            )
-        });
-        agents.chain(mail).collect()
+        let agents = AgentId::range(self.catalogue.society.agents.len()).map(|agent| self.show_facts(state, agent));
+        agents.chain(self.show_mail(mail_of(self.store.get(state.0)))).collect()
     }
 
     fn describe_view(&self, agent: AgentId, state: GlobalState) -> String {
-        let society = &self.catalogue.society;
-        let facts: Vec<String> = self.catalogue.bases[agent][self.base(state, agent) as usize]
-            .iter()
-            .map(|fact| society.symbols.show(fact))
-            .collect();
-        format!("{}{{{}}}", society.agents[agent].name, facts.join(" "))
+        [vec![self.show_facts(state, agent)], self.show_mail(self.mailbox(state, agent))].concat().join(" ")
     }
 
     fn constants(&self) -> Option<Vec<String>> {

@@ -4,8 +4,10 @@ mod datalog;
 mod explore;
 
 use crate::document::{Data, Fields, Value};
+use crate::formula::{Formula, Op};
 use crate::language::{Language, Lowered};
 use crate::scanner::Scanner;
+use crate::system::Information;
 use crate::{Error, Name, Result, Source, Span, Stop};
 use datalog::{Facts, MESSAGE, Pattern, Program, Reader, Rule, Symbols, Term, ground};
 use std::collections::BTreeSet;
@@ -170,6 +172,19 @@ impl Language for Arc<Society> {
 
     fn lower(&self, _: Option<&[&[Name]]>, stop: &Stop) -> Result<Lowered> {
         explore::lower(self, stop).map(Lowered::from)
+    }
+
+    /// A choice follows the mail that happens to arrive, which is in no state and so in no view.
+    fn admit(&self, formula: &Formula, information: Information) -> Result<()> {
+        let quantifiers = formula.subformulas().filter(|part| matches!(part.op(), Op::Quantifier { .. }));
+        let chooses = |name: &&Name| self.agents.iter().any(|agent| agent.name == **name && agent.chooses);
+        match quantifiers.flat_map(|part| part.op().agents()).find(chooses) {
+            Some(name) if self.asynchronous && information == Information::Imperfect => Err(Error::at(
+                name.span,
+                format!("imperfect information does not cover {name}, which chooses, under asynchronous mail"),
+            )),
+            _ => Ok(()),
+        }
     }
 
     fn document(&self) -> Option<serde_json::Value> {

@@ -174,15 +174,15 @@ impl<'a> Checker<'a> {
                 formula.span(),
             )?;
         }
-        if let Some(&member) =
-            members.iter().find(|&&member| self.is_uniform(member) && self.game.fairness.is_owner(member))
-        {
+        let forgets =
+            |member| self.is_uniform(member) || self.game.players[member].ability == Some(Ability::Positional);
+        if let Some(&member) = members.iter().find(|&&member| forgets(member) && self.game.fairness.is_owner(member)) {
             let name = &self.game.players[member].name;
             return Err(Error::at(
                 formula.span(),
-                format!("{name} has fairness constraints, which an ir strategy may be unable to meet"),
+                format!("{name} has fairness constraints, which a strategy with no memory may be unable to meet"),
             )
-            .with_help("use perfect information for this coalition"));
+            .with_help(format!("give {name} the strategy type IR")));
         }
         Ok(members)
     }
@@ -216,9 +216,11 @@ impl<'a> Checker<'a> {
         Ok(if matches!(quantified.op(), Op::Quantifier { dual: true, .. }) { objective.negated() } else { objective })
     }
 
-    /// Whether a member must act alike in states that look alike.
+    /// Whether a member must act alike in states that look alike. One with a program has no choice to restrict.
     pub fn is_uniform(&self, member: AgentId) -> bool {
-        self.game.players[member].ability.map_or(self.information == Information::Imperfect, Ability::is_uniform)
+        let player = &self.game.players[member];
+        player.program.is_none()
+            && player.ability.map_or(self.information == Information::Imperfect, Ability::is_uniform)
     }
 
     /// The opponents that must keep to one memoryless strategy, where that can matter. Without fairness a play
