@@ -170,7 +170,7 @@ def counter(bits: int) -> list[str]:
 
 def tableau(limit: float, only: str) -> None:
     table = Table("tableau", "bits", "states to refute", "result", "seconds", "MB")
-    for bits in (bits for bits in range(4, 17, 2) if only in str(bits)):
+    for bits in (bits for bits in range(4, 13, 2) if only in str(bits)):
         top = " & ".join(f"b{bit}" for bit in range(bits))
         run = monatl(["sat", "--formula", " & ".join([*counter(bits), f"<<1>> G !({top})"])], limit)
         table.row(bits, 2**bits, run.result, run, f"{run.megabytes:.0f}")

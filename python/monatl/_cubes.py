@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import operator
 import time
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -10,8 +11,8 @@ from ._answer import Answer
 from ._commands import Options
 from ._errors import Error, InputError
 from ._job import Job
-from ._pool import check_settings, running
-from ._spec import Path, Spec, as_spec
+from ._pool import check_limits, job_options, running
+from ._spec import Path, Spec, as_spec, plain
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -33,11 +34,13 @@ def synth_cubes(
     """
     if not 1 <= cubes <= 2**16:
         raise InputError("`cubes` must be from 1 to 65536")
+    cubes, memory_mb = operator.index(cubes), plain(memory_mb, "`memory_mb`")
     start, spec = time.perf_counter(), as_spec(spec)
-    settings: dict[str, Any] = {"threads": 1, **options}
+    settings: dict[str, Any] = dict(options)
     if (information := settings.pop("information", None)) is not None:
         spec = spec.with_information(information)
-    check_settings(settings, memory_mb, workers)
+    settings = job_options(settings)
+    check_limits(memory_mb, workers)
     jobs = [Job("synth", spec, settings | {"cube": (index, cubes)}, memory_mb) for index in range(cubes)]
     answer, refuted, doubt = None, 0, None
     with running(jobs, client, workers) as outcomes:

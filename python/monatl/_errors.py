@@ -18,7 +18,7 @@ class Error(Exception):
         self.file, self.line, self.column = file, line, column
 
     def __str__(self) -> str:
-        place = f"{self.file}:{self.line}:{self.column}: " if self.file is not None else ""
+        place = f"{self.file}:{self.line}:{self.column}: " if self.file else ""
         return "\n".join(filter(None, [place + self.message, self.excerpt, self.help and f"help: {self.help}"]))
 
 

@@ -1,14 +1,15 @@
 """One command in a process of its own, so that its limits and its crashes touch nothing else."""
 
+import contextlib
 import os
 import pickle
 import subprocess
 import sys
-import tempfile
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
 from ._answer import Answer
 from ._commands import solve
@@ -19,14 +20,6 @@ from ._spec import Spec
 GRACE = 10
 _POLL = 0.1
 _OUT_OF_MEMORY = ("memory allocation of", "bad_alloc", "MemoryError", "failed to spawn thread", "Cannot allocate")
-
-
-class Stop(Protocol):
-    """An event of `threading` or of Dask."""
-
-    def is_set(self) -> bool: ...
-
-    def set(self) -> Any: ...
 
 
 @dataclass(frozen=True)
@@ -46,33 +39,35 @@ class Outcome:
     peak_mb: float | None = None
 
 
-def run(job: Job, stop: Stop) -> Outcome:
+def run(job: Job, stopped: Callable[[], bool]) -> Outcome:
     start, limit = time.monotonic(), job.options.get("timeout")
 
     def unknown(reason: str) -> Outcome:
         return Outcome(Answer(result="unknown", reason=reason), time.monotonic() - start)
 
-    if stop.is_set():
+    if stopped():
         return unknown("interrupted")
     # The child imports this very package, wherever it was found.
     home = os.path.dirname(os.path.dirname(__file__))
-    code = "import sys; sys.path.insert(0, sys.argv[1]); from monatl._job import serve; serve(sys.argv[2])"
-    with tempfile.TemporaryDirectory(prefix="monatl-") as folder:
-        path = os.path.join(folder, "job")
-        with open(path, "wb") as file:
-            pickle.dump(job, file)
-        command = [sys.executable, "-I", "-S", "-c", code, home, path]
-        # In its own session the child does not see Ctrl-C, which would pass for a crash.
-        streams: dict[str, Any] = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "start_new_session": True}
-        lifeline, held = os.pipe()
-        with open(lifeline), open(held, "w"), subprocess.Popen(command, stdin=lifeline, **streams) as process:
+    code = "import sys; sys.path.append(sys.argv[1]); from monatl._job import serve; serve()"
+    # In its own session the child does not see Ctrl-C, which would pass for a crash.
+    streams: dict[str, Any] = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "start_new_session": True}
+    reading, writing = os.pipe()
+    with open(writing, "wb", buffering=0) as lifeline:
+        with open(reading):
+            process = subprocess.Popen([sys.executable, "-I", "-S", "-c", code, home], stdin=reading, **streams)
+        with process:
             try:
+                with contextlib.suppress(BrokenPipeError):
+                    rest = memoryview(pickle.dumps(job))
+                    while rest:
+                        rest = rest[lifeline.write(rest) :]
                 while True:
                     try:
                         output, errors = process.communicate(timeout=_POLL)
                         break
                     except subprocess.TimeoutExpired:
-                        if stop.is_set():
+                        if stopped():
                             return unknown("interrupted")
                         if limit is not None and time.monotonic() - start > limit + GRACE:
                             return unknown("out of time")
@@ -112,11 +107,10 @@ def _peak_mb() -> float | None:
         return None
 
 
-def serve(path: str) -> None:
+def serve() -> None:
     """The child's side."""
+    job: Job = pickle.load(sys.stdin.buffer)
     threading.Thread(target=_follow_parent, daemon=True).start()
-    with open(path, "rb") as file:
-        job: Job = pickle.load(file)
     if job.memory_mb is not None:
         _limit_memory(job.memory_mb)
     start = time.perf_counter()

@@ -11,8 +11,12 @@ from ._errors import InputError
 from ._spec import Path
 
 FORMAT = 1
+KEYS = frozenset(
+    "format run version name tags input command states actions information seed timeout memory_mb options "
+    "result reason seconds peak_mb reachable_states model_sizes failed stats".split()
+)
 Row = dict[str, Any]
-_START = b'{"format": '
+START = b'{"format": '
 
 
 def parse(data: bytes, path: Path) -> tuple[list[Row], int]:
@@ -24,7 +28,7 @@ def parse(data: bytes, path: Path) -> tuple[list[Row], int]:
         try:
             row = json.loads(line)
         except (ValueError, RecursionError):
-            if number == len(lines) and _START.startswith(line[: len(_START)]):
+            if number == len(lines) and START.startswith(line[: len(START)]):
                 length -= len(line)
                 break
             row = None

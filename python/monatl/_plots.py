@@ -60,10 +60,11 @@ def cactus(table: list[Row], path: Path | None, by: str | None, axes: Axes | Non
 def scatter(table: list[Row], x: str, y: str, path: Path | None, by: str | None, axes: Axes | None) -> Axes:
     groups, legend = _groups(table, by, x, y), {}
     axes = axes or _new_axes()
+    textual = {key for key in (x, y) if any(isinstance(row.get(key), str) for row in table)}
     for number, (name, rows) in enumerate(groups.items()):
         rows = [row for row in rows if row.get(x) is not None and row.get(y) is not None]
         for decided, marker in ((False, "x"), (True, "o")):
             points = [row for row in rows if (row["result"] in _DECIDED) == decided]
-            xs, ys = ([_plain(row[key]) for row in points] for key in (x, y))
+            xs, ys = ([_plain(str(row[key])) if key in textual else row[key] for row in points] for key in (x, y))
             legend[name] = axes.scatter(xs, ys, s=18, marker=marker, color=f"C{number}", alpha=0.7)
     return _finish(axes, x, y, legend, path)

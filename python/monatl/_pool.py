@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import sys
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
@@ -13,10 +13,13 @@ from typing import TYPE_CHECKING, Any
 from . import _native
 from ._errors import InputError
 from ._job import Job, Outcome, run
+from ._spec import plain
 
 if TYPE_CHECKING:
     from distributed import Client
 
+# What the interpreter and the stacks of its threads take before any work.
+_LEAST_MB = 64
 Outcomes = Iterator[tuple[int, Outcome]]
 
 
@@ -24,13 +27,18 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
-def check_settings(options: dict[str, Any], memory_mb: float | None, workers: int | None) -> None:
-    """Raises now what would otherwise fail in every job."""
-    _native.check_options(options)
+def job_options(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Raises now what would otherwise fail in every job. Defaults are dropped, so that they name no other run."""
+    _native.check_options(given)
+    options = {key: value for key, value in given.items() if not (key == "timeout" and value == float("inf"))}
+    return {"threads": 1} | {key: v for key, v in plain(options, "options").items() if v is not None and v is not False}
+
+
+def check_limits(memory_mb: float | None, workers: int | None) -> None:
     if workers is not None and workers < 1:
         raise InputError("`workers` must be at least 1")
-    if memory_mb is not None and not 0 < memory_mb < 2**40:
-        raise InputError("`memory_mb` must be a positive number")
+    if memory_mb is not None and not _LEAST_MB <= memory_mb < 2**40:
+        raise InputError(f"`memory_mb` must be a number from {_LEAST_MB}")
     if memory_mb is not None and sys.platform == "win32":
         raise InputError("`memory_mb` is not available on Windows")
 
@@ -46,7 +54,7 @@ def _locally(stack: ExitStack, jobs: Sequence[Job], workers: int) -> Outcomes:
     stop, threads = threading.Event(), ThreadPoolExecutor(workers)
     stack.callback(threads.shutdown, cancel_futures=True)
     stack.callback(stop.set)
-    positions = {threads.submit(run, job, stop): position for position, job in enumerate(jobs)}
+    positions = {threads.submit(run, job, stop.is_set): position for position, job in enumerate(jobs)}
     return ((positions.pop(future), future.result()) for future in as_completed(positions))
 
 
@@ -56,21 +64,23 @@ def _on_dask(stack: ExitStack, jobs: Sequence[Job], given: Client | str) -> Outc
     except ImportError as error:
         raise ImportError("a cluster needs Dask: install monatl[dask]") from error
     dask: Any = distributed
-    client: Any = stack.enter_context(dask.Client(given, set_as_default=False)) if isinstance(given, str) else given
-    # Cancelling does not reach a task that has started; the event does.
-    stop = dask.Event(client=client)
-    futures = client.map(_run_remotely, jobs, event=stop.name, version=_native.VERSION, pure=False, key="monatl")
+    client: Any = given
+    if not isinstance(given, dask.Client):
+        client = stack.enter_context(dask.Client(given, set_as_default=False))
+    futures = client.map(_run_remotely, jobs, version=_native.VERSION, pure=False, key="monatl")
     positions = {future.key: position for position, future in enumerate(futures)}
 
     def end() -> None:
         if positions and client.status == "running":
-            stop.set()
             client.cancel(futures)
 
     def outcomes() -> Outcomes:
         for future in dask.as_completed(futures, loop=client.loop):
-            # If the worker that held it has died since, this waits for Dask to compute it again.
-            outcome = future.result()
+            try:
+                # If the worker that held it has died since, this waits for Dask to compute it again.
+                outcome = future.result()
+            except dask.KilledWorker:
+                outcome = Outcome("too many workers died while running it", 0)
             future.release()
             yield positions.pop(future.key), outcome
 
@@ -78,10 +88,19 @@ def _on_dask(stack: ExitStack, jobs: Sequence[Job], given: Client | str) -> Outc
     return outcomes()
 
 
-def _run_remotely(job: Job, event: str, version: str) -> Outcome:
+def _run_remotely(job: Job, version: str) -> Outcome:
     import distributed
 
     if version != _native.VERSION:
         raise RuntimeError(f"a worker has monatl {_native.VERSION}, but the client has {version}")
     dask: Any = distributed
-    return run(job, dask.Event(event, client=dask.get_client()))
+    worker = dask.get_worker()
+    task = worker.state.tasks[worker.get_current_task()]
+
+    def stopped() -> bool:
+        # Dask marks a running task that no client wants any more, but leaves the stopping to the task.
+        if task.state == "cancelled":
+            raise dask.Reschedule
+        return False
+
+    return run(job, stopped)

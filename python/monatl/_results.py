@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import csv
 import json
 import os
@@ -10,6 +11,7 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from . import _journal, _plots
+from ._errors import InputError
 from ._journal import Row
 from ._spec import Path
 
@@ -19,8 +21,9 @@ if TYPE_CHECKING:
 
 
 def _flatten(rows: list[Row]) -> list[Row]:
-    table = [{key: value for key, value in row.items() if key not in ("stats", "tags")} for row in rows]
-    for group in ("stats", "tags"):
+    groups = ("tags", "options", "stats")
+    table = [{key: value for key, value in row.items() if key not in groups} for row in rows]
+    for group in groups:
         taken = {key for flat in table for key in flat}
         for flat, row in zip(table, rows, strict=True):
             flat |= {f"{group}.{key}" if key in taken else key: value for key, value in row.get(group, {}).items()}
@@ -36,7 +39,7 @@ def _inert(cell: Any) -> Any:
 
 
 class Results:
-    """The rows of a sweep, each a dictionary. In tables and plots, tags and statistics are columns too."""
+    """The rows of a sweep, each a dictionary. In tables and plots, tags, options and statistics are columns too."""
 
     def __init__(self, rows: Iterable[Row]) -> None:
         self.rows = list(rows)
@@ -73,6 +76,9 @@ class Results:
         table = _flatten(self.rows)
         columns = list(dict.fromkeys(key for row in table for key in row))
         target = os.path.realpath(path)
+        with contextlib.suppress(FileNotFoundError), open(target, "rb") as old:
+            if old.read(len(_journal.START)) == _journal.START:
+                raise InputError(f"{os.fspath(path)} holds the rows of a sweep, so it is not replaced")
         draft = f"{target}.{os.urandom(4).hex()}.tmp"
         try:
             with open(draft, "x", newline="", encoding="utf-8", errors="backslashreplace") as file:
@@ -81,6 +87,8 @@ class Results:
                 writer.writerow(map(_inert, columns))
                 writer.writerows([_inert(row.get(key)) for key in columns] for row in table)
             os.replace(draft, target)
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, os.fspath(path)) from None
         finally:
             if os.path.exists(draft):
                 os.remove(draft)

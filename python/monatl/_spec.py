@@ -39,6 +39,22 @@ def _rebuild(*fields: Any) -> Spec:
     return Spec(handle, origin)
 
 
+def plain(value: Any, what: str) -> Any:
+    """The same in JSON's own types, which any process can unpickle: NumPy's and enumerations become those."""
+
+    def convert(other: Any) -> Any:
+        if isinstance(other, Mapping):
+            return dict(other)
+        if hasattr(other, "tolist"):
+            return other.tolist()
+        raise TypeError(f"a {type(other).__name__} is not a JSON value")
+
+    try:
+        return json.loads(json.dumps(value, default=convert, allow_nan=False))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"bad {what}: {error}") from None
+
+
 def _warn(messages: list[str]) -> None:
     for message in messages:
         warnings.warn(message, stacklevel=3)
@@ -69,7 +85,7 @@ class Spec:
     @staticmethod
     def from_dict(document: Mapping[str, Any]) -> Spec:
         """Builds one from the keys of the file format. Positions in errors refer to its indented JSON."""
-        return _rebuild(json.dumps(dict(document), indent=1).encode(), "<dict>")
+        return _rebuild(json.dumps(plain(document, "specification"), indent=1).encode(), "<dict>")
 
     @staticmethod
     def from_formulas(formulas: str | Iterable[str]) -> Spec:
@@ -78,14 +94,15 @@ class Spec:
 
     def with_formulas(self, formulas: str | Iterable[str]) -> Spec:
         """The same with these as its requirements, named by position from "1"."""
-        texts = (formulas,) if isinstance(formulas, str) else tuple(formulas)
-        origin = self._known_origin and self._known_origin._replace(formulas=texts)
-        return Spec(self._handle.with_formulas(texts), origin)
+        if isinstance(formulas, Mapping):
+            raise InputError("expected formulas, not a mapping", help="give its values, or use Spec.from_dict")
+        texts = tuple(plain([formulas] if isinstance(formulas, str) else list(formulas), "formulas"))
+        return Spec(self._handle.with_formulas(texts), self._origin._replace(formulas=texts))
 
     def with_information(self, information: Information) -> Spec:
         """The same under another information setting."""
-        origin = self._known_origin and self._known_origin._replace(information=information)
-        return Spec(self._handle.with_information(information), origin)
+        handle = self._handle.with_information(information)
+        return Spec(handle, self._origin._replace(information=handle.information()))
 
     def with_sizes(self, states: Sizes | None = None, actions: Sizes | None = None) -> Spec:
         """The same with other counts: one for every agent that gives a count and not names, or one by agent."""

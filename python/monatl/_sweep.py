@@ -18,9 +18,9 @@ from ._commands import Options
 from ._errors import Error, InputError
 from ._job import Job, Outcome
 from ._journal import Row
-from ._pool import check_settings, running
+from ._pool import check_limits, job_options, running
 from ._results import Results
-from ._spec import Information, Path, Sizes, Spec, as_spec
+from ._spec import Information, Path, Sizes, Spec, as_spec, plain
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -31,7 +31,7 @@ class Case:
     """A specification in a sweep. Its `tags`, which must be JSON values, become columns."""
 
     name: str
-    spec: Spec
+    spec: Spec | Path
     tags: Mapping[str, Any] = field(default_factory=dict)
 
 
@@ -49,8 +49,16 @@ def _cases(specs: Specs) -> Iterator[Case]:
             yield spec if isinstance(spec, Case) else Case(os.fspath(spec), as_spec(spec))
 
 
-def _axis(values: object) -> list[Any]:
-    return list(values) if isinstance(values, Iterable) and not isinstance(values, str | Mapping) else [values]
+def _parts(case: Case) -> tuple[str, dict[str, Any], Spec]:
+    tags = plain(case.tags, f"tags of {case.name}")
+    if taken := [key for key in tags if key in _journal.KEYS]:
+        raise InputError(f"{case.name}: the tag `{taken[0]}` has the name of one of the sweep's own columns")
+    return plain(case.name, "name"), tags, as_spec(case.spec)
+
+
+def _axis(values: Any, what: str) -> list[Any]:
+    many = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
+    return list(plain(list(values) if many else [values], f"`{what}`"))
 
 
 def _digest(value: object) -> str:
@@ -105,23 +113,27 @@ def sweep(
     """
     if command not in ("synth", "check", "sat"):
         raise InputError(f"a sweep runs synth, check or sat, not `{command}`")
-    settings: dict[str, Any] = {"threads": 1, **(options or {})}
+    given: dict[str, Any] = dict(options or {})
     for key, argument in (("information", "information"), ("seed", "seeds"), ("timeout", "timeout")):
-        if key in settings:
+        if key in given:
             raise InputError(f"give `{argument}` to the sweep itself, not in `options`")
-    check_settings(settings | {"timeout": timeout}, memory_mb, workers)
+    settings = job_options(given)
+    check_limits(memory_mb, workers)
     # 10 and 10.0 must name the same run.
     timeout, memory_mb = (None if n is None or n == float("inf") else float(n) for n in (timeout, memory_mb))
-    settings_axis, seeds_axis = _axis(information), _axis(seeds)
+    sizes = list(itertools.product(_axis(states, "states"), _axis(actions, "actions")))
+    variants = list(itertools.product(_axis(information, "information"), _axis(seeds, "seeds")))
     plan: dict[str, tuple[Row, Job]] = {}
-    for case, state_count, action_count in itertools.product(_cases(specs), _axis(states), _axis(actions)):
-        unchanged = state_count is None and action_count is None
-        sized = case.spec if unchanged else case.spec.with_sizes(state_count, action_count)
-        for setting, seed in itertools.product(settings_axis, seeds_axis):
+    for (name, tags, base), (state_count, action_count) in itertools.product(map(_parts, _cases(specs)), sizes):
+        try:
+            sized = base if state_count is None and action_count is None else base.with_sizes(state_count, action_count)
+        except InputError as error:
+            raise InputError(f"{name}: {error.message}", help=error.help) from None
+        for setting, seed in variants:
             spec = sized if setting is None else sized.with_information(setting)
             job = Job(command, spec, settings | {"timeout": timeout, "seed": seed}, memory_mb)
             _native.check_options(job.options)
-            row: Row = {"name": case.name, "tags": dict(case.tags), "input": _input_hash(spec), "command": command}
+            row: Row = {"name": name, "tags": tags, "input": _input_hash(spec), "command": command}
             row |= {"states": state_count, "actions": action_count, "information": spec.information, "seed": seed}
             row |= {"timeout": timeout, "memory_mb": memory_mb, "options": settings}
             plan[_digest(row)[:32]] = row, job

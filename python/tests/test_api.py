@@ -148,3 +148,8 @@ def test_the_docstrings_and_the_manual_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for outcome in (doctest.testmod(monatl), doctest.testfile(str(ROOT / "docs" / "python.md"), False)):
         assert outcome.attempted > 0 and outcome.failed == 0
+
+
+def test_the_keys_of_a_mapping_are_not_taken_for_formulas():
+    with pytest.raises(monatl.InputError, match="mapping"):
+        monatl.sat({"a": "p", "b": "!p"})

@@ -1,5 +1,7 @@
 import os
 import signal
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import monatl
@@ -49,6 +51,10 @@ def test_cubes_agree_with_the_plain_solver(client):
     assert seen == {"sat", "unsat"}
 
 
+def is_busy(client):
+    return any(client.run(lambda dask_worker: dask_worker.state.executing_count).values())
+
+
 def with_escape(endless, requirement):
     """In the first of two cubes `easy` holds, and in the second it fails."""
     document = endless.to_dict()
@@ -61,7 +67,7 @@ def test_the_first_model_stops_the_other_cubes(client, endless):
     spec = with_escape(endless, "easy | {}")
     assert synth_cubes(spec, 2, workers=2).result == "sat"
     assert synth_cubes(spec, 2, client=client).result == "sat"
-    wait_until(lambda: not any(client.run(lambda dask_worker: dask_worker.state.executing_count).values()))
+    wait_until(lambda: not is_busy(client))
 
 
 def test_an_undecided_cube_forbids_unsat(endless):
@@ -69,3 +75,13 @@ def test_an_undecided_cube_forbids_unsat(endless):
     assert answer.result == "unknown" and answer.stats["cubes_refuted"] == 1
     with pytest.raises(monatl.InputError, match="cube"):
         synth_cubes(DRIVER, 2, minimal=True)
+
+
+def test_runs_on_a_cluster_end_when_their_caller_is_killed(client, endless, tmp_path):
+    endless.save(tmp_path / "hard.toml")
+    code = "import monatl, sys; monatl.sweep('hard.toml', 'runs.jsonl', timeout=None, client=sys.argv[1])"
+    with subprocess.Popen([sys.executable, "-c", code, client.scheduler.address], cwd=tmp_path) as caller:
+        wait_until(lambda: is_busy(client))
+        caller.kill()
+    wait_until(lambda: not is_busy(client))
+    assert line_count(tmp_path / "runs.jsonl") == 0

@@ -1,11 +1,13 @@
 import csv
 import json
+import pickle
 import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import monatl
+import numpy
 import psutil
 import pytest
 from conftest import DRIVER, ROOT, line_count, verdicts, wait_until
@@ -101,7 +103,7 @@ def test_runs_end_with_their_sweep_and_leave_no_row(tmp_path, endless, ending):
 
 def test_names_stay_text_in_tables_and_plots(tmp_path):
     names = ['=HYPERLINK("x")', " @SUM(1)", "_$\\bad{$", 'a,"b"\nc']
-    cases = [Case(name, TOUR, {"+depth": -n, "result": "mine"}) for n, name in enumerate(names)]
+    cases = [Case(name, TOUR, {"+depth": -n, "clauses": "mine"}) for n, name in enumerate(names)]
     results = sweep(cases, tmp_path / "runs.jsonl")
     results.to_csv(tmp_path / "runs.csv")
     with open(tmp_path / "runs.csv", newline="") as file:
@@ -109,7 +111,7 @@ def test_names_stay_text_in_tables_and_plots(tmp_path):
     assert [row["name"] for row in table] == ["'" + names[0], "'" + names[1], *names[2:]]
     assert [row["'+depth"] for row in table] == ["0", "-1", "-2", "-3"]
     frame = results.to_dataframe()
-    assert list(frame["name"]) == names and set(frame["result"]) == {"sat"} and set(frame["tags.result"]) == {"mine"}
+    assert list(frame["name"]) == names and set(frame["clauses"]) == {"mine"} and min(frame["stats.clauses"]) > 0
     cactus = results.cactus(tmp_path / "cactus.png", by="name")
     assert len(cactus.get_legend().get_texts()) == 4 and (tmp_path / "cactus.png").stat().st_size > 0
     points = results.scatter("+depth", path=tmp_path / "scatter.svg").collections[-1].get_offsets()
@@ -123,3 +125,32 @@ def test_the_example_experiment_runs(tmp_path):
     rows = [json.loads(line) for line in (tmp_path / "runs.jsonl").read_text().splitlines()]
     assert {row["information"] for row in rows} == {"perfect", "imperfect"}
     assert {row["result"] for row in rows} <= {"sat", "unsat", "unknown"} and (tmp_path / "times.png").exists()
+
+
+def test_one_run_has_one_row_however_it_is_asked_for(tmp_path):
+    path, model = tmp_path / "runs.jsonl", monatl.synth(TOUR).model
+    first = sweep(Case("m", model, {"n": 1}), path, states=[3], information="imperfect", seeds=[1])
+    pickle.dumps(model)
+    three, one, imperfect = numpy.array([3]), numpy.int64(1), numpy.array(["imperfect"])
+    defaults = {"minimal": False, "solver": None}
+    again = sweep(Case("m", model, {"n": one}), path, states=three, information=imperfect, seeds=one, options=defaults)
+    assert again.rows == first.rows and first[0]["result"] == "sat" and line_count(path) == 1
+    fresh = monatl.synth(TOUR).model
+    sweep({"f": fresh}, path, command="check", information="imperfect")
+    pickle.dumps(fresh)
+    sweep({"f": fresh}, path, command="check", information="imperfect")
+    assert line_count(path) == 2
+
+
+@pytest.mark.parametrize("tags", [{"states": 1}, {"x": float("nan")}, {"x": object()}])
+def test_a_bad_tag_is_refused_before_any_run(tmp_path, tags):
+    with pytest.raises(monatl.InputError, match="tag"):
+        sweep([TOUR, Case("c", DRIVER, tags)], tmp_path / "runs.jsonl")
+    assert not (tmp_path / "runs.jsonl").exists()
+
+
+def test_a_table_does_not_replace_the_rows(tmp_path):
+    results = sweep(TOUR, tmp_path / "runs.jsonl")
+    with pytest.raises(monatl.InputError, match="not replaced"):
+        results.to_csv(tmp_path / "runs.jsonl")
+    assert Results.load(tmp_path / "runs.jsonl").rows == results.rows
