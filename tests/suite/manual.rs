@@ -4,7 +4,7 @@
 //! each line that follows a command must occur in its output; `...` stands for the rest.
 #![cfg(unix)]
 
-use crate::support::{BINARY, root};
+use crate::support::{binary, root};
 use std::io::Write;
 use std::os::unix::fs::symlink;
 use std::path::Path;
@@ -12,7 +12,7 @@ use std::process::Command;
 
 fn follow(page: &Path) -> usize {
     let folder = tempfile::tempdir().unwrap();
-    symlink(BINARY, folder.path().join("monatl")).unwrap();
+    symlink(binary(), folder.path().join("monatl")).unwrap();
     symlink(root().join("examples"), folder.path().join("examples")).unwrap();
     let search_path = format!("{}:{}", folder.path().display(), std::env::var("PATH").unwrap());
     let text = std::fs::read_to_string(page).unwrap();

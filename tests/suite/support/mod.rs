@@ -82,10 +82,21 @@ impl Ran {
     }
 }
 
-pub const BINARY: &str = env!("CARGO_BIN_EXE_monatl-under-test");
+/// The command, freshly built. A binary of this crate's own would make `cargo install --git` ambiguous.
+pub fn binary() -> &'static str {
+    static PATH: std::sync::LazyLock<String> = std::sync::LazyLock::new(|| {
+        let mut cargo = Command::new(env!("CARGO"));
+        cargo.current_dir(root()).args(["build", "--package", "monatl-cli", "--message-format", "json"]);
+        let output = cargo.args((!cfg!(feature = "cadical")).then_some("--no-default-features")).output().unwrap();
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        let messages = serde_json::Deserializer::from_slice(&output.stdout).into_iter::<serde_json::Value>();
+        messages.filter_map(|message| Some(message.unwrap()["executable"].as_str()?.to_owned())).last().unwrap()
+    });
+    &PATH
+}
 
 pub fn command(arguments: &[&str]) -> Command {
-    let mut command = Command::new(BINARY);
+    let mut command = Command::new(binary());
     command.args(arguments).current_dir(root()).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
     command
 }
