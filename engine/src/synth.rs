@@ -37,23 +37,25 @@ pub fn synth(spec: &Spec, options: &Options) -> Result<Answer> {
             best.answer.minimal = Some(run.optional(|| best.minimise(run))?.is_ok());
         }
         if let Some(wanted) = options.models {
-            let mut models = Vec::new();
+            let mut models = Vec::from_iter(best.answer.model.clone());
             match run.optional(|| enumerate(run, task, &best, wanted, &mut models))? {
                 Ok(exhausted) => best.answer.exhausted = exhausted,
                 Err(reason) => best.answer.warnings.push(Warning::unfinished("the search for more models", &reason)),
             }
-            best.answer.models = best.answer.model.iter().cloned().chain(models.into_iter().skip(1)).collect();
+            best.answer.models = models;
         }
         Ok(best.answer)
     })
 }
 
-/// Collects models, beginning with the best one. Tells whether there are known to be no more.
+/// Adds to `models`, which holds the best one already. Tells whether there are known to be no more.
 fn enumerate(run: &Run, full: Task, best: &minimal::Best, wanted: usize, models: &mut Vec<Spec>) -> Result<bool> {
-    let mut seen = Default::default();
+    let (mut seen, mut is_best) = (Default::default(), true);
     let mut search = |task: &Task, first: &[Automaton]| {
         task.enumerate(run, first, wanted, &mut seen, &mut |automata| {
-            models.extend(present(run, task, automata, false)?.model);
+            if !std::mem::take(&mut is_best) {
+                models.extend(present(run, task, automata, false)?.model);
+            }
             run.progress(|| format!("{} of {wanted} models found", models.len()));
             Ok(())
         })

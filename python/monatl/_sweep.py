@@ -40,13 +40,13 @@ Specs = Mapping[str, Spec | Path] | Iterable[Case | Spec | Path] | Case | Spec |
 
 def _cases(specs: Specs) -> Iterator[Case]:
     if isinstance(specs, Mapping):
-        yield from (Case(name, as_spec(spec)) for name, spec in specs.items())
+        yield from (Case(name, spec) for name, spec in specs.items())
         return
     for spec in [specs] if isinstance(specs, Case | Spec | str | os.PathLike) else specs:
         if isinstance(spec, Spec):
             yield Case(_input_hash(spec)[:8], spec)
         else:
-            yield spec if isinstance(spec, Case) else Case(os.fspath(spec), as_spec(spec))
+            yield spec if isinstance(spec, Case) else Case(os.fspath(spec), spec)
 
 
 def _parts(case: Case) -> tuple[str, dict[str, Any], Spec]:

@@ -104,10 +104,11 @@ impl<'a> Lane<'a> {
             let claimed = set(&operator.claims);
             let objective = Objective { path: operator.path, left: set(&operator.left), right: set(&operator.right) };
             let objective = if operator.enforce { objective } else { objective.negated() };
+            let first_wrong = |won: StateSet| claimed.iter().find(|&state| won.contains(state) != operator.enforce);
             self.run.with_checker(game, self.task.system.information, |checker| {
                 if !operator.by_strategy {
                     let won = checker.ability(&operator.members, &objective, &claimed)?;
-                    let Some(wrong) = claimed.iter().find(|&state| won.contains(state) != operator.enforce) else {
+                    let Some(wrong) = first_wrong(won) else {
                         return Ok(());
                     };
                     refined = true;
@@ -115,7 +116,7 @@ impl<'a> Lane<'a> {
                 }
                 let mut search = UniformSearch::new(checker, &operator.members, &objective)?;
                 let won = search.region(&claimed)?;
-                let Some(wrong) = claimed.iter().find(|&state| won.contains(state) != operator.enforce) else {
+                let Some(wrong) = first_wrong(won) else {
                     return Ok(());
                 };
                 refined = true;
