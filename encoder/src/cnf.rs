@@ -1,6 +1,6 @@
 //! Variables and clauses, with constants folded away.
 
-use monatl_models::symbolic::{Clauses, Lit};
+use monatl_models::encoding::{Clauses, Lit};
 use monatl_models::{Error, Result, Stop, limits};
 
 pub struct Cnf {

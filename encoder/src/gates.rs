@@ -2,7 +2,7 @@
 
 use crate::claims::Claims;
 use crate::nodes::{Kind, NodeId, Operator};
-use monatl_models::symbolic::{Gate, GateId, Lit, Watch};
+use monatl_models::encoding::{Gate, GateId, Lit, Watch};
 use monatl_models::{GlobalState, Result, deep};
 use std::collections::BTreeMap;
 

@@ -16,9 +16,9 @@ pub use symmetry::interchangeable;
 
 use claims::Claims;
 use cnf::Cnf;
+use monatl_models::encoding::{Batch, Lit};
 use monatl_models::index::product;
 use monatl_models::normal::{Goal, Landmarks};
-use monatl_models::symbolic::{Batch, Lit};
 use monatl_models::system::{Joints, System};
 use monatl_models::{Error, Result, Stop, limits};
 

@@ -2,9 +2,9 @@
 
 use crate::cnf::Cnf;
 use crate::{Problem, Scheme, Structure};
+use monatl_models::encoding::{GateId, Lit, Move, Skeleton, Step};
 use monatl_models::index::{product, product_of};
 use monatl_models::normal::{Modal, Path, Term, TermId};
-use monatl_models::symbolic::{GateId, Lit, Move, Skeleton, Step};
 use monatl_models::system::IDLE;
 use monatl_models::{ActionId, AgentId, JointAction, LocalState, Result, index_type};
 use rustc_hash::FxHashMap;

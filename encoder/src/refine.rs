@@ -3,9 +3,9 @@
 use crate::Encoding;
 use crate::claims::Claims;
 use crate::nodes::{Kind, NodeId, Operator};
+use monatl_models::encoding::Lit;
 use monatl_models::index::{product, product_of};
 use monatl_models::normal::Path;
-use monatl_models::symbolic::Lit;
 use monatl_models::{ActionId, AgentId, GlobalState, Result};
 
 /// The literals of one such operator and of its operands, in some global states.

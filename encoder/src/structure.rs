@@ -3,8 +3,8 @@
 use crate::cnf::Cnf;
 use crate::symmetry::{self, Homes};
 use crate::{Problem, Scheme};
+use monatl_models::encoding::{Lit, Skeleton};
 use monatl_models::normal::Fact;
-use monatl_models::symbolic::{Lit, Skeleton};
 use monatl_models::system::{Agent, Automaton};
 use monatl_models::{ActionId, AgentId, JointAction, LocalState, PropId, Result};
 use rustc_hash::FxHashMap;

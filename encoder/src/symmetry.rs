@@ -5,8 +5,8 @@
 
 use crate::cnf::Cnf;
 use crate::{Problem, Scheme, Structure};
+use monatl_models::encoding::{Lit, Skeleton};
 use monatl_models::normal::{Fact, Landmark};
-use monatl_models::symbolic::{Lit, Skeleton};
 use monatl_models::{ActionId, AgentId, LocalState, Result};
 
 /// For each agent, the states set aside for its landmarks.

@@ -7,7 +7,7 @@ use monatl_models::formula::{Op, Requirement};
 use monatl_models::game::{Ability, Game};
 use monatl_models::language::{Lowered, Note};
 use monatl_models::system::{Agent, Information, System, Tuples};
-use monatl_theory::exact::Checker;
+use monatl_theory::explicit::Checker;
 use std::sync::Arc;
 
 /// A model, lowered to its game.

@@ -3,7 +3,7 @@
 use monatl_models::game::Game;
 use monatl_models::system::IDLE;
 use monatl_models::{ActionId, AgentId, GlobalState, JointAction};
-use monatl_theory::exact::{Play, Proof, Witness};
+use monatl_theory::explicit::{Play, Proof, Witness};
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
 

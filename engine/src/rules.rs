@@ -8,7 +8,7 @@ use monatl_models::formula::{Atom, Formula, Op, Requirement};
 use monatl_models::game::{Features, Game, StateSet};
 use monatl_models::normal::Path;
 use monatl_models::{ActionId, AgentId, Error, GlobalState, JointAction, Result};
-use monatl_theory::exact::{Arena, Checker, Objective};
+use monatl_theory::explicit::{Arena, Checker, Objective};
 use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
 

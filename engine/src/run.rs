@@ -4,7 +4,7 @@ use crate::{Answer, Options, Solver, Stats, Technique, solver};
 use monatl_models::game::Game;
 use monatl_models::system::Information;
 use monatl_models::{Error, ErrorKind, Result, Stop};
-use monatl_theory::exact::Checker;
+use monatl_theory::explicit::Checker;
 use monatl_theory::sat::Sat;
 use std::sync::{Arc, Mutex};
 use std::time::Instant;

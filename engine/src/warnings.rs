@@ -6,7 +6,7 @@ use crate::check::Subject;
 use crate::run::Run;
 use monatl_models::formula::{Formula, Op, Requirement, Temporal};
 use monatl_models::{AgentId, Result, deep};
-use monatl_theory::exact::Checker;
+use monatl_theory::explicit::Checker;
 use serde_json::{Value, json};
 
 /// The most vacuous consequents to report for one requirement.

@@ -3,6 +3,7 @@
 //! This crate is internal to monatl and makes no promise of stability. Use the `monatl` crate.
 
 pub mod document;
+pub mod encoding;
 pub mod error;
 pub mod formula;
 pub mod game;
@@ -17,7 +18,6 @@ mod programs;
 mod scanner;
 pub mod source;
 mod structure;
-pub mod symbolic;
 pub mod system;
 
 pub use error::{Error, ErrorKind, Place, Result};

@@ -4,13 +4,13 @@ use crate::support::cases::{Case, Planted, Tiny, one_in};
 use crate::support::property;
 use crate::support::reference::{World, has};
 use monatl_encoder::{Encoding, Problem, Scheme};
+use monatl_models::encoding::{Batch, Clauses, Lit};
 use monatl_models::formula::{Formula, Temporal};
 use monatl_models::normal::{Fact, Goal};
-use monatl_models::symbolic::{Batch, Clauses, Lit};
 use monatl_models::system::{Automaton, Joints};
 use monatl_models::{GlobalState, LocalState, PropId, Stop};
-use monatl_theory::bound::Bounds;
-use monatl_theory::partial::{Completion, PartialModel, Propagator, Side};
+use monatl_theory::counting::Bounds;
+use monatl_theory::propagator::{Completion, PartialModel, Propagator, Side};
 use quickcheck::{Gen, TestResult};
 
 fn is_fact(automaton: &Automaton, state: LocalState, fact: Fact) -> bool {

@@ -2,8 +2,8 @@
 //!
 //! This crate is internal to monatl and makes no promise of stability. Use the `monatl` crate.
 
-pub mod bound;
-pub mod exact;
-pub mod partial;
+pub mod counting;
+pub mod explicit;
+pub mod propagator;
 pub mod sat;
 pub mod tableau;

@@ -1,7 +1,7 @@
 //! What the theory asks of a SAT solver. The engine supplies one.
 
 use monatl_models::Result;
-use monatl_models::symbolic::Lit;
+use monatl_models::encoding::Lit;
 
 /// An incremental solver in which [`Lit::TRUE`] holds.
 pub trait Sat {

@@ -10,7 +10,7 @@ use monatl_models::game::{Game, StateSet};
 use monatl_models::index::product_of;
 use monatl_models::system::{Automaton, IDLE, Tuples};
 use monatl_models::{ActionId, AgentId, GlobalState, Result};
-use monatl_theory::bound::Bounds;
+use monatl_theory::counting::Bounds;
 use rustc_hash::FxHashSet;
 use std::hash::{DefaultHasher, Hash, Hasher};
 

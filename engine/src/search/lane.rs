@@ -6,13 +6,13 @@ use crate::run::Run;
 use crate::solver::{self, Backend};
 use crate::{Stats, Technique};
 use monatl_encoder::{Encoding, RefinedClaims};
+use monatl_models::encoding::Lit;
 use monatl_models::game::{Edge, Game, StateSet};
-use monatl_models::symbolic::Lit;
 use monatl_models::system::Tuples;
 use monatl_models::{ActionId, Error, GlobalState, LocalState, Result};
-use monatl_theory::bound::Bounds;
-use monatl_theory::exact::{Checker, Objective, Strategy, UniformSearch};
-use monatl_theory::partial::Propagator;
+use monatl_theory::counting::Bounds;
+use monatl_theory::explicit::{Checker, Objective, Strategy, UniformSearch};
+use monatl_theory::propagator::Propagator;
 
 pub struct Lane<'a> {
     run: &'a Run<'a>,

@@ -14,7 +14,7 @@ use monatl_models::game::Game;
 use monatl_models::normal::Goal;
 use monatl_models::system::{Automaton, Joints, System, Tuples};
 use monatl_models::{AgentId, Result};
-use monatl_theory::bound::Bounds;
+use monatl_theory::counting::Bounds;
 use std::sync::Arc;
 
 /// A specification, ready to be searched.

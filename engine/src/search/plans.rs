@@ -10,7 +10,7 @@ use monatl_encoder::Scheme;
 use monatl_models::AgentId;
 use monatl_models::index::product;
 use monatl_models::normal::Path;
-use monatl_theory::bound::Bounds;
+use monatl_theory::counting::Bounds;
 
 /// The effort after which CaDiCaL joins BatSat on the complete encoding.
 const CADICAL_DELAY: u64 = 600_000;

@@ -5,7 +5,7 @@ use super::plans::{Plan, plans};
 use super::{Outcome, Task};
 use crate::run::Run;
 use monatl_models::{Error, ErrorKind, Result};
-use monatl_theory::bound::Bounds;
+use monatl_theory::counting::Bounds;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 

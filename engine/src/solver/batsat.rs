@@ -3,9 +3,9 @@
 use super::{Allowance, Backend, theory_stats};
 use crate::Stats;
 use batsat::{SolverInterface, TheoryArg, Var, lbool};
-use monatl_models::symbolic::{Batch, Clauses, Lit};
+use monatl_models::encoding::{Batch, Clauses, Lit};
 use monatl_models::{Result, Stop};
-use monatl_theory::partial::Propagator;
+use monatl_theory::propagator::Propagator;
 use monatl_theory::sat::Sat;
 use std::cell::Cell;
 

@@ -2,9 +2,9 @@
 
 use super::{Backend, theory_stats};
 use crate::Stats;
-use monatl_models::symbolic::{Batch, Clauses, Lit};
+use monatl_models::encoding::{Batch, Clauses, Lit};
 use monatl_models::{Result, Stop};
-use monatl_theory::partial::Propagator;
+use monatl_theory::propagator::Propagator;
 
 /// A solver of plain CNF.
 pub trait Propositional {

@@ -9,9 +9,9 @@ mod varisat;
 
 use crate::{Solver, Stats};
 use between::Between;
-use monatl_models::symbolic::{Batch, Clauses, Lit};
+use monatl_models::encoding::{Batch, Clauses, Lit};
 use monatl_models::{Result, Stop};
-use monatl_theory::partial::{Propagator, TheoryCounts};
+use monatl_theory::propagator::{Propagator, TheoryCounts};
 use monatl_theory::sat::Sat;
 use std::cell::Cell;
 use std::rc::Rc;

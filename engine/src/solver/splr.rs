@@ -1,7 +1,7 @@
 //! Splr, a solver in pure Rust that starts afresh for each solve.
 
 use super::between::Propositional;
-use monatl_models::symbolic::Lit;
+use monatl_models::encoding::Lit;
 use monatl_models::{Error, Result, Stop};
 use splr::assign::property::Tusize;
 use splr::types::PropertyDereference;

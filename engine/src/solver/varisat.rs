@@ -1,7 +1,7 @@
 //! Varisat, an incremental solver in pure Rust.
 
 use super::between::Propositional;
-use monatl_models::symbolic::Lit;
+use monatl_models::encoding::Lit;
 use monatl_models::{Error, Result, Stop};
 use monatl_theory::sat::Sat;
 use std::io;

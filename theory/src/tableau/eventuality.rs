@@ -5,8 +5,8 @@
 use super::Tableau;
 use super::expansion::{Cube, Deadline, Expansion, covers};
 use crate::sat::Sat;
+use monatl_models::encoding::Lit;
 use monatl_models::normal::TermId;
-use monatl_models::symbolic::Lit;
 use monatl_models::{Result, deep};
 use std::rc::Rc;
 

@@ -3,8 +3,8 @@
 use super::eventuality::Frames;
 use super::successors::{Next, Successor, successors};
 use crate::sat::Sat;
+use monatl_models::encoding::Lit;
 use monatl_models::normal::{Fact, Goal, Modal, Path, Term, TermId, Terms};
-use monatl_models::symbolic::Lit;
 use monatl_models::{AgentId, Error, Result, Stop};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;

@@ -5,8 +5,8 @@
 
 use super::PartialModel;
 use super::bits::{self, Sets};
+use monatl_models::encoding::{Gate, GateId, Lit, Move, Step};
 use monatl_models::normal::Path;
-use monatl_models::symbolic::{Gate, GateId, Lit, Move, Step};
 use monatl_models::{AgentId, GlobalState, JointAction, LocalState, Result, Stop};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,7 +1,7 @@
 //! The solver's assignment, seen as a partial model and kept up to date literal by literal.
 
 use super::bits::{self, Sets};
-use monatl_models::symbolic::{Lit, Skeleton};
+use monatl_models::encoding::{Lit, Skeleton};
 use monatl_models::{AgentId, GlobalState, JointAction, LocalState};
 use std::sync::Arc;
 

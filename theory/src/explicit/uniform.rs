@@ -2,8 +2,8 @@
 
 use super::cast::Proposals;
 use super::{Arena, Cast, Checker, Objective, Solution, Strategy};
+use monatl_models::encoding::Lit;
 use monatl_models::game::StateSet;
-use monatl_models::symbolic::Lit;
 use monatl_models::{AgentId, GlobalState, Result};
 use rustc_hash::FxHashMap;
 

@@ -6,9 +6,9 @@ use super::arena::Allowed;
 use super::cast::Proposals;
 use super::cycles::{Arc, Graph};
 use super::{Arena, Cast, Checker, Objective, Play, Strategy};
+use monatl_models::encoding::Lit;
 use monatl_models::game::{Ability, Edge, StateSet};
 use monatl_models::normal::Path;
-use monatl_models::symbolic::Lit;
 use monatl_models::{AgentId, GlobalState, JointAction, Result};
 use rustc_hash::FxHashMap;
 

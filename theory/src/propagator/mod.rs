@@ -3,9 +3,9 @@
 mod assignment;
 mod bits;
 mod completion;
-mod propagator;
 mod reason;
+mod watches;
 
 pub use assignment::PartialModel;
 pub use completion::{Completion, Side};
-pub use propagator::{Propagator, TheoryCounts};
+pub use watches::{Propagator, TheoryCounts};

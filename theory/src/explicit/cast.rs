@@ -2,8 +2,8 @@
 
 use super::{Arena, Checker, Objective, Solution};
 use crate::sat::Sat;
+use monatl_models::encoding::Lit;
 use monatl_models::game::Game;
-use monatl_models::symbolic::Lit;
 use monatl_models::{ActionId, AgentId, GlobalState, JointAction};
 use rustc_hash::FxHashMap;
 

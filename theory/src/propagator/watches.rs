@@ -2,7 +2,7 @@
 
 use super::reason::Reason;
 use super::{Completion, PartialModel, Side};
-use monatl_models::symbolic::{Clauses, Gate, GateId, Lit, Skeleton, Watch};
+use monatl_models::encoding::{Clauses, Gate, GateId, Lit, Skeleton, Watch};
 use monatl_models::{Result, Stop};
 use std::sync::Arc;
 

@@ -3,8 +3,8 @@
 use super::bits::{self, Sets};
 use super::completion::OneStep;
 use super::{Completion, PartialModel};
+use monatl_models::encoding::{Gate, GateId, Lit};
 use monatl_models::normal::Path;
-use monatl_models::symbolic::{Gate, GateId, Lit};
 use monatl_models::{GlobalState, JointAction, LocalState};
 
 /// The most misses times words for which finding the boundary is worth its cost.
