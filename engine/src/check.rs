@@ -2,10 +2,10 @@
 
 use crate::run::Run;
 use crate::{Answer, Evidence, FormulaVerdict, Options, Spec, Verdict, Warning, warnings};
+use monatl_languages::{Lowered, Note};
 use monatl_models::Result;
 use monatl_models::formula::{Op, Requirement};
 use monatl_models::game::{Ability, Game};
-use monatl_models::language::{Lowered, Note};
 use monatl_models::system::{Agent, Information, System, Tuples};
 use monatl_theory::explicit::Checker;
 use std::sync::Arc;

@@ -4,11 +4,11 @@ use crate::check::Subject;
 use crate::options::keywords;
 use crate::run::Run;
 use crate::{Options, Warning};
+use monatl_languages::{Language, ispl};
 use monatl_models::document::{Value, to_toml};
 use monatl_models::formula::Requirement;
-use monatl_models::language::{self, Language};
 use monatl_models::system::{Information, System};
-use monatl_models::{Error, Result, Source, Span, Stop, ispl, limits};
+use monatl_models::{Error, Result, Source, Span, Stop, limits};
 use std::io::{Read, Write};
 use std::path::Path;
 use std::sync::Arc;
@@ -122,7 +122,9 @@ impl Spec {
             _ => Err(Error::new(format!("cannot read {name}: a picture is not an input"))),
         };
         let document = document.map_err(|error| error.within(&source))?;
-        if let Some((language, system)) = language::read(&document, &source).map_err(|error| error.within(&source))? {
+        if let Some((language, system)) =
+            monatl_languages::read(&document, &source).map_err(|error| error.within(&source))?
+        {
             return Ok(Self { system: Arc::new(system), language: Some(language) });
         }
         System::read(&document, &source, &Stop::default()).map(Self::of)

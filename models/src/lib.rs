@@ -8,16 +8,10 @@ pub mod error;
 pub mod formula;
 pub mod game;
 pub mod index;
-pub mod ispl;
-pub mod language;
-mod laws;
 pub mod limits;
 pub mod names;
 pub mod normal;
-mod programs;
-mod scanner;
 pub mod source;
-mod structure;
 pub mod system;
 
 pub use error::{Error, ErrorKind, Place, Result};

@@ -9,8 +9,7 @@ mod write;
 
 pub use joints::{IDLE, Joints};
 pub use lower::Tuples;
-pub use read::FORMAT;
-pub(crate) use read::{check_format, read_information, read_requirements};
+pub use read::{FORMAT, check_format, read_information, read_requirements};
 pub use tables::Automaton;
 
 use crate::formula::{Atom, Comparison, Formula, Op, Requirement};

@@ -52,7 +52,7 @@ impl System {
 }
 
 /// Refuses a newer format. This comes first, as a newer file may well have keys that are unknown here.
-pub(crate) fn check_format(document: &Value) -> Result<()> {
+pub fn check_format(document: &Value) -> Result<()> {
     let Some((_, value)) = document.entries()?.iter().find(|(key, _)| key.text == "format") else { return Ok(()) };
     match value.as_integer() {
         Some(version) if version > FORMAT => {
@@ -63,12 +63,12 @@ pub(crate) fn check_format(document: &Value) -> Result<()> {
     }
 }
 
-pub(crate) fn read_information(fields: &Fields) -> Result<Information> {
+pub fn read_information(fields: &Fields) -> Result<Information> {
     let read = |value: &Value| value.name()?.keyword("information setting", &Information::WORDS);
     fields.get("information").map_or(Ok(Information::Perfect), read)
 }
 
-pub(crate) fn read_requirements(fields: &Fields, source: &Arc<Source>) -> Result<Vec<Requirement>> {
+pub fn read_requirements(fields: &Fields, source: &Arc<Source>) -> Result<Vec<Requirement>> {
     let requirement = |(name, value): &(Name, Value)| {
         let (formula, text) = (value.formula(source)?, value.to_json().as_str().unwrap_or_default().to_owned());
         Ok(Requirement { name: name.text.clone(), text, formula, source: source.clone(), span: name.span })

@@ -1,7 +1,7 @@
 //! Tokens for the languages that are made of keywords and lines.
 
-use crate::names::is_name_char;
-use crate::{Error, Name, Result, Span, deep, limits};
+use monatl_models::names::is_name_char;
+use monatl_models::{Error, Name, Result, Span, deep, limits};
 
 #[derive(Clone, Copy)]
 pub struct Token<'a> {

@@ -2,9 +2,9 @@
 
 use super::condition::{Condition, Value};
 use super::{Declarations, Domain, ENVIRONMENT, agent_name, identifier};
-use crate::formula::Comparison;
 use crate::scanner::Scanner;
-use crate::{ActionId, AgentId, Error, Name, Result, Span, deep};
+use monatl_models::formula::Comparison;
+use monatl_models::{ActionId, AgentId, Error, Name, Result, Span, deep};
 
 pub struct Expression {
     form: Form,

@@ -3,13 +3,13 @@
 use super::expression::{Expression, Scope, number, parse};
 use super::{Agent, Declarations, Domain, ENVIRONMENT, IMPERFECT, Model, Update, Variable};
 use super::{agent_name, braced, formulae, identifier, scanner};
-use crate::formula::Requirement;
-use crate::game::{Ability, Packing};
-use crate::names::Names;
 use crate::scanner::Scanner;
-use crate::system::{Information, System};
-use crate::{ActionId, AgentId, Error, Name, Result, Source, limits};
 use indexmap::IndexMap;
+use monatl_models::formula::Requirement;
+use monatl_models::game::{Ability, Packing};
+use monatl_models::names::Names;
+use monatl_models::system::{Information, System};
+use monatl_models::{ActionId, AgentId, Error, Name, Result, Source, limits};
 use std::sync::Arc;
 
 /// The lines of a section, each ended by `;`, up to and with its `end`.
@@ -92,7 +92,7 @@ fn read(scanner: &mut Scanner, source: &Arc<Source>) -> Result<(Model, Vec<Requi
         model.fairness = formulas(scanner, &model, "Fairness")?;
         let mut parts = model.fairness.iter().flat_map(|line| line.formula.subformulas());
         if let Some(part) = parts
-            .find(|part| matches!(part.op(), crate::formula::Op::Quantifier { coalition, .. } if !coalition.is_empty()))
+            .find(|part| matches!(part.op(), monatl_models::formula::Op::Quantifier { coalition, .. } if !coalition.is_empty()))
         {
             return Err(Error::at(part.span(), "a fairness constraint cannot have a coalition"));
         }

@@ -4,11 +4,11 @@
 //! initial states are those of them that meet `initial`.
 
 use super::{Test, World};
-use crate::formula::{Atom, Formula, Op};
-use crate::game::{Builder, Features, Packing, Player, StateSet, States, Store};
-use crate::index::product_of;
 use crate::language::{Lowered, Note};
-use crate::{ActionId, AgentId, Error, GlobalState, Result, Stop, deep, limits};
+use monatl_models::formula::{Atom, Formula, Op};
+use monatl_models::game::{Builder, Features, Packing, Player, StateSet, States, Store};
+use monatl_models::index::product_of;
+use monatl_models::{ActionId, AgentId, Error, GlobalState, Result, Stop, deep, limits};
 use std::sync::Arc;
 
 /// A formula with its names resolved. A valuation has one bit for each proposition.
@@ -100,7 +100,7 @@ fn passes(test: Test, valuations: &[u32], packing: &Packing, key: &[u64]) -> boo
 
 pub fn lower(world: &Arc<World>, stop: &Stop) -> Result<Lowered> {
     let agents = &world.agents;
-    if crate::index::product(agents.iter().map(|agent| agent.actions.len())) > limits::NAMES {
+    if monatl_models::index::product(agents.iter().map(|agent| agent.actions.len())) > limits::NAMES {
         return Err(Error::limit(format!("there are more joint actions than the limit of {}", limits::NAMES)));
     }
     let joints =

@@ -1,8 +1,8 @@
 //! Conditions and values, resolved and ready to evaluate.
 
 use super::Model;
-use crate::formula::Comparison;
-use crate::{ActionId, AgentId};
+use monatl_models::formula::Comparison;
+use monatl_models::{ActionId, AgentId};
 
 /// Booleans are 0 and 1, and symbols are their numbers.
 #[derive(Clone, Debug)]

@@ -4,11 +4,11 @@ use super::condition::{Condition, Test};
 use super::expression::Scope;
 use super::step::Step;
 use super::{Domain, Model};
-use crate::formula::Atom;
-use crate::game::{Ability, Builder, Player, StateSet, States, Store};
-use crate::index::each_combination;
 use crate::language::{Lowered, Note};
-use crate::{AgentId, Error, GlobalState, Name, Result, Stop, deep};
+use monatl_models::formula::Atom;
+use monatl_models::game::{Ability, Builder, Player, StateSet, States, Store};
+use monatl_models::index::each_combination;
+use monatl_models::{AgentId, Error, GlobalState, Name, Result, Stop, deep};
 use std::sync::Arc;
 
 pub fn lower(model: &Arc<Model>, coalitions: Option<&[&[Name]]>, stop: &Stop) -> Result<Lowered> {

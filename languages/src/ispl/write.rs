@@ -1,10 +1,10 @@
 //! A model and its requirements as ISPL that MCMAS accepts.
 
 use super::{IMPERFECT, KEYWORDS};
-use crate::formula::{Atom, Formula, Knowledge, Op, Requirement, Temporal};
-use crate::system::{Information, Meaning, System};
-use crate::{ActionId, AgentId, LocalState, Result, deep};
 use indexmap::IndexMap;
+use monatl_models::formula::{Atom, Formula, Knowledge, Op, Requirement, Temporal};
+use monatl_models::system::{Information, Meaning, System};
+use monatl_models::{ActionId, AgentId, LocalState, Result, deep};
 use rustc_hash::FxHashSet;
 
 /// Writing out `<->` doubles its operands.
@@ -67,7 +67,7 @@ pub fn export(system: &System) -> Result<Export> {
     } else if let Some(typed) = system.agents.iter().find(|agent| agent.ability.is_some()) {
         return Err(system.error_at(typed.name.span, format!("ISPL cannot hold the strategy type of {}", typed.name)));
     } else if system.schedule.is_interleaved() {
-        return Err(system.error_at(crate::Span::default(), "ISPL cannot hold an interleaved schedule".into()));
+        return Err(system.error_at(monatl_models::Span::default(), "ISPL cannot hold an interleaved schedule".into()));
     }
     let mut writer = Writer {
         system,

@@ -1,9 +1,9 @@
 //! Safe, stratified Datalog.
 
-use crate::formula::Comparison;
-use crate::names::Names;
 use crate::scanner::Scanner;
-use crate::{Error, Result, Stop, deep, limits};
+use monatl_models::formula::Comparison;
+use monatl_models::names::Names;
+use monatl_models::{Error, Result, Stop, deep, limits};
 use std::collections::BTreeSet;
 
 /// A predicate and its arguments, all as positions among the symbols. A message is
@@ -124,7 +124,7 @@ pub struct Rule {
     variables: usize,
     /// As written, for messages.
     pub text: String,
-    pub span: crate::Span,
+    pub span: monatl_models::Span,
 }
 
 impl Rule {

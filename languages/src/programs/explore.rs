@@ -3,12 +3,12 @@
 
 use super::datalog::{Fact, Facts, MESSAGE, ground, unify};
 use super::{Agent, Society};
-use crate::formula::Atom;
-use crate::game::{Builder, Game, Packing, Player, StateSet, States, Store};
-use crate::index::{each_combination, product, product_of};
-use crate::names::Names;
-use crate::{ActionId, AgentId, Error, GlobalState, Name, Result, Stop};
 use indexmap::{IndexMap, IndexSet};
+use monatl_models::formula::Atom;
+use monatl_models::game::{Builder, Game, Packing, Player, StateSet, States, Store};
+use monatl_models::index::{each_combination, product, product_of};
+use monatl_models::names::Names;
+use monatl_models::{ActionId, AgentId, Error, GlobalState, Name, Result, Stop};
 use rustc_hash::FxHashMap;
 use std::collections::hash_map::Entry;
 use std::rc::Rc;
@@ -139,7 +139,7 @@ pub fn lower(society: &Arc<Society>, stop: &Stop) -> Result<Game> {
         addressed: vec![0; count],
         actions: vec![Names::default(); count],
     };
-    let packing = Packing::new(vec![crate::limits::GAME_STATES; count]);
+    let packing = Packing::new(vec![monatl_models::limits::GAME_STATES; count]);
     let players = society.agents.iter().map(|agent| Player::new(&agent.name.text, Names::default())).collect();
     let (mut builder, mut next) =
         (Builder::new(players, MAIL_WORDS + packing.words(), stop), vec![0; MAIL_WORDS + packing.words()]);

@@ -1,13 +1,13 @@
 //! Concurrent game structures given state by state (Alur, Henzinger and Kupferman, 2002).
 
-use crate::document::{Fields, Value};
-use crate::formula::Atom;
-use crate::game::{Ability, Builder, Player, StateSet, States, Store};
-use crate::index::each_combination;
 use crate::language::{Language, Lowered};
-use crate::names::Names;
-use crate::system::Pattern;
-use crate::{ActionId, AgentId, Error, GlobalState, Name, Result, Source, Span, Stop};
+use monatl_models::document::{Fields, Value};
+use monatl_models::formula::Atom;
+use monatl_models::game::{Ability, Builder, Player, StateSet, States, Store};
+use monatl_models::index::each_combination;
+use monatl_models::names::Names;
+use monatl_models::system::Pattern;
+use monatl_models::{ActionId, AgentId, Error, GlobalState, Name, Result, Source, Span, Stop};
 use std::sync::Arc;
 
 struct State {

@@ -2,11 +2,11 @@
 
 mod explore;
 
-use crate::document::{Fields, Value};
-use crate::formula::{Atom, Formula, Op};
 use crate::language::{Language, Lowered};
-use crate::names::Names;
-use crate::{ActionId, AgentId, Error, Name, Result, Source, Span, Stop, limits};
+use monatl_models::document::{Fields, Value};
+use monatl_models::formula::{Atom, Formula, Op};
+use monatl_models::names::Names;
+use monatl_models::{ActionId, AgentId, Error, Name, Result, Source, Span, Stop, limits};
 use std::sync::Arc;
 
 pub const KEYS: [&str; 2] = ["environment", "agents"];
@@ -176,7 +176,7 @@ impl Language for Arc<World> {
     }
 
     /// The nesting rule: an agent that may have done anything has no internal state to go on from.
-    fn admit(&self, formula: &Formula, _: crate::system::Information) -> Result<()> {
+    fn admit(&self, formula: &Formula, _: monatl_models::system::Information) -> Result<()> {
         let mut todo: Vec<(&Formula, Option<&[Name]>)> = vec![(formula, None)];
         while let Some((part, mut outer)) = todo.pop() {
             if let Op::Quantifier { coalition, .. } = part.op() {

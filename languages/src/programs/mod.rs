@@ -3,13 +3,13 @@
 mod datalog;
 mod explore;
 
-use crate::document::{Data, Fields, Value};
-use crate::formula::{Formula, Op};
 use crate::language::{Language, Lowered};
 use crate::scanner::Scanner;
-use crate::system::Information;
-use crate::{Error, Name, Result, Source, Span, Stop};
 use datalog::{Facts, MESSAGE, Pattern, Program, Reader, Rule, Symbols, Term, ground};
+use monatl_models::document::{Data, Fields, Value};
+use monatl_models::formula::{Formula, Op};
+use monatl_models::system::Information;
+use monatl_models::{Error, Name, Result, Source, Span, Stop};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -79,7 +79,7 @@ fn signature(pattern: &Pattern) -> (u32, usize) {
 
 fn read_agent(name: &Name, fields: &Fields, source: &Source, symbols: &mut Symbols) -> Result<Agent> {
     if !name.text.starts_with(|c: char| c.is_alphanumeric() && !c.is_uppercase())
-        || !name.text.chars().all(crate::names::is_name_char)
+        || !name.text.chars().all(monatl_models::names::is_name_char)
     {
         return Err(Error::at(
             name.span,

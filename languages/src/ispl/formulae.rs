@@ -2,9 +2,9 @@
 
 use super::expression::Scope;
 use super::{Model, agent_name, identifier};
-use crate::formula::{Atom, Formula, Knowledge, Op, Requirement, Temporal};
 use crate::scanner::Scanner;
-use crate::{Error, Name, Result, Source};
+use monatl_models::formula::{Atom, Formula, Knowledge, Op, Requirement, Temporal};
+use monatl_models::{Error, Name, Result, Source};
 use std::sync::Arc;
 
 pub fn line(scanner: &mut Scanner, model: &Model, name: &str, source: &Arc<Source>) -> Result<Requirement> {

@@ -2,9 +2,9 @@
 
 use super::condition::{Alternative, Outlook, Test, agent_bit};
 use super::{Model, Update};
-use crate::game::Builder;
-use crate::index::{each_combination, product};
-use crate::{ActionId, AgentId, Error, Name, Result, Span};
+use monatl_models::game::Builder;
+use monatl_models::index::{each_combination, product};
+use monatl_models::{ActionId, AgentId, Error, Name, Result, Span};
 
 /// With more joint actions than this in a state, it pays to find those that differ.
 const FEW_JOINTS: usize = 64;

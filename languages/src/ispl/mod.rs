@@ -10,14 +10,14 @@ mod write;
 
 pub use write::{Export, export};
 
-use crate::formula::Requirement;
-use crate::game::{Ability, Packing};
 use crate::language::{Language, Lowered};
-use crate::names::Names;
 use crate::scanner::Scanner;
-use crate::{ActionId, AgentId, Name, Result, Source, Span, Stop};
 use condition::{Condition, Value};
 use indexmap::IndexMap;
+use monatl_models::formula::Requirement;
+use monatl_models::game::{Ability, Packing};
+use monatl_models::names::Names;
+use monatl_models::{ActionId, AgentId, Name, Result, Source, Span, Stop};
 use std::sync::Arc;
 
 const ENVIRONMENT: &str = "Environment";
