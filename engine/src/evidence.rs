@@ -1,7 +1,6 @@
 //! Strategies and paths, in the model's own names.
 
 use monatl_models::game::Game;
-use monatl_models::system::IDLE;
 use monatl_models::{ActionId, AgentId, GlobalState, JointAction};
 use monatl_theory::explicit::{Play, Proof, Witness};
 use serde_json::{Value, json};
@@ -81,12 +80,6 @@ pub struct Evidence {
     pub truncated: bool,
 }
 
-pub(crate) fn named_actions(game: &Game, joint: JointAction) -> Vec<(String, String)> {
-    let performed = game.performed(joint);
-    let acting = game.agents().iter().zip(performed.iter()).filter(|(_, action)| **action != IDLE);
-    acting.map(|(player, action)| (player.name.clone(), player.actions.get(action.index()).to_owned())).collect()
-}
-
 impl Evidence {
     pub(crate) fn new(game: &Game, witness: &Witness) -> Self {
         let path = |play: &Play| {
@@ -109,7 +102,7 @@ impl Evidence {
         let describe = |state| game.states.describe(state);
         let step = |&(state, joint, to): &_| Step {
             state: describe(state),
-            actions: named_actions(game, joint),
+            actions: game.named_actions(joint),
             to: describe(to),
         };
         Self {

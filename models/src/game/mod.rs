@@ -205,6 +205,13 @@ impl Game {
         }
     }
 
+    /// Each agent that acts in a joint action, and its action.
+    pub fn named_actions(&self, joint: JointAction) -> Vec<(String, String)> {
+        let performed = self.performed(joint);
+        let acting = self.agents().iter().zip(performed.iter()).filter(|(_, action)| **action != IDLE);
+        acting.map(|(player, action)| (player.name.clone(), player.actions.get(action.index()).to_owned())).collect()
+    }
+
     /// Each state with an edge to this one, once.
     pub fn predecessors(&self, state: GlobalState) -> &[GlobalState] {
         self.predecessors.get_or_init(|| self.reversed()).of(state)

@@ -3,10 +3,9 @@
 use super::escaped;
 use super::graph::Graph;
 use super::svg::{Drawing, STYLE};
-use crate::check::Subject;
-use crate::run::Run;
+use crate::{Checked, Scene};
 use monatl_models::system::IDLE;
-use monatl_models::{GlobalState, JointAction, Result};
+use monatl_models::{GlobalState, JointAction};
 use serde_json::{Value, json};
 
 /// How much of the game the page holds for playing.
@@ -14,8 +13,8 @@ const MOST_STATES: usize = 2_000;
 const MOST_EDGES: usize = 100_000;
 const MOST_EVIDENCE_LINES: usize = 200;
 
-pub fn page(run: &Run, subject: &Subject, graphs: &[Graph]) -> Result<String> {
-    let game = &subject.game;
+pub fn page(scene: Scene, graphs: &[Graph], checked: &[Checked]) -> String {
+    let game = scene.game;
     let mut edges = 0;
     let fits = |&state: &GlobalState| {
         edges += game.edges(state).len();
@@ -23,18 +22,15 @@ pub fn page(run: &Run, subject: &Subject, graphs: &[Graph]) -> Result<String> {
     };
     let held: Vec<GlobalState> = game.all_states().take(MOST_STATES).take_while(fits).collect();
     let mut requirements = Vec::new();
-    for requirement in &subject.require {
-        let verdict = subject.verdict(run, requirement, true)?;
-        let states = subject.examine(run, requirement, |checker| checker.states(&requirement.formula))?;
-        let evidence: String = verdict.evidence.iter().map(ToString::to_string).collect();
+    for Checked { name, formula, holds, states, evidence } in checked {
         let mut lines: Vec<&str> = evidence.lines().take(MOST_EVIDENCE_LINES).collect();
         lines.extend(
             evidence.lines().nth(MOST_EVIDENCE_LINES).map(|_| "(for the rest, run monatl check --explain --json)"),
         );
         requirements.push(json!({
-            "name": verdict.name,
-            "formula": verdict.formula,
-            "holds": verdict.holds,
+            "name": name,
+            "formula": formula,
+            "holds": holds,
             "count": states.count(),
             "states": held.iter().filter(|&&state| states.contains(state)).map(|state| state.0).collect::<Value>(),
             "evidence": lines.join("\n"),
@@ -43,7 +39,7 @@ pub fn page(run: &Run, subject: &Subject, graphs: &[Graph]) -> Result<String> {
     let actions =
         |joint: JointAction| game.performed(joint).iter().map(|&a| (a != IDLE).then_some(a.0)).collect::<Value>();
     let state = |&state: &GlobalState| {
-        let locals = subject
+        let locals = scene
             .system
             .iter()
             .flat_map(|(system, tuples)| system.agent_ids().map(move |id| tuples.local(state, id).0));
@@ -70,13 +66,13 @@ pub fn page(run: &Run, subject: &Subject, graphs: &[Graph]) -> Result<String> {
             Drawing::new(graph, number).element(0.0)
         )
     };
-    Ok(format!(
+    format!(
         include_str!("page.html"),
         style = format_args!("{STYLE}\n{}", include_str!("page.css")),
-        summary = format_args!("{} reachable states, {} information", game.size(), subject.information),
+        summary = format_args!("{} reachable states, {} information", game.size(), scene.information),
         figures = graphs.iter().enumerate().map(figure).collect::<String>(),
         // With no `<` in it, nothing in the data can end its script element.
         data = data.to_string().replace('<', "\\u003c"),
         script = include_str!("page.js"),
-    ))
+    )
 }

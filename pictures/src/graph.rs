@@ -1,7 +1,6 @@
 //! What is drawn: each agent's automaton and the global graph, as labelled boxes and arrows.
 
-use crate::check::Subject;
-use crate::evidence::named_actions;
+use crate::Scene;
 use monatl_models::game::Game;
 use monatl_models::system::{Pattern, System};
 use monatl_models::{AgentId, GlobalState, LocalState};
@@ -64,9 +63,9 @@ fn clipped(lines: &[String], most: usize) -> Vec<String> {
 }
 
 /// The global graph comes last.
-pub fn graphs(subject: &Subject) -> Vec<Graph> {
-    let agents = subject.system.iter().flat_map(|(system, _)| system.agent_ids().map(|id| automaton(system, id)));
-    agents.chain([global(subject)]).collect()
+pub fn graphs(scene: Scene) -> Vec<Graph> {
+    let agents = scene.system.iter().flat_map(|(system, _)| system.agent_ids().map(|id| automaton(system, id)));
+    agents.chain([global(scene)]).collect()
 }
 
 fn automaton(system: &System, id: AgentId) -> Graph {
@@ -110,13 +109,13 @@ fn condition(system: &System, owner: AgentId, on: &Pattern) -> String {
     if on.0.is_empty() { "any".into() } else { parts.collect::<Vec<_>>().join(" ") }
 }
 
-fn global(subject: &Subject) -> Graph {
-    let game: &Game = &subject.game;
+fn global(scene: Scene) -> Graph {
+    let game: &Game = scene.game;
     let shown = GlobalState::range(game.size().min(MOST_NODES));
     let mut links = Links::new();
     for (state, edge) in shown.clone().flat_map(|state| game.edges(state).iter().map(move |edge| (state, edge))) {
         let actions: Vec<String> =
-            named_actions(game, edge.joint).iter().map(|(agent, action)| format!("{agent}.{action}")).collect();
+            game.named_actions(edge.joint).iter().map(|(agent, action)| format!("{agent}.{action}")).collect();
         if let Some(to) = edge.target() {
             links.entry((state.index(), to.index())).or_default().push(actions.join(" "));
         }
