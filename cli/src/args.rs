@@ -95,7 +95,9 @@ Where no complete procedure applies, the search stops at --max-states and answer
         question: Question,
     },
     /// Draw a stored model, as SVG unless -o or --to says otherwise
-    #[command(after_help = "Examples:\n  monatl draw model.toml -o model.html\n  monatl draw model.toml --to dot")]
+    #[command(
+        after_help = "Examples:\n  monatl draw model.toml -o model.html\n  monatl draw model.toml --to dot"
+    )]
     Draw(Conversion),
     /// Write a file in another format: TOML, JSON, or a model as ISPL for MCMAS
     #[command(
@@ -177,8 +179,17 @@ pub struct Generate {
 
 fn families() -> String {
     let line = |family: &monatl::generate::Family| {
-        let parameters: Vec<_> = family.parameters.iter().map(|(name, _)| name.to_uppercase()).collect();
-        format!("  {} {}\n      {}\n", family.name, parameters.join(" "), family.about)
+        let parameters: Vec<_> = family
+            .parameters
+            .iter()
+            .map(|(name, _)| name.to_uppercase())
+            .collect();
+        format!(
+            "  {} {}\n      {}\n",
+            family.name,
+            parameters.join(" "),
+            family.about
+        )
     };
     let lines: String = monatl::generate::FAMILIES.iter().map(line).collect();
     format!(
@@ -215,7 +226,13 @@ pub struct Common {
     pub solver: Option<Solver>,
     /// Switch off search techniques, to measure them: clauses, symmetry, counting, small-first,
     /// restrictions, cuts, propagation, growth
-    #[arg(long, global = true, value_name = "LIST", value_delimiter = ',', hide_short_help = true)]
+    #[arg(
+        long,
+        global = true,
+        value_name = "LIST",
+        value_delimiter = ',',
+        hide_short_help = true
+    )]
     pub without: Vec<Technique>,
     /// Print the search's effort to standard error
     #[arg(long, global = true)]
@@ -226,7 +243,10 @@ pub struct Common {
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let seconds: f64 =
-        text.parse().ok().filter(|&seconds| seconds >= 0.0).ok_or("expected a number of seconds, such as 2.5")?;
+    let seconds: f64 = text
+        .parse()
+        .ok()
+        .filter(|&seconds| seconds >= 0.0)
+        .ok_or("expected a number of seconds, such as 2.5")?;
     Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
 }

@@ -12,9 +12,15 @@ use std::time::Instant;
 
 pub fn run(cli: Cli) -> Output {
     let Cli { command, common } = cli;
-    let level =
-        [log::LevelFilter::Off, log::LevelFilter::Info, log::LevelFilter::Debug][usize::from(common.verbose.min(2))];
-    let _ = env_logger::Builder::new().filter_module("monatl", level).format_target(false).try_init();
+    let level = [
+        log::LevelFilter::Off,
+        log::LevelFilter::Info,
+        log::LevelFilter::Debug,
+    ][usize::from(common.verbose.min(2))];
+    let _ = env_logger::Builder::new()
+        .filter_module("monatl", level)
+        .format_target(false)
+        .try_init();
     let mut options = Options::default();
     options.timeout = common.timeout;
     options.threads = common.threads.map_or(0, usize::from);
@@ -23,7 +29,11 @@ pub fn run(cli: Cli) -> Output {
     options.without.clone_from(&common.without);
     let watched = std::io::stderr().is_terminal() && common.verbose == 0;
     options.progress = watched.then(Default::default);
-    let session = Session { common: common.clone(), options: options.clone(), start: Instant::now() };
+    let session = Session {
+        common: common.clone(),
+        options: options.clone(),
+        start: Instant::now(),
+    };
     match supervise(&options, move || session.execute(&command)) {
         Ok(Ok(output)) => output,
         Ok(Err(error)) => Output::error(&error, common.json),
@@ -40,9 +50,11 @@ struct Session {
 impl Session {
     fn load(&self, path: &Path) -> Result<Spec, Error> {
         let mut spec = match self.common.from {
-            format if path == Path::new("-") => {
-                Spec::read(std::io::stdin().lock(), "<stdin>", format.unwrap_or(Format::Toml))?
-            }
+            format if path == Path::new("-") => Spec::read(
+                std::io::stdin().lock(),
+                "<stdin>",
+                format.unwrap_or(Format::Toml),
+            )?,
             Some(format) => Spec::load_as(path, format)?,
             None => Spec::load(path)?,
         };
@@ -53,13 +65,18 @@ impl Session {
     }
 
     fn informed(&self, spec: Spec) -> Spec {
-        self.common.information.into_iter().fold(spec, |spec, information| spec.with_information(information))
+        self.common
+            .information
+            .into_iter()
+            .fold(spec, |spec, information| spec.with_information(information))
     }
 
     /// The options, less the time that reading has taken.
     fn options(&self) -> Options {
         let mut options = self.options.clone();
-        options.timeout = options.timeout.map(|timeout| timeout.saturating_sub(self.start.elapsed()));
+        options.timeout = options
+            .timeout
+            .map(|timeout| timeout.saturating_sub(self.start.elapsed()));
         options
     }
 
@@ -73,7 +90,9 @@ impl Session {
                 .unwrap_or_default()
                 + &text);
         } else if !request.parameters.is_empty() {
-            return Err(Error::new("a formula's shape is given by options, such as --depth 5"));
+            return Err(Error::new(
+                "a formula's shape is given by options, such as --depth 5",
+            ));
         }
         let mut shape = generate::FormulaShape::default();
         shape.depth = request.depth.unwrap_or(shape.depth);
@@ -94,7 +113,8 @@ impl Session {
         output.file.as_ref().map(Format::of).transpose()?;
         let (mut answer, spec) = search()?;
         let numbered = |file: &PathBuf, number: usize| {
-            let [stem, extension] = [file.file_stem(), file.extension()].map(|part| part.unwrap_or_default().display());
+            let [stem, extension] =
+                [file.file_stem(), file.extension()].map(|part| part.unwrap_or_default().display());
             if answer.models.is_empty() {
                 file.clone()
             } else {
@@ -102,29 +122,46 @@ impl Session {
             }
         };
         let (mut files, mut lost) = (Vec::new(), Vec::new());
-        for (model, file) in report::models(&answer).iter().zip(output.file.iter().cycle()) {
+        for (model, file) in report::models(&answer)
+            .iter()
+            .zip(output.file.iter().cycle())
+        {
             files.push(numbered(file, files.len() + 1));
             lost = model.save_with(&files[files.len() - 1], &Options::default())?;
         }
         answer.warnings.extend(lost);
-        let text = if self.common.json { String::new() } else { report::search(&answer, &spec, &files)? };
+        let text = if self.common.json {
+            String::new()
+        } else {
+            report::search(&answer, &spec, &files)?
+        };
         Ok(Output::answer(&answer, &self.common, text))
     }
 
     /// Satisfiability, or with a `claim`, implication.
-    fn ask(&self, question: &Question, file: Option<&Path>, claim: Option<&str>) -> Result<Output, Error> {
+    fn ask(
+        &self,
+        question: &Question,
+        file: Option<&Path>,
+        claim: Option<&str>,
+    ) -> Result<Output, Error> {
         self.find(&question.output, || {
             let spec = match file {
                 Some(file) => self.load(file)?,
-                None => {
-                    self.informed(Spec::from_formulas(if claim.is_some() { &[] } else { &self.common.formula[..] })?)
-                }
+                None => self.informed(Spec::from_formulas(if claim.is_some() {
+                    &[]
+                } else {
+                    &self.common.formula[..]
+                })?),
             };
             let mut options = self.options();
-            (options.explain, options.max_states) = (question.explain, question.max_states.map(usize::from));
+            (options.explain, options.max_states) =
+                (question.explain, question.max_states.map(usize::from));
             options.agents.clone_from(&question.agents);
-            let answer =
-                claim.map_or_else(|| monatl::sat(&spec, &options), |claim| monatl::implies(&spec, claim, &options))?;
+            let answer = claim.map_or_else(
+                || monatl::sat(&spec, &options),
+                |claim| monatl::implies(&spec, claim, &options),
+            )?;
             Ok((answer, spec))
         })
     }
@@ -132,45 +169,65 @@ impl Session {
     fn convert(&self, request: &Conversion, default: Format) -> Result<Output, Error> {
         let model = self.load(&request.model)?;
         let written = match request.output.file.as_ref().or(request.target.as_ref()) {
-            Some(file) => {
-                model.save_with(file, &self.options()).map(|warnings| (format!("wrote {}\n", file.display()), warnings))
-            }
-            None => {
-                model.render_with(request.to.unwrap_or(default), &self.options()).map(|done| (done.text, done.warnings))
-            }
+            Some(file) => model
+                .save_with(file, &self.options())
+                .map(|warnings| (format!("wrote {}\n", file.display()), warnings)),
+            None => model
+                .render_with(request.to.unwrap_or(default), &self.options())
+                .map(|done| (done.text, done.warnings)),
         };
         match written {
             Ok((text, warnings)) => Ok(Output::text(text, &warnings, self.common.json)),
             Err(error) if error.kind() == ErrorKind::Input => Err(error),
-            Err(error) => Ok(Output::answer(&Answer::unknown(error.message()), &self.common, String::new())),
+            Err(error) => Ok(Output::answer(
+                &Answer::unknown(error.message()),
+                &self.common,
+                String::new(),
+            )),
         }
     }
 
     fn execute(&self, command: &Command) -> Result<Output, Error> {
         let text = |text| Ok(Output::text(text, &[], self.common.json));
         match command {
-            &Command::Synth { ref spec, ref output, explain, non_vacuous, minimal, models } => {
-                self.find(output, || {
-                    let spec = self.load(spec)?;
-                    let mut options = self.options();
-                    (options.explain, options.non_vacuous, options.minimal) = (explain, non_vacuous, minimal);
-                    options.models = models.map(|models| models as usize);
-                    Ok((monatl::synth(&spec, &options)?, spec))
-                })
-            }
+            &Command::Synth {
+                ref spec,
+                ref output,
+                explain,
+                non_vacuous,
+                minimal,
+                models,
+            } => self.find(output, || {
+                let spec = self.load(spec)?;
+                let mut options = self.options();
+                (options.explain, options.non_vacuous, options.minimal) =
+                    (explain, non_vacuous, minimal);
+                options.models = models.map(|models| models as usize);
+                Ok((monatl::synth(&spec, &options)?, spec))
+            }),
             Command::Check { model, explain } => {
                 let model = self.load(model)?;
                 let mut options = self.options();
                 options.explain = *explain;
                 let answer = monatl::check(&model, &options)?;
-                Ok(Output::answer(&answer, &self.common, report::verdicts(&answer)))
+                Ok(Output::answer(
+                    &answer,
+                    &self.common,
+                    report::verdicts(&answer),
+                ))
             }
             Command::Sat { input: None, .. } if self.common.formula.is_empty() => {
                 Err(Error::new("give a file or --formula"))
             }
             Command::Sat { input, question } => self.ask(question, input.as_deref(), None),
-            Command::Implies { spec, claim, question } => self.ask(question, Some(spec), Some(claim)),
-            Command::Valid { claim, question } => match &[claim.as_slice(), &self.common.formula].concat()[..] {
+            Command::Implies {
+                spec,
+                claim,
+                question,
+            } => self.ask(question, Some(spec), Some(claim)),
+            Command::Valid { claim, question } => match &[claim.as_slice(), &self.common.formula]
+                .concat()[..]
+            {
                 [claim] => self.ask(question, None, Some(claim)),
                 _ => Err(Error::new("give one formula").with_help("as in: monatl valid 'p | !p'")),
             },
@@ -193,10 +250,15 @@ fn init(file: &Path) -> Result<String, Error> {
     if name == "-" {
         return Ok(monatl::STARTER.to_owned());
     } else if Format::of(file)? != Format::Toml {
-        return Err(Error::new(format!("{name} must end in .toml, the only format that has comments")));
+        return Err(Error::new(format!(
+            "{name} must end in .toml, the only format that has comments"
+        )));
     }
     let failed = |error: std::io::Error| Error::new(format!("cannot write {name}: {error}"));
     let mut created = std::fs::File::create_new(file).map_err(failed)?;
-    created.write_all(monatl::STARTER.as_bytes()).inspect_err(|_| drop(std::fs::remove_file(file))).map_err(failed)?;
+    created
+        .write_all(monatl::STARTER.as_bytes())
+        .inspect_err(|_| drop(std::fs::remove_file(file)))
+        .map_err(failed)?;
     Ok(format!("wrote {name}; next, run: monatl synth {name}\n"))
 }

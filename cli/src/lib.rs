@@ -17,10 +17,19 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let arguments: Vec<OsString> = arguments.into_iter().collect();
     let output = match Cli::try_parse_from(&arguments) {
         Ok(cli) => commands::run(cli),
-        Err(usage) if usage.use_stderr() && arguments.iter().any(|argument| argument == "--json") => {
+        Err(usage)
+            if usage.use_stderr() && arguments.iter().any(|argument| argument == "--json") =>
+        {
             let text = usage.render().to_string();
-            let cause: Vec<&str> = text.lines().take_while(|line| !line.is_empty()).map(str::trim).collect();
-            Output::error(&monatl::Error::new(cause.join(" ").trim_start_matches("error: ")), true)
+            let cause: Vec<&str> = text
+                .lines()
+                .take_while(|line| !line.is_empty())
+                .map(str::trim)
+                .collect();
+            Output::error(
+                &monatl::Error::new(cause.join(" ").trim_start_matches("error: ")),
+                true,
+            )
         }
         Err(usage) => {
             let _ = usage.print();

@@ -27,24 +27,47 @@ impl Output {
         let stdout = match &answer.reason {
             _ if common.json => answer.to_json() + "\n",
             Some(reason) if answer.verdict == Verdict::Unknown => {
-                let agents = (!answer.agents.is_empty()).then(|| format!(" (agents: {})", answer.agents.join(", ")));
+                let agents = (!answer.agents.is_empty())
+                    .then(|| format!(" (agents: {})", answer.agents.join(", ")));
                 format!("unknown: {reason}{}\n", agents.unwrap_or_default())
             }
             _ => text,
         };
-        let warnings = if common.json { String::new() } else { report::warnings(&answer.warnings) };
-        Self { stdout, stderr: warnings + &if common.stats { report::stats(answer) } else { String::new() }, code }
+        let warnings = if common.json {
+            String::new()
+        } else {
+            report::warnings(&answer.warnings)
+        };
+        Self {
+            stdout,
+            stderr: warnings
+                + &if common.stats {
+                    report::stats(answer)
+                } else {
+                    String::new()
+                },
+            code,
+        }
     }
 
     /// The output of a command that decides nothing.
     pub fn text(text: String, warnings: &[Warning], json: bool) -> Self {
         if !json {
-            return Self { stdout: text, stderr: report::warnings(warnings), code: 0 };
+            return Self {
+                stdout: text,
+                stderr: report::warnings(warnings),
+                code: 0,
+            };
         }
-        let warnings: Vec<_> =
-            warnings.iter().map(|w| json!({ "kind": w.kind, "name": w.name, "message": w.message })).collect();
+        let warnings: Vec<_> = warnings
+            .iter()
+            .map(|w| json!({ "kind": w.kind, "name": w.name, "message": w.message }))
+            .collect();
         Self {
-            stdout: format!("{}\n", json!({ "result": "ok", "text": text, "warnings": warnings })),
+            stdout: format!(
+                "{}\n",
+                json!({ "result": "ok", "text": text, "warnings": warnings })
+            ),
             ..Self::default()
         }
     }
@@ -64,17 +87,32 @@ impl Output {
                 ..Self::default()
             };
         }
-        let mut stderr =
-            format!("error: {}{}\n", place.map(|place| format!("{place}: ")).unwrap_or_default(), error.message());
-        stderr.extend(error.excerpt().into_iter().flat_map(str::lines).map(|line| format!("  | {line}\n")));
+        let mut stderr = format!(
+            "error: {}{}\n",
+            place.map(|place| format!("{place}: ")).unwrap_or_default(),
+            error.message()
+        );
+        stderr.extend(
+            error
+                .excerpt()
+                .into_iter()
+                .flat_map(str::lines)
+                .map(|line| format!("  | {line}\n")),
+        );
         stderr.extend(error.help().map(|help| format!("  help: {help}\n")));
-        Self { stderr, code: ERROR, ..Self::default() }
+        Self {
+            stderr,
+            code: ERROR,
+            ..Self::default()
+        }
     }
 
     /// Gives the exit code. A reader that has gone away changes nothing, but a full disk is an error.
     pub fn print(self) -> u8 {
         let mut stdout = std::io::stdout().lock();
-        let written = stdout.write_all(self.stdout.as_bytes()).and_then(|()| stdout.flush());
+        let written = stdout
+            .write_all(self.stdout.as_bytes())
+            .and_then(|()| stdout.flush());
         let _ = std::io::stderr().write_all(self.stderr.as_bytes());
         match written {
             Err(error) if error.kind() != ErrorKind::BrokenPipe => {

@@ -15,7 +15,11 @@ fn one_line(formula: &str) -> String {
 }
 
 pub fn models(answer: &Answer) -> &[Spec] {
-    if answer.models.is_empty() { answer.model.as_slice() } else { &answer.models }
+    if answer.models.is_empty() {
+        answer.model.as_slice()
+    } else {
+        &answer.models
+    }
 }
 
 /// A model that goes to standard output has its verdict as a comment, so that the whole can be read back.
@@ -24,13 +28,21 @@ pub fn search(answer: &Answer, spec: &Spec, files: &[PathBuf]) -> Result<String,
     if !files.is_empty() {
         headline += &format!(
             ", written to {}",
-            files.iter().map(|file| file.display().to_string()).collect::<Vec<_>>().join(", ")
+            files
+                .iter()
+                .map(|file| file.display().to_string())
+                .collect::<Vec<_>>()
+                .join(", ")
         );
     }
     if !files.is_empty() || answer.model.is_none() {
         return Ok(headline
             + "\n"
-            + &answer.explanation.as_ref().map(|clash| explanation(clash, answer.verdict)).unwrap_or_default());
+            + &answer
+                .explanation
+                .as_ref()
+                .map(|clash| explanation(clash, answer.verdict))
+                .unwrap_or_default());
     }
     let mut text = format!("# {headline}\n");
     for (number, model) in (1..).zip(models(answer)) {
@@ -49,25 +61,42 @@ fn headline(answer: &Answer, spec: &Spec) -> String {
             Verdict::Holds => "no counter-model of any size".to_owned(),
             _ => "no model of any size".to_owned(),
         };
-        return format!("{}: {finding} (agents: {})", answer.verdict.name(), answer.agents.join(", "));
+        return format!(
+            "{}: {finding} (agents: {})",
+            answer.verdict.name(),
+            answer.agents.join(", ")
+        );
     }
     if answer.model.is_none() && !answer.bounded {
         return "unsat: no rules meet these goals".to_owned();
     } else if answer.model.is_none() {
-        let sizes: Vec<String> =
-            spec.sizes().iter().map(|(agent, states)| format!("{agent}: {}", counted(*states, "state"))).collect();
+        let sizes: Vec<String> = spec
+            .sizes()
+            .iter()
+            .map(|(agent, states)| format!("{agent}: {}", counted(*states, "state")))
+            .collect();
         return format!("unsat: no model of these sizes ({})", sizes.join(", "));
     }
     let found = match answer.models.len() {
-        0 => format!("a model with {}", counted(answer.reachable_states.unwrap_or(0), "reachable state")),
+        0 => format!(
+            "a model with {}",
+            counted(answer.reachable_states.unwrap_or(0), "reachable state")
+        ),
         count if answer.exhausted => {
-            format!("{}, and no other behaviour exists at these sizes", counted(count, "model"))
+            format!(
+                "{}, and no other behaviour exists at these sizes",
+                counted(count, "model")
+            )
         }
         count => counted(count, "model"),
     };
-    let minimal = answer
-        .minimal
-        .map(|proved| if proved { ", proved minimal" } else { ", the smallest found; minimality is not proved" });
+    let minimal = answer.minimal.map(|proved| {
+        if proved {
+            ", proved minimal"
+        } else {
+            ", the smallest found; minimality is not proved"
+        }
+    });
     format!("sat: {found}{}", minimal.unwrap_or_default())
 }
 
@@ -75,40 +104,95 @@ fn explanation(explanation: &Explanation, verdict: Verdict) -> String {
     let mut text = String::from(match explanation.minimal {
         _ if verdict == Verdict::Holds => "It follows from these alone:\n",
         true => "These clash, and without any one of them the others have a model:\n",
-        false => "These clash; the search ended before it could show that all of them are needed:\n",
+        false => {
+            "These clash; the search ended before it could show that all of them are needed:\n"
+        }
     });
     for item in &explanation.core {
-        let formula = item.formula.as_deref().map(|formula| format!(" = {}", one_line(formula)));
-        text += &format!("  {}: {}{}\n", item.place, item.name, formula.unwrap_or_default());
+        let formula = item
+            .formula
+            .as_deref()
+            .map(|formula| format!(" = {}", one_line(formula)));
+        text += &format!(
+            "  {}: {}{}\n",
+            item.place,
+            item.name,
+            formula.unwrap_or_default()
+        );
     }
     let size = |(agent, states, actions): &(String, usize, usize)| {
-        format!("{agent}: {}, {}", counted(*states, "state"), counted(*actions, "action"))
+        format!(
+            "{agent}: {}, {}",
+            counted(*states, "state"),
+            counted(*actions, "action")
+        )
     };
     let sizes: Vec<String> = explanation.larger_sizes.iter().map(size).collect();
     text + &match (explanation.contradictory, explanation.larger_would_do) {
         _ if verdict == Verdict::Holds => String::new(),
         (Some(true), _) => "The specification is contradictory at any size.\n".to_owned(),
-        (_, Some(true)) => format!("The sizes are too small. These would do: {}.\n", sizes.join("; ")),
+        (_, Some(true)) => format!(
+            "The sizes are too small. These would do: {}.\n",
+            sizes.join("; ")
+        ),
         (Some(false), _) => {
-            format!("The sizes are too small, by more than a little. These would do: {}.\n", sizes.join("; "))
+            format!(
+                "The sizes are too small, by more than a little. These would do: {}.\n",
+                sizes.join("; ")
+            )
         }
-        (_, Some(false)) => "Slightly larger sizes would not do either; much larger ones might.\n".to_owned(),
+        (_, Some(false)) => {
+            "Slightly larger sizes would not do either; much larger ones might.\n".to_owned()
+        }
         (_, None) => "Whether larger sizes would do is not known.\n".to_owned(),
     }
 }
 
 pub fn verdicts(answer: &Answer) -> String {
-    let width = answer.formulas.iter().map(|formula| formula.name.chars().count()).max().unwrap_or(0).min(30);
+    let width = answer
+        .formulas
+        .iter()
+        .map(|formula| formula.name.chars().count())
+        .max()
+        .unwrap_or(0)
+        .min(30);
     let mut text = String::new();
     for formula in &answer.formulas {
-        text += &format!("{:<5}  {:<width$}  {}\n", formula.holds, formula.name, one_line(&formula.formula));
-        text.extend(formula.holds_from.iter().map(|condition| format!("       holds from: {condition}\n")));
+        text += &format!(
+            "{:<5}  {:<width$}  {}\n",
+            formula.holds,
+            formula.name,
+            one_line(&formula.formula)
+        );
+        text.extend(
+            formula
+                .holds_from
+                .iter()
+                .map(|condition| format!("       holds from: {condition}\n")),
+        );
         let evidence: String = formula.evidence.iter().map(ToString::to_string).collect();
-        text.extend(evidence.lines().take(MOST_EVIDENCE_LINES).map(|line| format!("       {line}\n")));
-        text.extend(evidence.lines().nth(MOST_EVIDENCE_LINES).map(|_| "       (--json has the rest)\n"));
+        text.extend(
+            evidence
+                .lines()
+                .take(MOST_EVIDENCE_LINES)
+                .map(|line| format!("       {line}\n")),
+        );
+        text.extend(
+            evidence
+                .lines()
+                .nth(MOST_EVIDENCE_LINES)
+                .map(|_| "       (--json has the rest)\n"),
+        );
     }
-    let true_count = answer.formulas.iter().filter(|formula| formula.holds).count();
-    let (verdict, formulas) = (answer.verdict.name(), counted(answer.formulas.len(), "formula"));
+    let true_count = answer
+        .formulas
+        .iter()
+        .filter(|formula| formula.holds)
+        .count();
+    let (verdict, formulas) = (
+        answer.verdict.name(),
+        counted(answer.formulas.len(), "formula"),
+    );
     let states = counted(answer.reachable_states.unwrap_or(0), "reachable state");
     text + &format!("{verdict}: {true_count} of {formulas} true; {states}\n")
 }
@@ -117,7 +201,11 @@ pub fn warnings(warnings: &[monatl::Warning]) -> String {
     let line = |warning: &monatl::Warning| {
         format!(
             "warning: {}{}\n",
-            warning.place.as_ref().map(|place| format!("{place}: ")).unwrap_or_default(),
+            warning
+                .place
+                .as_ref()
+                .map(|place| format!("{place}: "))
+                .unwrap_or_default(),
             warning.message
         )
     };
@@ -131,10 +219,22 @@ pub fn stats(answer: &Answer) -> String {
         ("clauses", stats.clauses.to_string()),
         ("decisions", stats.decisions.to_string()),
         ("conflicts", stats.conflicts.to_string()),
-        ("theory calls", format!("{} ({} on partial models)", stats.theory_calls, stats.partial_theory_calls)),
+        (
+            "theory calls",
+            format!(
+                "{} ({} on partial models)",
+                stats.theory_calls, stats.partial_theory_calls
+            ),
+        ),
         ("theory clauses", stats.theory_clauses.to_string()),
-        ("mean reason length", format!("{:.1}", stats.mean_reason_length())),
+        (
+            "mean reason length",
+            format!("{:.1}", stats.mean_reason_length()),
+        ),
         ("seconds", format!("{:.3}", stats.seconds)),
     ];
-    lines.iter().map(|(name, value)| format!("{name:<19} {value}\n")).collect()
+    lines
+        .iter()
+        .map(|(name, value)| format!("{name:<19} {value}\n"))
+        .collect()
 }

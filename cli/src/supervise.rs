@@ -21,7 +21,9 @@ pub fn supervise<T: Send + 'static>(
     // Without a handler Ctrl-C still ends the process, only with no answer.
     let _ = ctrlc::set_handler(move || interrupt.raise());
     let (sender, receiver) = mpsc::channel();
-    let worker = std::thread::Builder::new().stack_size(16 << 20).spawn(move || sender.send(work()).is_ok());
+    let worker = std::thread::Builder::new()
+        .stack_size(16 << 20)
+        .spawn(move || sender.send(work()).is_ok());
     worker.map_err(|_| "cannot start a thread")?;
     let start = Instant::now();
     let mut stopped: Option<(Instant, &str)> = None;
@@ -29,18 +31,34 @@ pub fn supervise<T: Send + 'static>(
     loop {
         match receiver.recv_timeout(TICK) {
             Err(mpsc::RecvTimeoutError::Timeout) => {}
-            received => return received.map_err(|_| "internal fault, please report it: the command crashed"),
+            received => {
+                return received
+                    .map_err(|_| "internal fault, please report it: the command crashed");
+            }
         }
-        if let Some(progress) = options.progress.as_ref().filter(|_| start.elapsed() > QUIET) {
+        if let Some(progress) = options
+            .progress
+            .as_ref()
+            .filter(|_| start.elapsed() > QUIET)
+        {
             // The spinner clears its line when it is dropped.
             let spinner = spinner.get_or_insert_with(ProgressBar::new_spinner);
-            spinner.set_message(format!("{:.0} s  {}", start.elapsed().as_secs_f64(), progress.message()));
+            spinner.set_message(format!(
+                "{:.0} s  {}",
+                start.elapsed().as_secs_f64(),
+                progress.message()
+            ));
             spinner.tick();
         }
         match stopped {
             Some((since, reason)) if since.elapsed() > GRACE => return Err(reason),
-            None if options.interrupt.is_raised() => stopped = Some((Instant::now(), "interrupted")),
-            None if options.timeout.is_some_and(|timeout| start.elapsed() >= timeout) => {
+            None if options.interrupt.is_raised() => {
+                stopped = Some((Instant::now(), "interrupted"))
+            }
+            None if options
+                .timeout
+                .is_some_and(|timeout| start.elapsed() >= timeout) =>
+            {
                 stopped = Some((Instant::now(), "out of time"));
             }
             _ => {}

@@ -62,8 +62,18 @@ impl<'a> Claims<'a> {
     }
 
     fn starts(&self) -> Vec<GlobalState> {
-        let initial: Vec<_> = self.nodes.problem.system.agents.iter().map(|agent| &agent.initial).collect();
-        product_of(&initial).into_iter().map(|locals| self.skeleton.global(locals)).collect()
+        let initial: Vec<_> = self
+            .nodes
+            .problem
+            .system
+            .agents
+            .iter()
+            .map(|agent| &agent.initial)
+            .collect();
+        product_of(&initial)
+            .into_iter()
+            .map(|locals| self.skeleton.global(locals))
+            .collect()
     }
 
     fn require_goal(&mut self, scheme: &Scheme, homes: &Homes) -> Result<()> {
@@ -73,38 +83,64 @@ impl<'a> Claims<'a> {
             self.require(&[], initially, start)?;
         }
         for &term in &goal.somewhere {
-            let options =
-                starts.iter().map(|&start| self.literal(self.nodes.of(term), start)).collect::<Result<Vec<_>>>()?;
+            let options = starts
+                .iter()
+                .map(|&start| self.literal(self.nodes.of(term), start))
+                .collect::<Result<Vec<_>>>()?;
             self.cnf.add(&[], &options);
         }
         if scheme.everywhere {
             for &term in &goal.invariants {
                 let node = self.nodes.of(term);
-                self.states_of(node).into_iter().try_for_each(|state| self.require(&[], node, state))?;
+                self.states_of(node)
+                    .into_iter()
+                    .try_for_each(|state| self.require(&[], node, state))?;
             }
         } else if !goal.invariants.is_empty() {
             // One AG for all invariants, whose literals then stand for the reachable states.
-            let (left, right) = (self.nodes.junction(false, Vec::new()), self.nodes.all_of(&goal.invariants));
+            let (left, right) = (
+                self.nodes.junction(false, Vec::new()),
+                self.nodes.all_of(&goal.invariants),
+            );
             let step = self.nodes.step(&[], None, true);
-            let always = self
-                .nodes
-                .operator(Operator { step, path: Path::Release, left, right, deferred: false, opaque: false }, &[]);
-            starts.iter().try_for_each(|&start| self.require(&[], always, start))?;
+            let always = self.nodes.operator(
+                Operator {
+                    step,
+                    path: Path::Release,
+                    left,
+                    right,
+                    deferred: false,
+                    opaque: false,
+                },
+                &[],
+            );
+            starts
+                .iter()
+                .try_for_each(|&start| self.require(&[], always, start))?;
             self.require_homes_reached(always, homes)?;
         }
         Ok(())
     }
 
     fn require_homes_reached(&mut self, always: NodeId, homes: &Homes) -> Result<()> {
-        if matches!(self.nodes[always].kind, Kind::Operator(Operator { deferred: true, .. })) {
+        if matches!(
+            self.nodes[always].kind,
+            Kind::Operator(Operator { deferred: true, .. })
+        ) {
             return Ok(());
         }
         let states = self.states_of(always);
         for &agent in self.nodes[always].support.clone().iter() {
             for home in homes.states(agent) {
-                let there: Vec<_> =
-                    states.iter().copied().filter(|&state| self.skeleton.local(state, agent) == home).collect();
-                let reached = there.into_iter().map(|state| self.literal(always, state)).collect::<Result<Vec<_>>>()?;
+                let there: Vec<_> = states
+                    .iter()
+                    .copied()
+                    .filter(|&state| self.skeleton.local(state, agent) == home)
+                    .collect();
+                let reached = there
+                    .into_iter()
+                    .map(|state| self.literal(always, state))
+                    .collect::<Result<Vec<_>>>()?;
                 self.cnf.add(&[], &reached);
             }
         }
@@ -119,31 +155,48 @@ impl<'a> Claims<'a> {
             }
         }
         let (gates, watches) = self.circuit.take();
-        Ok(Batch { variables: self.cnf.variables, clauses: self.cnf.take_clauses(), gates, watches })
+        Ok(Batch {
+            variables: self.cnf.variables,
+            clauses: self.cnf.take_clauses(),
+            gates,
+            watches,
+        })
     }
 
     /// One global state for each of a node's literals.
     pub fn states_of(&self, node: NodeId) -> Vec<GlobalState> {
-        self.nodes[node].support.iter().fold(vec![GlobalState(0)], |states, &agent| {
-            let locals = LocalState::range(self.skeleton.sizes[agent]);
-            states
-                .iter()
-                .flat_map(|&state| locals.clone().map(move |local| self.skeleton.with(state, agent, local)))
-                .collect()
-        })
+        self.nodes[node]
+            .support
+            .iter()
+            .fold(vec![GlobalState(0)], |states, &agent| {
+                let locals = LocalState::range(self.skeleton.sizes[agent]);
+                states
+                    .iter()
+                    .flat_map(|&state| {
+                        locals
+                            .clone()
+                            .map(move |local| self.skeleton.with(state, agent, local))
+                    })
+                    .collect()
+            })
     }
 
     /// The state that stands for all that agree with it on the node's support.
     #[inline]
     pub fn project(&self, node: NodeId, state: GlobalState) -> GlobalState {
-        let part = |&agent: &AgentId| self.skeleton.local(state, agent).index() * self.skeleton.strides[agent];
+        let part = |&agent: &AgentId| {
+            self.skeleton.local(state, agent).index() * self.skeleton.strides[agent]
+        };
         GlobalState::new(self.nodes[node].support.iter().map(part).sum())
     }
 
     pub fn known_literal(&self, node: NodeId, state: GlobalState) -> Option<Lit> {
         match &self.nodes[node].kind {
             Kind::Local(agent, lits) => Some(lits[self.skeleton.local(state, *agent)]),
-            _ => self.literals.get(&(node, self.project(node, state))).copied(),
+            _ => self
+                .literals
+                .get(&(node, self.project(node, state)))
+                .copied(),
         }
     }
 
@@ -166,13 +219,20 @@ impl<'a> Claims<'a> {
                 Ok(self.cnf.gate(all, lits))
             }
             Kind::Start(all, operand) => {
-                let lits =
-                    self.starts().into_iter().map(|start| self.literal(operand, start)).collect::<Result<_>>()?;
+                let lits = self
+                    .starts()
+                    .into_iter()
+                    .map(|start| self.literal(operand, start))
+                    .collect::<Result<_>>()?;
                 Ok(self.cnf.gate(all, lits))
             }
             Kind::Refined { weaker, .. } => {
                 let weaker = self.literal(weaker, state)?;
-                let claim = if weaker == Lit::FALSE { weaker } else { self.cnf.fresh() };
+                let claim = if weaker == Lit::FALSE {
+                    weaker
+                } else {
+                    self.cnf.fresh()
+                };
                 self.cnf.add(&[!claim], &[weaker]);
                 Ok(claim)
             }
@@ -180,19 +240,25 @@ impl<'a> Claims<'a> {
                 let claim = self.cnf.fresh();
                 self.defer(node, state, claim).map(|()| claim)
             }
-            Kind::Operator(Operator { path, left, right, .. }) => {
+            Kind::Operator(Operator {
+                path, left, right, ..
+            }) => {
                 // Under AG the operand is spelled out in the claim's clauses and needs no literal.
                 let always = path == Path::Release
                     && matches!(&self.nodes[left].kind, Kind::Junction(false, none) if none.is_empty());
                 if path != Path::Next && !always {
                     let (until, right) = (path == Path::Until, self.literal(right, state)?);
-                    if right == Lit::constant(until) || self.literal(left, state)? == Lit::constant(!until) {
+                    if right == Lit::constant(until)
+                        || self.literal(left, state)? == Lit::constant(!until)
+                    {
                         return Ok(right);
                     }
                 }
                 let claim = self.cnf.fresh();
                 self.jobs.push_back(Job::Define(node, state, claim));
-                if path == Path::Until && !std::mem::replace(&mut self.nodes.list[node].watched, true) {
+                if path == Path::Until
+                    && !std::mem::replace(&mut self.nodes.list[node].watched, true)
+                {
                     self.jobs.push_back(Job::Found(node));
                 }
                 Ok(claim)
@@ -201,7 +267,12 @@ impl<'a> Claims<'a> {
     }
 
     /// Stops at an operand that decides the junction, so that the rest are never built.
-    fn operand_literals(&mut self, all: bool, operands: &[NodeId], state: GlobalState) -> Result<Vec<Lit>> {
+    fn operand_literals(
+        &mut self,
+        all: bool,
+        operands: &[NodeId],
+        state: GlobalState,
+    ) -> Result<Vec<Lit>> {
         let mut lits = Vec::with_capacity(operands.len());
         for &operand in operands {
             lits.push(self.literal(operand, state)?);
@@ -219,7 +290,8 @@ impl<'a> Claims<'a> {
             Kind::Junction(true, operands) => {
                 for &operand in operands.iter() {
                     // An operand that depends on fewer agents is better shared through its literal.
-                    let spell_out = self.nodes[operand].support.len() == self.nodes[node].support.len();
+                    let spell_out =
+                        self.nodes[operand].support.len() == self.nodes[node].support.len();
                     if spell_out && matches!(self.nodes[operand].kind, Kind::Junction(false, _)) {
                         self.require(unless, operand, state)?;
                     } else {
@@ -237,7 +309,14 @@ impl<'a> Claims<'a> {
     }
 
     fn define(&mut self, node: NodeId, state: GlobalState, claim: Lit) -> Result<()> {
-        let Kind::Operator(Operator { step, path, left, right, .. }) = self.nodes[node].kind.clone() else {
+        let Kind::Operator(Operator {
+            step,
+            path,
+            left,
+            right,
+            ..
+        }) = self.nodes[node].kind.clone()
+        else {
             unreachable!("only operators are queued")
         };
         match path {
@@ -254,21 +333,39 @@ impl<'a> Claims<'a> {
         }
     }
 
-    fn require_step(&mut self, unless: &[Lit], step: &Step, goal: NodeId, state: GlobalState) -> Result<()> {
+    fn require_step(
+        &mut self,
+        unless: &[Lit],
+        step: &Step,
+        goal: NodeId,
+        state: GlobalState,
+    ) -> Result<()> {
         let skeleton = self.skeleton.clone();
-        let permits =
-            |choice| step.permits(&skeleton.joints, choice, |agent| skeleton.local(state, agent)).collect::<Vec<Lit>>();
+        let permits = |choice| {
+            step.permits(&skeleton.joints, choice, |agent| {
+                skeleton.local(state, agent)
+            })
+            .collect::<Vec<Lit>>()
+        };
         let playable: Vec<(&Move, Vec<Lit>)> = step
             .moves
             .iter()
             .map(|choice| (choice, permits(choice)))
             .filter(|(_, lits)| !lits.contains(&Lit::FALSE))
             .collect();
-        let opponents: Vec<AgentId> = skeleton.agents().filter(|agent| !step.members.contains(agent)).collect();
+        let opponents: Vec<AgentId> = skeleton
+            .agents()
+            .filter(|agent| !step.members.contains(agent))
+            .collect();
         let replies = |joint| {
             opponents
                 .iter()
-                .map(|&agent| (agent, skeleton.guard(agent, skeleton.local(state, agent), joint)))
+                .map(|&agent| {
+                    (
+                        agent,
+                        skeleton.guard(agent, skeleton.local(state, agent), joint),
+                    )
+                })
                 .collect::<Vec<_>>()
         };
         let support = self.nodes[goal].support.clone();
@@ -281,13 +378,26 @@ impl<'a> Claims<'a> {
                 .map(|&joint| (joint, replies(joint)))
                 .filter(|(_, lits)| lits.iter().all(|&(_, lit)| lit != Lit::FALSE));
             if step.enforce {
-                let chosen = if playable.len() > 1 { vec![!self.cnf.fresh()] } else { unless.to_vec() };
-                options.push(if playable.len() > 1 { !chosen[0] } else { Lit::TRUE });
-                permits.iter().for_each(|&lit| self.cnf.add(&chosen, &[lit]));
+                let chosen = if playable.len() > 1 {
+                    vec![!self.cnf.fresh()]
+                } else {
+                    unless.to_vec()
+                };
+                options.push(if playable.len() > 1 {
+                    !chosen[0]
+                } else {
+                    Lit::TRUE
+                });
+                permits
+                    .iter()
+                    .for_each(|&lit| self.cnf.add(&chosen, &[lit]));
                 for (joint, replies) in joints {
                     // Where an agent of the goal's support cannot play its part, `leads` holds for want of a target.
-                    let mut clause: Vec<Lit> =
-                        replies.iter().filter(|(agent, _)| !support.contains(agent)).map(|&(_, lit)| !lit).collect();
+                    let mut clause: Vec<Lit> = replies
+                        .iter()
+                        .filter(|(agent, _)| !support.contains(agent))
+                        .map(|&(_, lit)| !lit)
+                        .collect();
                     clause.push(self.leads(goal, joint, 0, self.project(goal, state))?);
                     self.cnf.add(&chosen, &clause);
                 }
@@ -309,8 +419,16 @@ impl<'a> Claims<'a> {
 
     /// A literal that implies: if a joint action has an outcome, it is in the goal. The outcome is a product,
     /// so this moves one agent of the goal's support at a time; the first `moved` have moved in `state`.
-    fn leads(&mut self, goal: NodeId, joint: JointAction, moved: u32, state: GlobalState) -> Result<Lit> {
-        let Some(&agent) = self.nodes[goal].support.get(moved as usize) else { return self.literal(goal, state) };
+    fn leads(
+        &mut self,
+        goal: NodeId,
+        joint: JointAction,
+        moved: u32,
+        state: GlobalState,
+    ) -> Result<Lit> {
+        let Some(&agent) = self.nodes[goal].support.get(moved as usize) else {
+            return self.literal(goal, state);
+        };
         if let Some(&lit) = self.stages.get(&(goal, joint, moved, state)) {
             return Ok(lit);
         }
@@ -319,7 +437,10 @@ impl<'a> Claims<'a> {
         let targets = skeleton.targets(agent, skeleton.local(state, agent), joint);
         let mut cases = Vec::with_capacity(targets.len());
         for to in LocalState::range(targets.len()).filter(|&to| targets[to] != Lit::FALSE) {
-            cases.push([!targets[to], self.leads(goal, joint, moved + 1, skeleton.with(state, agent, to))?]);
+            cases.push([
+                !targets[to],
+                self.leads(goal, joint, moved + 1, skeleton.with(state, agent, to))?,
+            ]);
         }
         cases.retain(|case| case[1] != Lit::TRUE);
         let lit = match cases[..] {

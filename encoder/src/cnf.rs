@@ -14,7 +14,13 @@ pub struct Cnf {
 
 impl Cnf {
     pub fn new(stop: Stop) -> Self {
-        Self { variables: Lit::TRUE.var(), clauses: Clauses::default(), spent: 0, turn: 0, stop }
+        Self {
+            variables: Lit::TRUE.var(),
+            clauses: Clauses::default(),
+            spent: 0,
+            turn: 0,
+            stop,
+        }
     }
 
     pub fn fresh(&mut self) -> Lit {
@@ -26,7 +32,13 @@ impl Cnf {
     #[inline]
     pub fn add(&mut self, unless: &[Lit], clause: &[Lit]) {
         if !clause.contains(&Lit::TRUE) && !unless.contains(&Lit::TRUE) {
-            self.clauses.push(unless.iter().chain(clause).copied().filter(|&lit| lit != Lit::FALSE));
+            self.clauses.push(
+                unless
+                    .iter()
+                    .chain(clause)
+                    .copied()
+                    .filter(|&lit| lit != Lit::FALSE),
+            );
         }
     }
 
@@ -35,7 +47,11 @@ impl Cnf {
     pub fn spend(&mut self, entries: usize) -> Result<()> {
         self.spent = self.spent.saturating_add(entries);
         self.turn += 1;
-        if self.spent.saturating_add(self.clauses.literals.len() + 4 * self.variables) > limits::ENCODING_SIZE {
+        if self
+            .spent
+            .saturating_add(self.clauses.literals.len() + 4 * self.variables)
+            > limits::ENCODING_SIZE
+        {
             return Err(Error::limit(format!(
                 "the encoding is larger than the limit of {} literals",
                 limits::ENCODING_SIZE
@@ -71,10 +87,16 @@ impl Cnf {
 
     /// Pairwise for a few literals, else by Chen's product encoding (2010).
     pub fn at_most_one(&mut self, lits: &[Lit]) {
-        let lits: Vec<Lit> = lits.iter().copied().filter(|&lit| lit != Lit::FALSE).collect();
+        let lits: Vec<Lit> = lits
+            .iter()
+            .copied()
+            .filter(|&lit| lit != Lit::FALSE)
+            .collect();
         if lits.len() <= 8 {
             for (position, &lit) in lits.iter().enumerate() {
-                lits[..position].iter().for_each(|&other| self.add(&[], &[!lit, !other]));
+                lits[..position]
+                    .iter()
+                    .for_each(|&other| self.add(&[], &[!lit, !other]));
             }
             return;
         }

@@ -58,9 +58,18 @@ impl Scheme {
 
     /// Whether this has the other's sizes and at least its restrictions.
     pub fn is_within(&self, other: &Self) -> bool {
-        let restrictions = |scheme: &Self| [scheme.full_protocols, scheme.everywhere, scheme.one_strategy];
+        let restrictions = |scheme: &Self| {
+            [
+                scheme.full_protocols,
+                scheme.everywhere,
+                scheme.one_strategy,
+            ]
+        };
         self.sizes == other.sizes
-            && restrictions(self).iter().zip(restrictions(other)).all(|(&own, theirs)| own || !theirs)
+            && restrictions(self)
+                .iter()
+                .zip(restrictions(other))
+                .all(|(&own, theirs)| own || !theirs)
     }
 }
 
@@ -89,21 +98,31 @@ impl<'a> Encoding<'a> {
         if scheme.symmetry {
             symmetry::break_symmetries(problem, scheme, &homes, &structure, &mut cnf)?;
         }
-        Ok(Self { claims: Claims::new(problem, scheme, &homes, structure, cnf)? })
+        Ok(Self {
+            claims: Claims::new(problem, scheme, &homes, structure, cnf)?,
+        })
     }
 
     /// Refuses sizes whose variables, or whose sets of global states, could not be held.
     pub fn check_size(joints: &Joints, sizes: &[usize]) -> Result<()> {
         let states = product(sizes.iter().copied());
         let rows = sizes.iter().sum::<usize>() * joints.count();
-        let variables = sizes.iter().map(|size| size * size).sum::<usize>().saturating_mul(joints.count());
+        let variables = sizes
+            .iter()
+            .map(|size| size * size)
+            .sum::<usize>()
+            .saturating_mul(joints.count());
         if variables > limits::TRANSITION_VARIABLES {
             Err(Error::limit(format!(
                 "{variables} transition variables are above the limit of {}",
                 limits::TRANSITION_VARIABLES
             )))
-        } else if states > limits::PRODUCT_STATES || states.saturating_mul(rows) > limits::PRODUCT_BITS {
-            Err(Error::limit("the agents' states and actions make more combinations than the limit for synthesis"))
+        } else if states > limits::PRODUCT_STATES
+            || states.saturating_mul(rows) > limits::PRODUCT_BITS
+        {
+            Err(Error::limit(
+                "the agents' states and actions make more combinations than the limit for synthesis",
+            ))
         } else {
             Ok(())
         }

@@ -75,11 +75,18 @@ impl std::ops::Index<NodeId> for Nodes<'_> {
 }
 
 impl<'a> Nodes<'a> {
-    pub fn new(problem: Problem<'a>, scheme: &Scheme, structure: &Structure, cnf: &mut Cnf) -> Result<Self> {
+    pub fn new(
+        problem: Problem<'a>,
+        scheme: &Scheme,
+        structure: &Structure,
+        cnf: &mut Cnf,
+    ) -> Result<Self> {
         let skeleton = structure.skeleton.clone();
         let varies = |&agent: &AgentId| {
             let mut protocols = skeleton.pb[agent].chunks(skeleton.joints.choices(agent));
-            protocols.next().is_some_and(|first| protocols.any(|other| other != first))
+            protocols
+                .next()
+                .is_some_and(|first| protocols.any(|other| other != first))
         };
         let mut nodes = Self {
             problem,
@@ -93,14 +100,24 @@ impl<'a> Nodes<'a> {
         for id in problem.goal.used() {
             cnf.spend(0)?;
             nodes.of_term[id] = match &problem.goal.terms[id] {
-                &Term::Literal { agent, fact, positive } => {
+                &Term::Literal {
+                    agent,
+                    fact,
+                    positive,
+                } => {
                     let states = LocalState::range(scheme.sizes[agent]);
-                    let lits = states.map(|state| structure.fact(agent, state, fact).signed(positive)).collect();
+                    let lits = states
+                        .map(|state| structure.fact(agent, state, fact).signed(positive))
+                        .collect();
                     nodes.push(Kind::Local(agent, lits), vec![agent], &[])
                 }
-                &Term::Start { all, operand } => nodes.push(Kind::Start(all, nodes.of(operand)), Vec::new(), &[]),
+                &Term::Start { all, operand } => {
+                    nodes.push(Kind::Start(all, nodes.of(operand)), Vec::new(), &[])
+                }
                 Term::And(parts) => nodes.all_of(parts),
-                Term::Or(parts) => nodes.junction(false, parts.iter().map(|&part| nodes.of(part)).collect()),
+                Term::Or(parts) => {
+                    nodes.junction(false, parts.iter().map(|&part| nodes.of(part)).collect())
+                }
                 Term::Modal(modal) => nodes.modal(modal, scheme.one_strategy, cnf),
             };
         }
@@ -116,7 +133,11 @@ impl<'a> Nodes<'a> {
     }
 
     fn support(&self, mut agents: Vec<AgentId>, operands: &[NodeId]) -> Vec<AgentId> {
-        agents.extend(operands.iter().flat_map(|&operand| self[operand].support.iter()));
+        agents.extend(
+            operands
+                .iter()
+                .flat_map(|&operand| self[operand].support.iter()),
+        );
         agents.retain(|&agent| self.skeleton.sizes[agent] > 1);
         agents.sort_unstable();
         agents.dedup();
@@ -124,16 +145,27 @@ impl<'a> Nodes<'a> {
     }
 
     fn push(&mut self, kind: Kind, agents: Vec<AgentId>, operands: &[NodeId]) -> NodeId {
-        let propositional =
-            matches!(kind, Kind::Local(..) | Kind::Junction(..)) && operands.iter().all(|&id| self[id].propositional);
+        let propositional = matches!(kind, Kind::Local(..) | Kind::Junction(..))
+            && operands.iter().all(|&id| self[id].propositional);
         let support = self.support(agents, operands).into();
-        self.list.push(Node { kind, support, propositional, gate: None, table: None, watched: false });
+        self.list.push(Node {
+            kind,
+            support,
+            propositional,
+            gate: None,
+            table: None,
+            watched: false,
+        });
         NodeId::new(self.list.len() - 1)
     }
 
     pub fn junction(&mut self, all: bool, mut operands: Vec<NodeId>) -> NodeId {
         operands.sort_by_key(|&operand| !self[operand].propositional);
-        self.push(Kind::Junction(all, operands[..].into()), Vec::new(), &operands)
+        self.push(
+            Kind::Junction(all, operands[..].into()),
+            Vec::new(),
+            &operands,
+        )
     }
 
     /// The step of a coalition that may play whatever its protocols enable.
@@ -141,8 +173,12 @@ impl<'a> Nodes<'a> {
         let (skeleton, terms) = (&self.skeleton, &self.problem.goal.terms);
         let make = || {
             let joints = &skeleton.joints;
-            let mut moves: std::collections::BTreeMap<Vec<ActionId>, Vec<JointAction>> = Default::default();
-            for joint in joints.iter().filter(|&joint| filter.is_none_or(|filter| terms.filter(filter)[joint])) {
+            let mut moves: std::collections::BTreeMap<Vec<ActionId>, Vec<JointAction>> =
+                Default::default();
+            for joint in joints
+                .iter()
+                .filter(|&joint| filter.is_none_or(|filter| terms.filter(filter)[joint]))
+            {
                 // A member that the scheduler passes over may have chosen anything.
                 let choices = |&member: &AgentId| match joints.action(joint, member) {
                     IDLE => ActionId::range(joints.choices(member)).collect(),
@@ -152,23 +188,60 @@ impl<'a> Nodes<'a> {
                     .into_iter()
                     .for_each(|actions| moves.entry(actions).or_default().push(joint));
             }
-            let moves = Arc::new(moves.into_iter().map(|(actions, joints)| Move { actions, joints }).collect());
-            let plan = members.iter().map(|&member| skeleton.pb[member].clone()).collect();
-            Arc::new(Step { members: members.to_vec(), moves, enforce, plan })
+            let moves = Arc::new(
+                moves
+                    .into_iter()
+                    .map(|(actions, joints)| Move { actions, joints })
+                    .collect(),
+            );
+            let plan = members
+                .iter()
+                .map(|&member| skeleton.pb[member].clone())
+                .collect();
+            Arc::new(Step {
+                members: members.to_vec(),
+                moves,
+                enforce,
+                plan,
+            })
         };
-        self.steps.entry((members.to_vec(), filter, enforce)).or_insert_with(make).clone()
+        self.steps
+            .entry((members.to_vec(), filter, enforce))
+            .or_insert_with(make)
+            .clone()
     }
 
     /// `planned` are the members that follow a strategy, which makes their local states matter.
     pub fn operator(&mut self, mut operator: Operator, planned: &[AgentId]) -> NodeId {
-        let support = self.support([&self.varying, planned].concat(), &[operator.left, operator.right]);
-        let sizes = |agents: &[AgentId]| agents.iter().map(|&agent| self.skeleton.sizes[agent]).collect::<Vec<_>>();
-        let onward = sizes(if operator.path == Path::Next { &self[operator.right].support } else { &support });
-        let per_joint = product(sizes(&support)) + product(onward.iter().copied()) * onward.iter().sum::<usize>();
-        let joints = operator.step.moves.iter().map(|choice| choice.joints.len()).sum();
+        let support = self.support(
+            [&self.varying, planned].concat(),
+            &[operator.left, operator.right],
+        );
+        let sizes = |agents: &[AgentId]| {
+            agents
+                .iter()
+                .map(|&agent| self.skeleton.sizes[agent])
+                .collect::<Vec<_>>()
+        };
+        let onward = sizes(if operator.path == Path::Next {
+            &self[operator.right].support
+        } else {
+            &support
+        });
+        let per_joint = product(sizes(&support))
+            + product(onward.iter().copied()) * onward.iter().sum::<usize>();
+        let joints = operator
+            .step
+            .moves
+            .iter()
+            .map(|choice| choice.joints.len())
+            .sum();
         // The step of a least fixpoint is never unrolled; only its literals are made.
-        let cost =
-            if operator.path == Path::Until { 16 * product(sizes(&support)) } else { per_joint.saturating_mul(joints) };
+        let cost = if operator.path == Path::Until {
+            16 * product(sizes(&support))
+        } else {
+            per_joint.saturating_mul(joints)
+        };
         operator.deferred = cost > self.unroll.0.min(self.unroll.1);
         self.unroll.1 -= if operator.deferred { 0 } else { cost };
         self.push(Kind::Operator(operator), support, &[])
@@ -177,7 +250,14 @@ impl<'a> Nodes<'a> {
     fn modal(&mut self, modal: &Modal, one_strategy: bool, cnf: &mut Cnf) -> NodeId {
         let step = self.step(&modal.coalition, modal.filter, modal.enforce);
         let (left, right) = (self.of(modal.left), self.of(modal.right));
-        let plain = Operator { step, path: modal.path, left, right, deferred: false, opaque: false };
+        let plain = Operator {
+            step,
+            path: modal.path,
+            left,
+            right,
+            deferred: false,
+            opaque: false,
+        };
         let by_strategy = !modal.helped && !modal.mixed;
         if !modal.uniform && !modal.helped {
             return self.operator(plain, &[]);
@@ -185,34 +265,81 @@ impl<'a> Nodes<'a> {
             return self.with_free_strategy(&plain, cnf);
         }
         // The restriction takes a stronger operator, and the complete encoding starts from a weaker one.
-        let is_bound = if one_strategy { modal.follows_from_plain() } else { modal.implies_plain() };
-        let step = if is_bound { plain.step.clone() } else { self.step(&[], None, one_strategy) };
-        let bound = self.operator(Operator { step, ..plain.clone() }, &[]);
+        let is_bound = if one_strategy {
+            modal.follows_from_plain()
+        } else {
+            modal.implies_plain()
+        };
+        let step = if is_bound {
+            plain.step.clone()
+        } else {
+            self.step(&[], None, one_strategy)
+        };
+        let bound = self.operator(
+            Operator {
+                step,
+                ..plain.clone()
+            },
+            &[],
+        );
         if one_strategy {
             return bound;
         }
         // What a bound opponent can do in one state depends on its view, and so on every agent's local state.
-        let support = if by_strategy { modal.coalition.clone() } else { self.skeleton.agents().collect() };
+        let support = if by_strategy {
+            modal.coalition.clone()
+        } else {
+            self.skeleton.agents().collect()
+        };
         self.push(
-            Kind::Refined { weaker: bound, exact: Operator { opaque: true, ..plain }, by_strategy },
+            Kind::Refined {
+                weaker: bound,
+                exact: Operator {
+                    opaque: true,
+                    ..plain
+                },
+                by_strategy,
+            },
             support,
             &[bound],
         )
     }
 
     fn with_plan(&mut self, operator: &Operator, plan: Vec<Vec<Lit>>) -> NodeId {
-        let step = Arc::new(Step { plan, ..(*operator.step).clone() });
-        self.operator(Operator { step, ..operator.clone() }, &operator.step.members)
+        let step = Arc::new(Step {
+            plan,
+            ..(*operator.step).clone()
+        });
+        self.operator(
+            Operator {
+                step,
+                ..operator.clone()
+            },
+            &operator.step.members,
+        )
     }
 
     /// The operator under one uniform strategy, which the solver chooses.
     pub fn with_free_strategy(&mut self, operator: &Operator, cnf: &mut Cnf) -> NodeId {
         let mut plan = Vec::new();
         for (&member, protocol) in operator.step.members.iter().zip(&operator.step.plan) {
-            let plays: Vec<Lit> =
-                protocol.iter().map(|&enabled| if enabled == Lit::FALSE { enabled } else { cnf.fresh() }).collect();
-            plays.iter().zip(protocol).for_each(|(&play, &enabled)| cnf.add(&[!play], &[enabled]));
-            plays.chunks(self.skeleton.joints.choices(member)).for_each(|options| cnf.at_most_one(options));
+            let plays: Vec<Lit> = protocol
+                .iter()
+                .map(|&enabled| {
+                    if enabled == Lit::FALSE {
+                        enabled
+                    } else {
+                        cnf.fresh()
+                    }
+                })
+                .collect();
+            plays
+                .iter()
+                .zip(protocol)
+                .for_each(|(&play, &enabled)| cnf.add(&[!play], &[enabled]));
+            plays
+                .chunks(self.skeleton.joints.choices(member))
+                .for_each(|options| cnf.at_most_one(options));
             plan.push(plays);
         }
         self.with_plan(operator, plan)
@@ -224,11 +351,25 @@ impl<'a> Nodes<'a> {
         let restrict = |(&member, actions): (&AgentId, &Vec<ActionId>)| {
             let choices = self.skeleton.joints.choices(member);
             let keep = |(at, &lit): (usize, &Lit)| {
-                if actions[at / choices].index() == at % choices { lit } else { Lit::FALSE }
+                if actions[at / choices].index() == at % choices {
+                    lit
+                } else {
+                    Lit::FALSE
+                }
             };
-            self.skeleton.pb[member].iter().enumerate().map(keep).collect()
+            self.skeleton.pb[member]
+                .iter()
+                .enumerate()
+                .map(keep)
+                .collect()
         };
-        let plan = operator.step.members.iter().zip(strategy).map(restrict).collect();
+        let plan = operator
+            .step
+            .members
+            .iter()
+            .zip(strategy)
+            .map(restrict)
+            .collect();
         self.with_plan(operator, plan)
     }
 }

@@ -27,24 +27,37 @@ impl Claims<'_> {
         let nodes = NodeId::range(self.nodes.list.len());
         nodes
             .filter_map(|id| {
-                if let Kind::Refined { exact, .. } = &self.nodes[id].kind { Some((id, exact.clone())) } else { None }
+                if let Kind::Refined { exact, .. } = &self.nodes[id].kind {
+                    Some((id, exact.clone()))
+                } else {
+                    None
+                }
             })
             .collect()
     }
 
     /// Refinement reads these literals and builds gates on them, and a solver must know that from the start.
     pub(crate) fn expose_refined_operands(&mut self) -> Result<()> {
-        self.refined_nodes()
-            .into_iter()
-            .try_for_each(|(_, exact)| self.table(exact.left).and(self.table(exact.right)).map(drop))
+        self.refined_nodes().into_iter().try_for_each(|(_, exact)| {
+            self.table(exact.left)
+                .and(self.table(exact.right))
+                .map(drop)
+        })
     }
 
     /// Makes each claim of `node` imply that one of `instances` holds.
-    fn require_instance(&mut self, node: NodeId, states: Vec<GlobalState>, instances: &[NodeId]) -> Result<()> {
+    fn require_instance(
+        &mut self,
+        node: NodeId,
+        states: Vec<GlobalState>,
+        instances: &[NodeId],
+    ) -> Result<()> {
         for state in states {
             if let Some(claim) = self.known_literal(node, state) {
-                let options =
-                    instances.iter().map(|&instance| self.literal(instance, state)).collect::<Result<Vec<_>>>()?;
+                let options = instances
+                    .iter()
+                    .map(|&instance| self.literal(instance, state))
+                    .collect::<Result<Vec<_>>>()?;
                 self.cnf.add(&[!claim], &options);
             }
         }
@@ -52,7 +65,9 @@ impl Claims<'_> {
     }
 
     fn exact(&self, node: NodeId) -> Operator {
-        let Kind::Refined { exact, .. } = &self.nodes[node].kind else { unreachable!("the node is a refined one") };
+        let Kind::Refined { exact, .. } = &self.nodes[node].kind else {
+            unreachable!("the node is a refined one")
+        };
         exact.clone()
     }
 }
@@ -60,13 +75,33 @@ impl Claims<'_> {
 impl Encoding<'_> {
     pub fn refined_claims(&self, states: &[GlobalState]) -> Vec<RefinedClaims> {
         let claims = &self.claims;
-        let lits = |node| states.iter().map(|&state| claims.known_literal(node, state).unwrap_or(Lit::FALSE)).collect();
-        let describe = |(node, Operator { step, path, left, right, .. })| RefinedClaims {
+        let lits = |node| {
+            states
+                .iter()
+                .map(|&state| claims.known_literal(node, state).unwrap_or(Lit::FALSE))
+                .collect()
+        };
+        let describe = |(
+            node,
+            Operator {
+                step,
+                path,
+                left,
+                right,
+                ..
+            },
+        )| RefinedClaims {
             node,
             members: step.members.clone(),
             enforce: step.enforce,
             path,
-            by_strategy: matches!(claims.nodes[node].kind, Kind::Refined { by_strategy: true, .. }),
+            by_strategy: matches!(
+                claims.nodes[node].kind,
+                Kind::Refined {
+                    by_strategy: true,
+                    ..
+                }
+            ),
             claims: lits(node),
             left: lits(left),
             right: lits(right),
@@ -77,13 +112,20 @@ impl Encoding<'_> {
     /// For `<<C>> path`: the claim in this state now needs a uniform strategy of its own.
     pub fn demand_strategy(&mut self, operator: &RefinedClaims, state: GlobalState) -> Result<()> {
         let (claims, node) = (&mut self.claims, operator.node);
-        let (exact, state, states) = (claims.exact(node), claims.project(node, state), claims.states_of(node));
+        let (exact, state, states) = (
+            claims.exact(node),
+            claims.project(node, state),
+            claims.states_of(node),
+        );
         if !claims.refined.insert((node, state)) {
             return Ok(());
         }
         let skeleton = claims.skeleton.clone();
         let options = |&member: &AgentId| {
-            vec![ActionId::range(skeleton.joints.choices(member)).collect::<Vec<_>>(); skeleton.sizes[member]]
+            vec![
+                ActionId::range(skeleton.joints.choices(member)).collect::<Vec<_>>();
+                skeleton.sizes[member]
+            ]
         };
         let options: Vec<Vec<Vec<ActionId>>> = operator.members.iter().map(options).collect();
         if product(options.iter().flatten().map(Vec::len)) > states.len().min(16) {
@@ -91,15 +133,28 @@ impl Encoding<'_> {
             return claims.require_instance(node, vec![state], &[instance]);
         }
         // There are fewer strategies than states, so one copy of the operator for each is the smaller encoding.
-        let strategies = product_of(&options.iter().map(|own| product_of(own)).collect::<Vec<_>>());
-        let instances: Vec<_> =
-            strategies.iter().map(|strategy| claims.nodes.with_strategy(&exact, strategy)).collect();
-        claims.refined.extend(states.iter().map(|&state| (node, state)));
+        let strategies = product_of(
+            &options
+                .iter()
+                .map(|own| product_of(own))
+                .collect::<Vec<_>>(),
+        );
+        let instances: Vec<_> = strategies
+            .iter()
+            .map(|strategy| claims.nodes.with_strategy(&exact, strategy))
+            .collect();
+        claims
+            .refined
+            .extend(states.iter().map(|&state| (node, state)));
         claims.require_instance(node, states, &instances)
     }
 
     /// For `[[C]] path`: no claim may now be beaten by this strategy, given by member and local state.
-    pub fn exclude_strategy(&mut self, operator: &RefinedClaims, strategy: &[Vec<ActionId>]) -> Result<()> {
+    pub fn exclude_strategy(
+        &mut self,
+        operator: &RefinedClaims,
+        strategy: &[Vec<ActionId>],
+    ) -> Result<()> {
         let (claims, node) = (&mut self.claims, operator.node);
         let instance = claims.nodes.with_strategy(&claims.exact(node), strategy);
         claims.require_instance(node, claims.states_of(node), &[instance])

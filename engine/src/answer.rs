@@ -133,30 +133,54 @@ pub struct Answer {
 
 impl Answer {
     pub(crate) fn new(verdict: Verdict) -> Self {
-        Self { verdict, ..Self::default() }
+        Self {
+            verdict,
+            ..Self::default()
+        }
     }
 
     /// The answer of a run that ended early.
     pub fn unknown(reason: &str) -> Self {
-        Self { reason: Some(reason.to_owned()), ..Self::default() }
+        Self {
+            reason: Some(reason.to_owned()),
+            ..Self::default()
+        }
     }
 
     /// The object that `--json` prints.
     pub fn to_json(&self) -> String {
         let mut object = json!({ "result": self.verdict.name() });
-        let mut put = |key: &str, value: Option<Value>| value.into_iter().for_each(|value| object[key] = value);
-        put("bounded", (self.verdict == Verdict::Unsat).then_some(self.bounded.into()));
+        let mut put = |key: &str, value: Option<Value>| {
+            value.into_iter().for_each(|value| object[key] = value)
+        };
+        put(
+            "bounded",
+            (self.verdict == Verdict::Unsat).then_some(self.bounded.into()),
+        );
         put("reason", self.reason.as_deref().map(Value::from));
         put("model", self.model.as_ref().map(Spec::document));
         if !self.models.is_empty() {
-            put("models", Some(self.models.iter().map(Spec::document).collect()));
+            put(
+                "models",
+                Some(self.models.iter().map(Spec::document).collect()),
+            );
             put("exhausted", Some(self.exhausted.into()));
         }
-        put("agents", (!self.agents.is_empty()).then(|| json!(self.agents)));
-        let size = |(states, actions): &(usize, usize)| json!({ "states": states, "actions": actions });
-        put("ruled_out", (!self.ruled_out.is_empty()).then(|| self.ruled_out.iter().map(size).collect()));
+        put(
+            "agents",
+            (!self.agents.is_empty()).then(|| json!(self.agents)),
+        );
+        let size =
+            |(states, actions): &(usize, usize)| json!({ "states": states, "actions": actions });
+        put(
+            "ruled_out",
+            (!self.ruled_out.is_empty()).then(|| self.ruled_out.iter().map(size).collect()),
+        );
         put("minimal", self.minimal.map(Value::from));
-        put("explanation", self.explanation.as_ref().map(Explanation::to_json));
+        put(
+            "explanation",
+            self.explanation.as_ref().map(Explanation::to_json),
+        );
         let formula = |f: &FormulaVerdict| {
             let mut object = json!({ "name": f.name, "holds": f.holds, "formula": f.formula });
             if let Some(condition) = &f.holds_from {
@@ -167,10 +191,17 @@ impl Answer {
             }
             object
         };
-        let checked = matches!(self.verdict, Verdict::Holds | Verdict::Fails) && self.agents.is_empty();
-        put("formulas", checked.then(|| self.formulas.iter().map(formula).collect()));
+        let checked =
+            matches!(self.verdict, Verdict::Holds | Verdict::Fails) && self.agents.is_empty();
+        put(
+            "formulas",
+            checked.then(|| self.formulas.iter().map(formula).collect()),
+        );
         put("reachable_states", self.reachable_states.map(Value::from));
-        put("warnings", Some(self.warnings.iter().map(Warning::to_json).collect()));
+        put(
+            "warnings",
+            Some(self.warnings.iter().map(Warning::to_json).collect()),
+        );
         put("stats", Some(self.stats.to_json()));
         object.to_string()
     }

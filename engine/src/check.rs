@@ -26,16 +26,34 @@ impl Subject {
     /// Unless `exact`, the game may lack actions on which no verdict depends.
     pub fn new(run: &Run, model: &Spec, exact: bool) -> Result<Self> {
         let system = &model.system;
-        let (Lowered { game, fairness, notes }, native) = match &model.language {
+        let (
+            Lowered {
+                game,
+                fairness,
+                notes,
+            },
+            native,
+        ) = match &model.language {
             Some(language) => {
                 system.require.iter().try_for_each(|r| {
-                    language.admit(&r.formula, system.information).map_err(|error| error.within(&r.source))
+                    language
+                        .admit(&r.formula, system.information)
+                        .map_err(|error| error.within(&r.source))
                 })?;
-                let operators = || system.require.iter().flat_map(|r| r.formula.subformulas()).map(|part| part.op());
-                let exact =
-                    exact || operators().any(|op| *op == Op::After) || system.information != Information::Perfect;
-                let coalitions: Vec<_> =
-                    operators().filter(|op| matches!(op, Op::Quantifier { .. })).map(Op::agents).collect();
+                let operators = || {
+                    system
+                        .require
+                        .iter()
+                        .flat_map(|r| r.formula.subformulas())
+                        .map(|part| part.op())
+                };
+                let exact = exact
+                    || operators().any(|op| *op == Op::After)
+                    || system.information != Information::Perfect;
+                let coalitions: Vec<_> = operators()
+                    .filter(|op| matches!(op, Op::Quantifier { .. }))
+                    .map(Op::agents)
+                    .collect();
                 (
                     language
                         .lower((!exact).then_some(&coalitions), &run.stop)
@@ -47,7 +65,9 @@ impl Subject {
                 system.check_declared()?;
                 let (game, tuples) = system.lower(&run.stop)?;
                 let mut lowered = Lowered::from(game);
-                let is_bound = |agent: &&Agent| *system.blocking && agent.ability.is_some_and(Ability::is_uniform);
+                let is_bound = |agent: &&Agent| {
+                    *system.blocking && agent.ability.is_some_and(Ability::is_uniform)
+                };
                 lowered.notes.extend(system.agents.iter().filter(is_bound).map(|agent| Note {
                     kind: "deadlock",
                     message: format!(
@@ -59,7 +79,11 @@ impl Subject {
                 (lowered, Some((system.clone(), tuples)))
             }
         };
-        log::info!("{} reachable states, {} edges", game.size(), game.edge_count());
+        log::info!(
+            "{} reachable states, {} edges",
+            game.size(),
+            game.edge_count()
+        );
         let warning = |note: Note| Warning {
             kind: note.kind,
             name: None,
@@ -67,7 +91,10 @@ impl Subject {
             place: note.span.map(|span| system.source.place(span)),
         };
         let warnings = notes.into_iter().map(warning).collect();
-        let summarises = model.language.as_ref().is_some_and(|language| language.rule_atoms().is_some());
+        let summarises = model
+            .language
+            .as_ref()
+            .is_some_and(|language| language.rule_atoms().is_some());
         let mut subject = Self {
             game,
             information: system.information,
@@ -84,15 +111,20 @@ impl Subject {
 
     /// Makes fair only the paths that meet each formula infinitely often, and drops the states that have none.
     fn assume(&mut self, run: &Run, fairness: &[Requirement]) -> Result<()> {
-        let sets = fairness.iter().map(|line| self.examine(run, line, |checker| checker.states(&line.formula)));
+        let sets = fairness
+            .iter()
+            .map(|line| self.examine(run, line, |checker| checker.states(&line.formula)));
         for set in sets.collect::<Result<Vec<_>>>()? {
-            self.game.add_fairness(None, true, |_, state, _| (true, set.contains(state)))?;
+            self.game
+                .add_fairness(None, true, |_, state, _| (true, set.contains(state)))?;
         }
         let starts = self.game.initial.len();
-        self.game.keep(self.examine(run, &fairness[0], |checker| checker.fair_states())?);
+        self.game
+            .keep(self.examine(run, &fairness[0], |checker| checker.fair_states())?);
         if self.game.initial.len() < starts {
             let message = match self.game.initial.len() {
-                0 => "vacuous fairness: no initial state has a fair path, so every formula is true".to_owned(),
+                0 => "vacuous fairness: no initial state has a fair path, so every formula is true"
+                    .to_owned(),
                 left => format!(
                     "vacuous fairness: {} of {starts} initial states have no fair path and are not checked",
                     starts - left
@@ -115,13 +147,29 @@ impl Subject {
         requirement: &Requirement,
         work: impl FnOnce(&Checker) -> Result<T>,
     ) -> Result<T> {
-        run.with_checker(&self.game, self.information, work).map_err(|error| error.within(&requirement.source))
+        run.with_checker(&self.game, self.information, work)
+            .map_err(|error| error.within(&requirement.source))
     }
 
-    pub fn verdict(&self, run: &Run, requirement: &Requirement, explain: bool) -> Result<FormulaVerdict> {
-        run.progress(|| format!("checking {} on {} states", requirement.name, self.game.size()));
+    pub fn verdict(
+        &self,
+        run: &Run,
+        requirement: &Requirement,
+        explain: bool,
+    ) -> Result<FormulaVerdict> {
+        run.progress(|| {
+            format!(
+                "checking {} on {} states",
+                requirement.name,
+                self.game.size()
+            )
+        });
         self.examine(run, requirement, |checker| {
-            let witnesses = if explain { checker.evidence(&requirement.formula)? } else { Vec::new() };
+            let witnesses = if explain {
+                checker.evidence(&requirement.formula)?
+            } else {
+                Vec::new()
+            };
             Ok(FormulaVerdict {
                 name: requirement.name.clone(),
                 formula: requirement.text.clone(),
@@ -131,7 +179,10 @@ impl Subject {
                     .then(|| checker.states(&requirement.formula))
                     .transpose()?
                     .and_then(|set| self.game.states.summary(&set)),
-                evidence: witnesses.iter().map(|witness| Evidence::new(&self.game, witness)).collect(),
+                evidence: witnesses
+                    .iter()
+                    .map(|witness| Evidence::new(&self.game, witness))
+                    .collect(),
             })
         })
     }
@@ -145,11 +196,28 @@ pub fn check(model: &Spec, options: &Options) -> Result<Answer> {
     Run::answer(options, |run| {
         run.progress(|| "finding the reachable states".into());
         let subject = Subject::new(run, model, false)?;
-        let formulas = subject.require.iter().map(|requirement| subject.verdict(run, requirement, options.explain));
+        let formulas = subject
+            .require
+            .iter()
+            .map(|requirement| subject.verdict(run, requirement, options.explain));
         let formulas = formulas.collect::<Result<Vec<_>>>()?;
-        let holding = subject.require.iter().zip(&formulas).filter(|(_, formula)| formula.holds).map(|pair| pair.0);
+        let holding = subject
+            .require
+            .iter()
+            .zip(&formulas)
+            .filter(|(_, formula)| formula.holds)
+            .map(|pair| pair.0);
         let warnings = warnings::of(run, &subject, holding)?;
-        let verdict = if formulas.iter().all(|formula| formula.holds) { Verdict::Holds } else { Verdict::Fails };
-        Ok(Answer { formulas, warnings, reachable_states: Some(subject.game.size()), ..Answer::new(verdict) })
+        let verdict = if formulas.iter().all(|formula| formula.holds) {
+            Verdict::Holds
+        } else {
+            Verdict::Fails
+        };
+        Ok(Answer {
+            formulas,
+            warnings,
+            reachable_states: Some(subject.game.size()),
+            ..Answer::new(verdict)
+        })
     })
 }

@@ -48,10 +48,16 @@ pub struct Explanation {
 impl Explanation {
     pub(crate) fn to_json(&self) -> Value {
         let item = |item: &Item| {
-            placed(json!({ "kind": item.kind, "name": item.name, "formula": item.formula }), Some(&item.place))
+            placed(
+                json!({ "kind": item.kind, "name": item.name, "formula": item.formula }),
+                Some(&item.place),
+            )
         };
         let size = |(name, states, actions): &(String, usize, usize)| {
-            (name.clone(), json!({ "states": states, "actions": actions }))
+            (
+                name.clone(),
+                json!({ "states": states, "actions": actions }),
+            )
         };
         json!({
             "core": self.core.iter().map(item).collect::<Value>(),
@@ -81,7 +87,13 @@ fn pins(system: &System) -> Vec<Part> {
         for (state, local) in LocalState::range(agent.locals.len()).zip(&agent.locals) {
             parts.extend(local.labels.as_ref().map(|_| Part::Labels(id, state)));
             parts.extend(local.protocol.as_ref().map(|_| Part::Protocol(id, state)));
-            parts.extend(local.feelings.iter().any(Option::is_some).then_some(Part::Feelings(id, state)));
+            parts.extend(
+                local
+                    .feelings
+                    .iter()
+                    .any(Option::is_some)
+                    .then_some(Part::Feelings(id, state)),
+            );
         }
         parts.extend((0..agent.rows.len()).map(|row| Part::Row(id, row)));
         parts.extend((*agent.inertia || !agent.effects.is_empty()).then_some(Part::Effects(id)));
@@ -92,7 +104,10 @@ fn pins(system: &System) -> Vec<Part> {
 
 /// The system with only these parts.
 fn restricted(system: &System, parts: &[Part]) -> Arc<System> {
-    let mut kept = System { require: Vec::new(), ..system.clone() };
+    let mut kept = System {
+        require: Vec::new(),
+        ..system.clone()
+    };
     for agent in &mut kept.agents {
         agent.locals = vec![agent.open_local(); agent.locals.len()];
         (agent.rows, agent.effects, agent.inertia, agent.max_step) = Default::default();
@@ -101,12 +116,19 @@ fn restricted(system: &System, parts: &[Part]) -> Arc<System> {
         let (from, to) = (&system.agents, &mut kept.agents);
         match part {
             Part::Requirement(at) => kept.require.push(system.require[at].clone()),
-            Part::Labels(id, state) => to[id].locals[state].labels.clone_from(&from[id].locals[state].labels),
-            Part::Protocol(id, state) => to[id].locals[state].protocol.clone_from(&from[id].locals[state].protocol),
-            Part::Feelings(id, state) => to[id].locals[state].feelings.clone_from(&from[id].locals[state].feelings),
+            Part::Labels(id, state) => to[id].locals[state]
+                .labels
+                .clone_from(&from[id].locals[state].labels),
+            Part::Protocol(id, state) => to[id].locals[state]
+                .protocol
+                .clone_from(&from[id].locals[state].protocol),
+            Part::Feelings(id, state) => to[id].locals[state]
+                .feelings
+                .clone_from(&from[id].locals[state].feelings),
             Part::Row(id, row) => to[id].rows.push(from[id].rows[row].clone()),
             Part::Effects(id) => {
-                (to[id].effects, to[id].inertia) = (from[id].effects.clone(), from[id].inertia.clone())
+                (to[id].effects, to[id].inertia) =
+                    (from[id].effects.clone(), from[id].inertia.clone())
             }
             Part::MaxStep(id) => to[id].max_step.clone_from(&from[id].max_step),
         }
@@ -116,29 +138,66 @@ fn restricted(system: &System, parts: &[Part]) -> Arc<System> {
 
 fn item(system: &System, part: Part) -> Item {
     let agents = &system.agents;
-    let state = |id: AgentId, state: LocalState| format!(".{}", agents[id].states.get(state.index()));
+    let state =
+        |id: AgentId, state: LocalState| format!(".{}", agents[id].states.get(state.index()));
     let (id, kind, detail, span) = match part {
         Part::Requirement(at) => {
             let requirement = &system.require[at];
             let (name, formula) = (requirement.name.clone(), Some(requirement.text.clone()));
-            return Item { kind: "requirement", name, formula, place: requirement.place() };
+            return Item {
+                kind: "requirement",
+                name,
+                formula,
+                place: requirement.place(),
+            };
         }
-        Part::Labels(id, at) => {
-            (id, "labels", state(id, at), agents[id].locals[at].labels.as_ref().map(|pin| pin.span))
-        }
-        Part::Protocol(id, at) => {
-            (id, "protocol", state(id, at), agents[id].locals[at].protocol.as_ref().map(|pin| pin.span))
-        }
-        Part::Feelings(id, at) => (id, "feelings", state(id, at), Some(agents[id].locals[at].feelings.span)),
-        Part::Row(id, row) => (id, "transitions", format!("[{row}]"), Some(agents[id].rows[row].span)),
+        Part::Labels(id, at) => (
+            id,
+            "labels",
+            state(id, at),
+            agents[id].locals[at].labels.as_ref().map(|pin| pin.span),
+        ),
+        Part::Protocol(id, at) => (
+            id,
+            "protocol",
+            state(id, at),
+            agents[id].locals[at].protocol.as_ref().map(|pin| pin.span),
+        ),
+        Part::Feelings(id, at) => (
+            id,
+            "feelings",
+            state(id, at),
+            Some(agents[id].locals[at].feelings.span),
+        ),
+        Part::Row(id, row) => (
+            id,
+            "transitions",
+            format!("[{row}]"),
+            Some(agents[id].rows[row].span),
+        ),
         Part::Effects(id) if agents[id].effects.is_empty() => {
             (id, "inertia", String::new(), Some(agents[id].inertia.span))
         }
-        Part::Effects(id) => (id, "effects", String::new(), Some(agents[id].effects[0].span)),
-        Part::MaxStep(id) => (id, "max_step", String::new(), agents[id].max_step.as_ref().map(|pin| pin.span)),
+        Part::Effects(id) => (
+            id,
+            "effects",
+            String::new(),
+            Some(agents[id].effects[0].span),
+        ),
+        Part::MaxStep(id) => (
+            id,
+            "max_step",
+            String::new(),
+            agents[id].max_step.as_ref().map(|pin| pin.span),
+        ),
     };
     let name = format!("{}.{kind}{detail}", agents[id].name.text);
-    Item { kind, name, formula: None, place: system.source.place(span.unwrap_or_default()) }
+    Item {
+        kind,
+        name,
+        formula: None,
+        place: system.source.place(span.unwrap_or_default()),
+    }
 }
 
 /// Shrinks the parts of a system with no model. `has_model` may not know.
@@ -148,7 +207,10 @@ pub(crate) fn shrink(
     has_model: &dyn Fn(Arc<System>) -> Result<Option<bool>>,
 ) -> Result<Explanation> {
     // Requirements go first, so that those which stay are needed even with every pin in place.
-    let mut groups = [(0..system.require.len()).map(Part::Requirement).collect(), pins(system)];
+    let mut groups = [
+        (0..system.require.len()).map(Part::Requirement).collect(),
+        pins(system),
+    ];
     let mut minimal = true;
     let mut shrink_group = |group: usize| {
         // Runs of halving length are dropped together.
@@ -159,7 +221,11 @@ pub(crate) fn shrink(
             let mut start = 0;
             while start < groups[group].len() {
                 run.progress(|| {
-                    format!("{} requirements and {} pins clash; shrinking the set", groups[0].len(), groups[1].len())
+                    format!(
+                        "{} requirements and {} pins clash; shrinking the set",
+                        groups[0].len(),
+                        groups[1].len()
+                    )
                 });
                 let mut rest = groups.clone();
                 rest[group].drain(start..(start + length).min(groups[group].len()));
@@ -175,25 +241,50 @@ pub(crate) fn shrink(
         Ok(())
     };
     let finished = run.optional(|| (0..2).try_for_each(&mut shrink_group))?;
-    let core = groups.concat().into_iter().map(|part| item(system, part)).collect();
-    Ok(Explanation { core, minimal: minimal && finished.is_ok(), ..Explanation::default() })
+    let core = groups
+        .concat()
+        .into_iter()
+        .map(|part| item(system, part))
+        .collect();
+    Ok(Explanation {
+        core,
+        minimal: minimal && finished.is_ok(),
+        ..Explanation::default()
+    })
 }
 
 /// For a specification with no model of its own sizes.
 pub(crate) fn of_bounded(run: &Run, whole: &Task) -> Result<Explanation> {
-    let mut explanation = shrink(run, &whole.system, &|part| Ok(Some(task(run, part)?.solve(run)?.is_some())))?;
+    let mut explanation = shrink(run, &whole.system, &|part| {
+        Ok(Some(task(run, part)?.solve(run)?.is_some()))
+    })?;
     let judge_sizes = || {
         // The tableau asks all that must hold somewhere of one state, which is too much if there are several.
-        let one_start = whole.system.agents.iter().all(|agent| agent.initial.len() == 1);
-        let any = at_any_size(run, &whole.system, if one_start { &whole.somewhere } else { &[] })?;
+        let one_start = whole
+            .system
+            .agents
+            .iter()
+            .all(|agent| agent.initial.len() == 1);
+        let any = at_any_size(
+            run,
+            &whole.system,
+            if one_start { &whole.somewhere } else { &[] },
+        )?;
         if any.verdict == Verdict::Unsat {
             (explanation.contradictory, explanation.larger_would_do) = (Some(true), Some(false));
             return Ok(());
         }
-        if let Some(model) = any.model.filter(|_| one_start || whole.somewhere.is_empty()) {
+        if let Some(model) = any
+            .model
+            .filter(|_| one_start || whole.somewhere.is_empty())
+        {
             explanation.contradictory = Some(false);
-            explanation.larger_sizes =
-                model.system.agents.iter().map(|a| (a.name.text.clone(), a.states.len(), a.actions.len())).collect();
+            explanation.larger_sizes = model
+                .system
+                .agents
+                .iter()
+                .map(|a| (a.name.text.clone(), a.states.len(), a.actions.len()))
+                .collect();
         }
         try_larger(run, &whole.system, &mut explanation)
     };
@@ -208,7 +299,15 @@ fn try_larger(run: &Run, system: &System, explanation: &mut Explanation) -> Resu
         let mut larger = system.clone();
         for agent in &mut larger.agents {
             agent.grow_states(agent.states.len() + states);
-            agent.actions.grow("a", agent.actions.len() + if agent.actions.is_counted() { actions } else { 0 });
+            agent.actions.grow(
+                "a",
+                agent.actions.len()
+                    + if agent.actions.is_counted() {
+                        actions
+                    } else {
+                        0
+                    },
+            );
         }
         let task = match task(run, Arc::new(larger)) {
             Err(too_large) if too_large.kind() == ErrorKind::Input => return Ok(()),
@@ -220,10 +319,15 @@ fn try_larger(run: &Run, system: &System, explanation: &mut Explanation) -> Resu
                 crate::synth::present(run, &task, automata.clone(), false)?;
                 let sizes = system.agents.iter().zip(&task.system.agents).zip(automata);
                 let size = |((old, new), found): ((&Agent, &Agent), Automaton)| {
-                    (old.name.text.clone(), old.states.len().max(found.labels.len()), new.actions.len())
+                    (
+                        old.name.text.clone(),
+                        old.states.len().max(found.labels.len()),
+                        new.actions.len(),
+                    )
                 };
                 explanation.larger_sizes = sizes.map(size).collect();
-                (explanation.larger_would_do, explanation.contradictory) = (Some(true), Some(false));
+                (explanation.larger_would_do, explanation.contradictory) =
+                    (Some(true), Some(false));
                 return Ok(());
             }
             // The last sizes include the others.

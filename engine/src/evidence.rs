@@ -83,21 +83,49 @@ pub struct Evidence {
 impl Evidence {
     pub(crate) fn new(game: &Game, witness: &Witness) -> Self {
         let path = |play: &Play| {
-            let targets = play.steps.iter().skip(1).map(|step| step.0).chain([play.last]);
-            play.steps.iter().zip(targets).map(|(&(state, joint), to)| (state, joint, to)).collect()
+            let targets = play
+                .steps
+                .iter()
+                .skip(1)
+                .map(|step| step.0)
+                .chain([play.last]);
+            play.steps
+                .iter()
+                .zip(targets)
+                .map(|(&(state, joint), to)| (state, joint, to))
+                .collect()
         };
-        let (kind, choices, uniform, steps, repeat): (_, &[_], &[_], Vec<_>, _) = match &witness.proof {
-            Proof::Strategy { choices, uniform } => (EvidenceKind::Strategy, choices, uniform, Vec::new(), None),
-            Proof::Doubt(play) => (EvidenceKind::Doubt, &[], &[], path(play), None),
-            Proof::Attempt { choices, uniform, play } => {
-                (EvidenceKind::Attempt, choices, uniform, path(play), play.repeat)
-            }
-            Proof::Play(play) => (EvidenceKind::Path, &[], &[], path(play), play.repeat),
-            Proof::Counter { replies } => {
-                let steps = replies.iter().filter_map(|(state, edge)| Some((*state, edge.joint, edge.target()?)));
-                (EvidenceKind::CounterStrategy, &[], &[], steps.collect(), None)
-            }
-        };
+        let (kind, choices, uniform, steps, repeat): (_, &[_], &[_], Vec<_>, _) =
+            match &witness.proof {
+                Proof::Strategy { choices, uniform } => {
+                    (EvidenceKind::Strategy, choices, uniform, Vec::new(), None)
+                }
+                Proof::Doubt(play) => (EvidenceKind::Doubt, &[], &[], path(play), None),
+                Proof::Attempt {
+                    choices,
+                    uniform,
+                    play,
+                } => (
+                    EvidenceKind::Attempt,
+                    choices,
+                    uniform,
+                    path(play),
+                    play.repeat,
+                ),
+                Proof::Play(play) => (EvidenceKind::Path, &[], &[], path(play), play.repeat),
+                Proof::Counter { replies } => {
+                    let steps = replies
+                        .iter()
+                        .filter_map(|(state, edge)| Some((*state, edge.joint, edge.target()?)));
+                    (
+                        EvidenceKind::CounterStrategy,
+                        &[],
+                        &[],
+                        steps.collect(),
+                        None,
+                    )
+                }
+            };
         let strategy = strategy(game, &witness.members, choices, uniform);
         let describe = |state| game.states.describe(state);
         let step = |&(state, joint, to): &_| Step {
@@ -109,10 +137,21 @@ impl Evidence {
             kind,
             formula: witness.formula.to_string(),
             holds: witness.holds,
-            from: witness.from.iter().take(MOST).map(|&state| describe(state)).collect(),
-            coalition: witness.members.iter().map(|&member| game.players[member].name.clone()).collect(),
+            from: witness
+                .from
+                .iter()
+                .take(MOST)
+                .map(|&state| describe(state))
+                .collect(),
+            coalition: witness
+                .members
+                .iter()
+                .map(|&member| game.players[member].name.clone())
+                .collect(),
             uniform: !uniform.is_empty(),
-            truncated: [strategy.len(), steps.len(), witness.from.len()].iter().any(|&length| length > MOST),
+            truncated: [strategy.len(), steps.len(), witness.from.len()]
+                .iter()
+                .any(|&length| length > MOST),
             strategy: strategy.into_iter().take(MOST).collect(),
             steps: steps.iter().take(MOST).map(step).collect(),
             repeat,
@@ -152,24 +191,34 @@ fn strategy(
             entries.insert((member, view), (state, game.joint(joint)[member]));
         }
     }
-    let choice = |((member, _), (state, action)): ((AgentId, u32), (GlobalState, ActionId))| Choice {
-        agent: game.players[member].name.clone(),
-        state: if uniform.contains(&member) {
-            game.states.describe_view(member, state)
-        } else {
-            game.states.describe(state)
-        },
-        action: game.players[member].actions.get(action.index()).to_owned(),
-    };
+    let choice =
+        |((member, _), (state, action)): ((AgentId, u32), (GlobalState, ActionId))| Choice {
+            agent: game.players[member].name.clone(),
+            state: if uniform.contains(&member) {
+                game.states.describe_view(member, state)
+            } else {
+                game.states.describe(state)
+            },
+            action: game.players[member].actions.get(action.index()).to_owned(),
+        };
     entries.into_iter().take(MOST + 1).map(choice).collect()
 }
 
 /// A headline, and then a line for each entry.
 impl std::fmt::Display for Evidence {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let place = if let [only] = &self.from[..] { only.clone() } else { format!("{} states", self.from.len()) };
+        let place = if let [only] = &self.from[..] {
+            only.clone()
+        } else {
+            format!("{} states", self.from.len())
+        };
         let coalition = self.coalition.join(", ");
-        write!(f, "{} {} in {place}", self.formula, if self.holds { "holds" } else { "fails" })?;
+        write!(
+            f,
+            "{} {} in {place}",
+            self.formula,
+            if self.holds { "holds" } else { "fails" }
+        )?;
         match self.kind {
             EvidenceKind::Strategy if self.strategy.is_empty() => writeln!(f, ", before any step"),
             EvidenceKind::Path | EvidenceKind::CounterStrategy if self.steps.is_empty() => {
@@ -177,21 +226,42 @@ impl std::fmt::Display for Evidence {
             }
             EvidenceKind::Strategy => writeln!(f, ", by this strategy:"),
             EvidenceKind::CounterStrategy => writeln!(f, "; each move of {coalition} has a reply:"),
-            EvidenceKind::Doubt if self.steps.is_empty() => writeln!(f, ", as an initial state cannot be ruled out"),
+            EvidenceKind::Doubt if self.steps.is_empty() => {
+                writeln!(f, ", as an initial state cannot be ruled out")
+            }
             EvidenceKind::Doubt => writeln!(f, ", as the end of this path cannot be ruled out:"),
             EvidenceKind::Path => writeln!(f, ", along this path:"),
             EvidenceKind::Attempt => {
-                writeln!(f, "; no allowed strategy of {coalition} wins. One attempt, and a path that beats it:")
+                writeln!(
+                    f,
+                    "; no allowed strategy of {coalition} wins. One attempt, and a path that beats it:"
+                )
             }
         }?;
-        for Choice { agent, state, action } in &self.strategy {
+        for Choice {
+            agent,
+            state,
+            action,
+        } in &self.strategy
+        {
             writeln!(f, "  in {state}: {agent} plays {action}")?;
         }
         for (position, Step { state, actions, to }) in self.steps.iter().enumerate() {
-            let actions: Vec<String> = actions.iter().map(|(agent, action)| format!("{agent}.{action}")).collect();
-            let mark = if self.repeat == Some(position) { "  (repeats from here)" } else { "" };
+            let actions: Vec<String> = actions
+                .iter()
+                .map(|(agent, action)| format!("{agent}.{action}"))
+                .collect();
+            let mark = if self.repeat == Some(position) {
+                "  (repeats from here)"
+            } else {
+                ""
+            };
             writeln!(f, "  {state} --[{}]-> {to}{mark}", actions.join(" "))?;
         }
-        if self.truncated { writeln!(f, "  (cut off at {MOST} entries)") } else { Ok(()) }
+        if self.truncated {
+            writeln!(f, "  (cut off at {MOST} entries)")
+        } else {
+            Ok(())
+        }
     }
 }

@@ -28,17 +28,33 @@ impl Sizes {
         let bounds = full.bounds(run)?;
         let least = |id: AgentId| {
             let states = &full.system.agents[id].states;
-            let named = full.distinguished[id].iter().filter(|&&named| named).count();
-            if states.is_counted() { named.max(bounds.least_states(id)) } else { states.len() }
+            let named = full.distinguished[id]
+                .iter()
+                .filter(|&&named| named)
+                .count();
+            if states.is_counted() {
+                named.max(bounds.least_states(id))
+            } else {
+                states.len()
+            }
         };
         let least = full.system.agent_ids().map(least).collect();
-        Ok(Self { full, least, empty: Vec::new() })
+        Ok(Self {
+            full,
+            least,
+            empty: Vec::new(),
+        })
     }
 
     /// Keeps the states that are named or pinned, and the first of the others.
     fn task(&self, run: &Run, sizes: &[usize]) -> Result<Task> {
         let mut system = (*self.full.system).clone();
-        for ((agent, named), &size) in system.agents.iter_mut().zip(&self.full.distinguished).zip(sizes) {
+        for ((agent, named), &size) in system
+            .agents
+            .iter_mut()
+            .zip(&self.full.distinguished)
+            .zip(sizes)
+        {
             let mut kept: Vec<LocalState> = LocalState::range(named.len()).collect();
             kept.sort_by_key(|&state| !named[state]);
             kept.truncate(size);
@@ -57,10 +73,14 @@ impl Sizes {
     ) -> Result<bool> {
         let (agent, full) = (chosen.len(), self.full.system.sizes());
         if agent == full.len() {
-            let known_empty = self.empty.iter().any(|empty| chosen.iter().zip(empty).all(|(size, most)| size <= most));
+            let known_empty = self
+                .empty
+                .iter()
+                .any(|empty| chosen.iter().zip(empty).all(|(size, most)| size <= most));
             return Ok(!known_empty && visit(self, chosen)?);
         }
-        let [others_least, others_most] = [&self.least, &full].map(|sizes| sizes[agent + 1..].iter().sum::<usize>());
+        let [others_least, others_most] =
+            [&self.least, &full].map(|sizes| sizes[agent + 1..].iter().sum::<usize>());
         for size in self.least[agent].max(total.saturating_sub(others_most))
             ..=full[agent].min(total.saturating_sub(others_least))
         {
@@ -77,14 +97,31 @@ impl Sizes {
 
 impl Best {
     fn enabled(&self) -> usize {
-        let model = &self.answer.model.as_ref().expect("the best answer has a model").system;
-        model.agent_ids().flat_map(|id| model.protocol(id)).map(|actions| actions.len()).sum()
+        let model = &self
+            .answer
+            .model
+            .as_ref()
+            .expect("the best answer has a model")
+            .system;
+        model
+            .agent_ids()
+            .flat_map(|id| model.protocol(id))
+            .map(|actions| actions.len())
+            .sum()
     }
 
     fn adopt(&mut self, run: &Run, task: Task, automata: Vec<Automaton>) -> Result<()> {
         let answer = present(run, &task, automata.clone(), run.options.models.is_none())?;
-        *self = Self { task, automata, answer };
-        log::info!("best so far: {:?} states, {} enabled actions", self.task.system.sizes(), self.enabled());
+        *self = Self {
+            task,
+            automata,
+            answer,
+        };
+        log::info!(
+            "best so far: {:?} states, {} enabled actions",
+            self.task.system.sizes(),
+            self.enabled()
+        );
         Ok(())
     }
 
@@ -93,8 +130,11 @@ impl Best {
         let mut sizes = Sizes::new(run, self.task.clone())?;
         loop {
             // The search may have used fewer states than it was given.
-            let used =
-                self.automata.iter().zip(&sizes.least).map(|(automaton, &least)| automaton.labels.len().max(least));
+            let used = self
+                .automata
+                .iter()
+                .zip(&sizes.least)
+                .map(|(automaton, &least)| automaton.labels.len().max(least));
             let used: Vec<usize> = used.collect();
             if used != self.task.system.sizes() {
                 self.adopt(run, sizes.task(run, &used)?, self.automata.clone())?;
@@ -134,10 +174,15 @@ impl Best {
             let mut task = sizes.task(run, chosen)?;
             while self.enabled() > states {
                 run.progress(|| {
-                    format!("{states} local states are the fewest; a model enables {} actions", self.enabled())
+                    format!(
+                        "{states} local states are the fewest; a model enables {} actions",
+                        self.enabled()
+                    )
                 });
                 task.most_enabled = Some(self.enabled() - 1);
-                let Some(automata) = task.solve(run)? else { return Ok(false) };
+                let Some(automata) = task.solve(run)? else {
+                    return Ok(false);
+                };
                 self.adopt(run, task.clone(), automata)?;
             }
             Ok(true)

@@ -97,7 +97,10 @@ pub struct Progress(Arc<Mutex<String>>);
 impl Progress {
     /// The latest message; empty before the first.
     pub fn message(&self) -> String {
-        self.0.lock().map(|message| message.clone()).unwrap_or_default()
+        self.0
+            .lock()
+            .map(|message| message.clone())
+            .unwrap_or_default()
     }
 
     pub(crate) fn set(&self, message: String) {

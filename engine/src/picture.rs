@@ -12,13 +12,19 @@ pub fn draw(run: &Run, model: &Spec, format: Format) -> Result<String> {
     let scene = Scene {
         game: &subject.game,
         information: subject.information,
-        system: subject.system.as_ref().map(|(system, tuples)| (&**system, &**tuples)),
+        system: subject
+            .system
+            .as_ref()
+            .map(|(system, tuples)| (&**system, &**tuples)),
     };
     match format {
         Format::Dot => Ok(scene.to_dot()),
         Format::Svg => Ok(scene.to_svg()),
         _ => {
-            let requirements = subject.require.iter().map(|requirement| checked(run, &subject, requirement));
+            let requirements = subject
+                .require
+                .iter()
+                .map(|requirement| checked(run, &subject, requirement));
             Ok(scene.to_html(&requirements.collect::<Result<Vec<_>>>()?))
         }
     }
@@ -27,7 +33,9 @@ pub fn draw(run: &Run, model: &Spec, format: Format) -> Result<String> {
 fn checked(run: &Run, subject: &Subject, requirement: &Requirement) -> Result<Checked> {
     let verdict = subject.verdict(run, requirement, true)?;
     Ok(Checked {
-        states: subject.examine(run, requirement, |checker| checker.states(&requirement.formula))?,
+        states: subject.examine(run, requirement, |checker| {
+            checker.states(&requirement.formula)
+        })?,
         evidence: verdict.evidence.iter().map(ToString::to_string).collect(),
         name: verdict.name,
         formula: verdict.formula,

@@ -20,29 +20,56 @@ struct Goals {
 
 pub fn find(run: &Run, spec: &Spec, atoms: &[Atom]) -> Result<Answer> {
     if run.options.minimal || run.options.non_vacuous || run.options.models.is_some() {
-        return Err(Error::new("minimal, non-vacuous and several models are not offered for rules"));
+        return Err(Error::new(
+            "minimal, non-vacuous and several models are not offered for rules",
+        ));
     }
     let subject = Subject::new(run, spec, true)?;
     let game = &subject.game;
     let mut goals: BTreeMap<Vec<AgentId>, Goals> = BTreeMap::new();
     for requirement in &subject.require {
-        if !subject.examine(run, requirement, |checker| add_goal(checker, requirement, &mut goals))? {
-            return Ok(Answer { warnings: subject.warnings, ..Answer::new(Verdict::Unsat) });
+        if !subject.examine(run, requirement, |checker| {
+            add_goal(checker, requirement, &mut goals)
+        })? {
+            return Ok(Answer {
+                warnings: subject.warnings,
+                ..Answer::new(Verdict::Unsat)
+            });
         }
     }
-    let feature = |atom: &Atom| Ok((Formula::new(Op::Atom(atom.clone()), Vec::new()), game.states.atom(atom)?));
-    let features = Features::new(game.size(), atoms.iter().map(feature).collect::<Result<Vec<_>>>()?);
+    let feature = |atom: &Atom| {
+        Ok((
+            Formula::new(Op::Atom(atom.clone()), Vec::new()),
+            game.states.atom(atom)?,
+        ))
+    };
+    let features = Features::new(
+        game.size(),
+        atoms.iter().map(feature).collect::<Result<Vec<_>>>()?,
+    );
     let mut document = spec.document();
-    let mut write =
-        |agent: AgentId, rules: Vec<String>| document["agents"][&game.players[agent].name]["rules"] = rules.into();
-    for idle in AgentId::range(game.players.len()).filter(|&agent| game.players[agent].program.is_none()) {
-        write(idle, decision_list(game, &features, idle, &mut vec![Vec::new(); game.size()]));
+    let mut write = |agent: AgentId, rules: Vec<String>| {
+        document["agents"][&game.players[agent].name]["rules"] = rules.into()
+    };
+    for idle in
+        AgentId::range(game.players.len()).filter(|&agent| game.players[agent].program.is_none())
+    {
+        write(
+            idle,
+            decision_list(game, &features, idle, &mut vec![Vec::new(); game.size()]),
+        );
     }
     for (members, goals) in &goals {
         let Some(mut moves) = winning_moves(&Arena::new(game, members, &run.stop), goals)? else {
-            return Ok(Answer { warnings: subject.warnings, ..Answer::new(Verdict::Unsat) });
+            return Ok(Answer {
+                warnings: subject.warnings,
+                ..Answer::new(Verdict::Unsat)
+            });
         };
-        for &member in members.iter().filter(|&&member| game.players[member].program.is_none()) {
+        for &member in members
+            .iter()
+            .filter(|&&member| game.players[member].program.is_none())
+        {
             write(member, decision_list(game, &features, member, &mut moves));
         }
     }
@@ -52,21 +79,39 @@ pub fn find(run: &Run, spec: &Spec, atoms: &[Atom]) -> Result<Answer> {
     drop(subject);
     let programmed = Subject::new(run, &model, true)?;
     for requirement in &programmed.require {
-        if !programmed.examine(run, requirement, |checker| checker.holds(&requirement.formula))? {
-            return Err(Error::internal("the checker rejects the rules that were found"));
+        if !programmed.examine(run, requirement, |checker| {
+            checker.holds(&requirement.formula)
+        })? {
+            return Err(Error::internal(
+                "the checker rejects the rules that were found",
+            ));
         }
     }
     let reachable_states = Some(programmed.game.size());
-    Ok(Answer { model: Some(model), reachable_states, warnings, ..Answer::new(Verdict::Sat) })
+    Ok(Answer {
+        model: Some(model),
+        reachable_states,
+        warnings,
+        ..Answer::new(Verdict::Sat)
+    })
 }
 
 /// Files a requirement under its coalition. One that no new rule can affect is decided at once.
-fn add_goal(checker: &Checker, requirement: &Requirement, goals: &mut BTreeMap<Vec<AgentId>, Goals>) -> Result<bool> {
+fn add_goal(
+    checker: &Checker,
+    requirement: &Requirement,
+    goals: &mut BTreeMap<Vec<AgentId>, Goals>,
+) -> Result<bool> {
     let (game, formula) = (checker.game, &requirement.formula);
     let is_open = |agent: &AgentId| game.players[*agent].program.is_none();
     let needs_rules = |part: &&Formula| {
         matches!(part.op(), Op::Quantifier { .. })
-            && part.op().agents().iter().flat_map(|name| game.player_named(name)).any(|id| is_open(&id))
+            && part
+                .op()
+                .agents()
+                .iter()
+                .flat_map(|name| game.player_named(name))
+                .any(|id| is_open(&id))
     };
     let refuse = |what: &str| {
         Err(Error::at(formula.span(), format!("rules are not synthesised for {what}"))
@@ -80,20 +125,32 @@ fn add_goal(checker: &Checker, requirement: &Requirement, goals: &mut BTreeMap<V
         return refuse("a nested or negated ability");
     }
     let (members, objective) = (checker.members(formula)?, checker.objective(formula)?);
-    if goals
-        .keys()
-        .any(|other| *other != members && other.iter().any(|agent| is_open(agent) && members.contains(agent)))
-    {
+    if goals.keys().any(|other| {
+        *other != members
+            && other
+                .iter()
+                .any(|agent| is_open(agent) && members.contains(agent))
+    }) {
         return refuse("an agent that has goals in two coalitions");
     }
     let is_blind = |&agent: &AgentId| {
-        checker.is_uniform(agent) && game.states.views(agent).into_iter().collect::<FxHashSet<_>>().len() < game.size()
+        checker.is_uniform(agent)
+            && game
+                .states
+                .views(agent)
+                .into_iter()
+                .collect::<FxHashSet<_>>()
+                .len()
+                < game.size()
     };
     if members.iter().any(is_blind) {
         let message = "rules are not synthesised under imperfect information if another agent has internal states";
         return Err(Error::at(formula.span(), message).with_help("use perfect information"));
     }
-    let own = goals.entry(members).or_insert_with(|| Goals { safe: checker.all(), reach: None });
+    let own = goals.entry(members).or_insert_with(|| Goals {
+        safe: checker.all(),
+        reach: None,
+    });
     match objective.path {
         Path::Release if objective.left.is_empty() => own.safe = objective.right.and(&own.safe),
         Path::Until if own.reach.is_none() => own.reach = Some(objective),
@@ -113,40 +170,84 @@ fn winning_moves(arena: &Arena, goals: &Goals) -> Result<Option<Vec<Vec<JointAct
             .map(|edges| edges[0].joint)
             .collect()
     };
-    let safety = Objective { path: Path::Release, left: StateSet::none(game.size()), right: goals.safe.clone() };
+    let safety = Objective {
+        path: Path::Release,
+        left: StateSet::none(game.size()),
+        right: goals.safe.clone(),
+    };
     let mut region = arena.solve(&safety, &|_, _| true)?.region;
-    let safe_moves =
-        |state| if region.contains(state) { good_moves(state, &|next| region.contains(next)) } else { Vec::new() };
+    let safe_moves = |state| {
+        if region.contains(state) {
+            good_moves(state, &|next| region.contains(next))
+        } else {
+            Vec::new()
+        }
+    };
     let mut moves: Vec<Vec<JointAction>> = game.all_states().map(safe_moves).collect();
     if let Some(reach) = &goals.reach {
-        let is_safe =
-            |state: GlobalState, joint| moves[state].iter().any(|&safe| arena.move_of(safe) == arena.move_of(joint));
+        let is_safe = |state: GlobalState, joint| {
+            moves[state]
+                .iter()
+                .any(|&safe| arena.move_of(safe) == arena.move_of(joint))
+        };
         let solution = arena.solve(reach, &is_safe)?;
-        for state in solution.region.iter().filter(|&state| reach.decided(state).is_none()) {
-            moves[state] = good_moves(state, &|next| region.contains(next) && solution.helps(reach, state, next));
+        for state in solution
+            .region
+            .iter()
+            .filter(|&state| reach.decided(state).is_none())
+        {
+            moves[state] = good_moves(state, &|next| {
+                region.contains(next) && solution.helps(reach, state, next)
+            });
         }
         region = region.and(&solution.region);
     }
-    Ok(game.initial.iter().all(|&state| region.contains(state)).then_some(moves))
+    Ok(game
+        .initial
+        .iter()
+        .all(|&state| region.contains(state))
+        .then_some(moves))
 }
 
 /// Rules that play a winning move wherever there is one. The moves are narrowed to what they play.
-fn decision_list(game: &Game, features: &Features, agent: AgentId, moves: &mut [Vec<JointAction>]) -> Vec<String> {
+fn decision_list(
+    game: &Game,
+    features: &Features,
+    agent: AgentId,
+    moves: &mut [Vec<JointAction>],
+) -> Vec<String> {
     let actions = &game.players[agent].actions;
     let suits = |action| {
-        StateSet::of(game.size(), |state| moves[state].iter().any(|&joint| game.joint(joint)[agent] == action))
+        StateSet::of(game.size(), |state| {
+            moves[state]
+                .iter()
+                .any(|&joint| game.joint(joint)[agent] == action)
+        })
     };
     let suits: Vec<StateSet> = ActionId::range(actions.len()).map(suits).collect();
-    let (mut rest, mut rules) = (StateSet::of(game.size(), |state| !moves[state].is_empty()), Vec::new());
+    let (mut rest, mut rules) = (
+        StateSet::of(game.size(), |state| !moves[state].is_empty()),
+        Vec::new(),
+    );
     loop {
-        let usable = ActionId::range(actions.len()).filter(|&action| rest.is_empty() || rest.meets(&suits[action]));
+        let usable = ActionId::range(actions.len())
+            .filter(|&action| rest.is_empty() || rest.meets(&suits[action]));
         let cubes = usable.map(|action| {
-            (action, features.cube(&rest.clone().and(&suits[action]), &rest.clone().minus(&suits[action])))
+            (
+                action,
+                features.cube(
+                    &rest.clone().and(&suits[action]),
+                    &rest.clone().minus(&suits[action]),
+                ),
+            )
         });
-        let (action, cube) =
-            cubes.rev().max_by_key(|(_, cube)| rest.clone().and(&cube.states).count()).expect("some action suits");
+        let (action, cube) = cubes
+            .rev()
+            .max_by_key(|(_, cube)| rest.clone().and(&cube.states).count())
+            .expect("some action suits");
         let then = Formula::prop(actions.get(action.index()).into());
-        rules.push(Formula::new(Op::Implies, vec![features.formula(&cube, true), then]).to_string());
+        rules
+            .push(Formula::new(Op::Implies, vec![features.formula(&cube, true), then]).to_string());
         rest.clone()
             .and(&cube.states)
             .iter()

@@ -22,12 +22,21 @@ impl<'a> Run<'a> {
             return Err(Error::new("this monatl was built without CaDiCaL")
                 .with_help("use the solver auto, batsat, varisat or splr"));
         }
-        let deadline = options.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
-        Ok(Self { options, stop: Stop::at(deadline).or(options.interrupt.0.clone()), stats: Arc::default() })
+        let deadline = options
+            .timeout
+            .and_then(|timeout| Instant::now().checked_add(timeout));
+        Ok(Self {
+            options,
+            stop: Stop::at(deadline).or(options.interrupt.0.clone()),
+            stats: Arc::default(),
+        })
     }
 
     /// Runs a command, and turns an early end into `unknown`.
-    pub fn answer(options: &'a Options, command: impl FnOnce(&Run) -> Result<Answer>) -> Result<Answer> {
+    pub fn answer(
+        options: &'a Options,
+        command: impl FnOnce(&Run) -> Result<Answer>,
+    ) -> Result<Answer> {
         let (start, run) = (Instant::now(), Self::new(options)?);
         let mut answer = match run.stop.check().and_then(|()| command(&run)) {
             Err(error) if error.kind() != ErrorKind::Input => Answer::unknown(&error.to_string()),
@@ -41,7 +50,9 @@ impl<'a> Run<'a> {
     /// For work that only adds to an answer: `Err` is why it ended early.
     pub fn optional<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<Result<T, String>> {
         match work() {
-            Err(error) if matches!(error.kind(), ErrorKind::Input | ErrorKind::Internal) => Err(error),
+            Err(error) if matches!(error.kind(), ErrorKind::Input | ErrorKind::Internal) => {
+                Err(error)
+            }
             outcome => Ok(outcome.map_err(|error| error.to_string())),
         }
     }
@@ -58,7 +69,12 @@ impl<'a> Run<'a> {
     }
 
     pub fn count(&self, update: impl FnOnce(&mut Stats)) {
-        update(&mut self.stats.lock().unwrap_or_else(std::sync::PoisonError::into_inner));
+        update(
+            &mut self
+                .stats
+                .lock()
+                .unwrap_or_else(std::sync::PoisonError::into_inner),
+        );
     }
 
     pub fn progress(&self, message: impl FnOnce() -> String) {
@@ -71,7 +87,17 @@ impl<'a> Run<'a> {
         solver::plain(self.options.solver, &self.stop)
     }
 
-    pub fn with_checker<T>(&self, game: &Game, information: Information, work: impl FnOnce(&Checker) -> T) -> T {
-        work(&Checker::new(game, information, &|| self.new_sat(), &self.stop))
+    pub fn with_checker<T>(
+        &self,
+        game: &Game,
+        information: Information,
+        work: impl FnOnce(&Checker) -> T,
+    ) -> T {
+        work(&Checker::new(
+            game,
+            information,
+            &|| self.new_sat(),
+            &self.stop,
+        ))
     }
 }

@@ -39,11 +39,19 @@ impl Format {
     /// The format that a file's extension names.
     pub fn of(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        path.extension().and_then(|extension| extension.to_str()?.parse().ok()).ok_or_else(|| {
-            let known: Vec<_> = Self::ALL.iter().map(|format| format!(".{}", format.name())).collect();
-            Error::new(format!("the extension of {} names no format", path.display()))
+        path.extension()
+            .and_then(|extension| extension.to_str()?.parse().ok())
+            .ok_or_else(|| {
+                let known: Vec<_> = Self::ALL
+                    .iter()
+                    .map(|format| format!(".{}", format.name()))
+                    .collect();
+                Error::new(format!(
+                    "the extension of {} names no format",
+                    path.display()
+                ))
                 .with_help(format!("use one of {}", known.join(", ")))
-        })
+            })
     }
 }
 
@@ -69,7 +77,10 @@ impl PartialEq for Spec {
     fn eq(&self, other: &Self) -> bool {
         let text = |spec: &Self| {
             let language = spec.language.as_ref()?;
-            Some(language.document().map_or_else(|| spec.system.source.text.as_str().into(), |_| spec.document()))
+            Some(language.document().map_or_else(
+                || spec.system.source.text.as_str().into(),
+                |_| spec.document(),
+            ))
         };
         self.system == other.system && text(self) == text(other)
     }
@@ -77,21 +88,30 @@ impl PartialEq for Spec {
 
 impl std::fmt::Debug for Spec {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(
-            &self.language.as_ref().map_or_else(|| to_toml(&self.document()), |_| self.system.source.text.clone()),
-        )
+        f.write_str(&self.language.as_ref().map_or_else(
+            || to_toml(&self.document()),
+            |_| self.system.source.text.clone(),
+        ))
     }
 }
 
 impl Spec {
     pub(crate) fn of(system: System) -> Self {
-        Self { system: Arc::new(system), language: None }
+        Self {
+            system: Arc::new(system),
+            language: None,
+        }
     }
 
     /// The system, for what only the native format supports.
     pub(crate) fn native(&self, work: &str) -> Result<&Arc<System>> {
-        let Some(language) = &self.language else { return Ok(&self.system) };
-        let message = format!("{} can be checked and drawn, but not {work}", language.name());
+        let Some(language) = &self.language else {
+            return Ok(&self.system);
+        };
+        let message = format!(
+            "{} can be checked and drawn, but not {work}",
+            language.name()
+        );
         Err(self.system.error_at(Span::default(), message))
     }
 
@@ -103,29 +123,44 @@ impl Spec {
     /// Reads a file in a given format.
     pub fn load_as(path: impl AsRef<Path>, format: Format) -> Result<Self> {
         let name = path.as_ref().display().to_string();
-        Self::read(std::fs::File::open(path).map_err(|error| unreadable(&name, &error))?, &name, format)
+        Self::read(
+            std::fs::File::open(path).map_err(|error| unreadable(&name, &error))?,
+            &name,
+            format,
+        )
     }
 
     /// Reads UTF-8 or UTF-16 from a stream. `name` stands for it in errors.
     pub fn read(stream: impl Read, name: &str, format: Format) -> Result<Self> {
         let mut bytes = Vec::new();
-        stream.take(limits::FILE_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(|error| unreadable(name, &error))?;
+        stream
+            .take(limits::FILE_BYTES as u64 + 1)
+            .read_to_end(&mut bytes)
+            .map_err(|error| unreadable(name, &error))?;
         let source = Arc::new(Source::decode(name, &bytes)?);
         let document = match format {
             Format::Toml => Value::from_toml(&source),
             Format::Json => Value::from_json(&source),
             Format::Ispl => {
                 let (model, system) = ispl::Model::read(&source)?;
-                return Ok(Self { system: Arc::new(system), language: Some(Arc::new(model)) });
+                return Ok(Self {
+                    system: Arc::new(system),
+                    language: Some(Arc::new(model)),
+                });
             }
             Format::Atl => return System::read_list(&source).map(Self::of),
-            _ => Err(Error::new(format!("cannot read {name}: a picture is not an input"))),
+            _ => Err(Error::new(format!(
+                "cannot read {name}: a picture is not an input"
+            ))),
         };
         let document = document.map_err(|error| error.within(&source))?;
         if let Some((language, system)) =
             monatl_languages::read(&document, &source).map_err(|error| error.within(&source))?
         {
-            return Ok(Self { system: Arc::new(system), language: Some(language) });
+            return Ok(Self {
+                system: Arc::new(system),
+                language: Some(language),
+            });
         }
         System::read(&document, &source, &Stop::default()).map(Self::of)
     }
@@ -142,21 +177,37 @@ impl Spec {
 
     /// The same with these formulas as its requirements, named by position from `"1"`.
     pub fn with_formulas(&self, formulas: &[impl AsRef<str>]) -> Result<Self> {
-        let mut system = System { require: Vec::new(), ..(*self.system).clone() };
+        let mut system = System {
+            require: Vec::new(),
+            ..(*self.system).clone()
+        };
         for (position, text) in (1..).zip(formulas) {
-            let (name, origin, text) = (position.to_string(), format!("<formula {position}>"), text.as_ref());
+            let (name, origin, text) = (
+                position.to_string(),
+                format!("<formula {position}>"),
+                text.as_ref(),
+            );
             system.require.push(match &self.language {
                 Some(language) => language.requirement(&name, &origin, text)?,
                 None => Requirement::parse(&name, &origin, text)?,
             });
         }
-        Ok(Self { system: Arc::new(system), ..self.clone() })
+        Ok(Self {
+            system: Arc::new(system),
+            ..self.clone()
+        })
     }
 
     /// The same under another information setting.
     #[must_use]
     pub fn with_information(&self, information: Information) -> Self {
-        Self { system: Arc::new(System { information, ..(*self.system).clone() }), ..self.clone() }
+        Self {
+            system: Arc::new(System {
+                information,
+                ..(*self.system).clone()
+            }),
+            ..self.clone()
+        }
     }
 
     /// The information setting.
@@ -166,13 +217,25 @@ impl Spec {
 
     /// Each agent's name and number of local states, in order.
     pub fn sizes(&self) -> Vec<(String, usize)> {
-        self.system.agents.iter().map(|agent| (agent.name.text.clone(), agent.states.len())).collect()
+        self.system
+            .agents
+            .iter()
+            .map(|agent| (agent.name.text.clone(), agent.states.len()))
+            .collect()
     }
 
     pub(crate) fn document(&self) -> serde_json::Value {
         let own = self.system.to_document();
-        let Some(mut document) = self.language.as_ref().and_then(|language| language.document()) else { return own };
-        ["format", "information", "require"].into_iter().for_each(|key| document[key] = own[key].clone());
+        let Some(mut document) = self
+            .language
+            .as_ref()
+            .and_then(|language| language.document())
+        else {
+            return own;
+        };
+        ["format", "information", "require"]
+            .into_iter()
+            .for_each(|key| document[key] = own[key].clone());
         document
     }
 
@@ -186,11 +249,13 @@ impl Spec {
         let run = &Run::new(options)?;
         let text = match format {
             Format::Dot | Format::Svg | Format::Html => crate::picture::draw(run, self, format)?,
-            Format::Atl => return Err(Error::new("an .atl file cannot hold a model").with_help("write .toml or .json")),
-            _ if self
-                .language
-                .as_ref()
-                .is_some_and(|language| format == Format::Ispl || language.document().is_none()) =>
+            Format::Atl => {
+                return Err(Error::new("an .atl file cannot hold a model")
+                    .with_help("write .toml or .json"));
+            }
+            _ if self.language.as_ref().is_some_and(|language| {
+                format == Format::Ispl || language.document().is_none()
+            }) =>
             {
                 return Err(self.native("converted").expect_err("it is not native"));
             }
@@ -198,7 +263,11 @@ impl Spec {
             Format::Json => format!("{:#}\n", self.document()),
             Format::Ispl => {
                 Subject::new(run, self, false)?;
-                let ispl::Export { text, omitted, caveats } = ispl::export(&self.system)?;
+                let ispl::Export {
+                    text,
+                    omitted,
+                    caveats,
+                } = ispl::export(&self.system)?;
                 let omitted = omitted.into_iter().map(|(requirement, lack)| Warning {
                     kind: "inexpressible",
                     message: format!("`{}` is left out: ISPL has no {lack}", requirement.name),
@@ -211,10 +280,16 @@ impl Spec {
                     message: caveat.into(),
                     place: None,
                 });
-                return Ok(Rendered { text, warnings: omitted.chain(caveats).collect() });
+                return Ok(Rendered {
+                    text,
+                    warnings: omitted.chain(caveats).collect(),
+                });
             }
         };
-        Ok(Rendered { text, warnings: Vec::new() })
+        Ok(Rendered {
+            text,
+            warnings: Vec::new(),
+        })
     }
 
     /// Writes a file in the format that its extension names. The file is replaced whole or not at all.
@@ -230,22 +305,36 @@ impl Spec {
 }
 
 fn unreadable(name: &str, error: &std::io::Error) -> Error {
-    Error::at(Span::default(), format!("cannot read the file: {error}")).within(&Source::new(name, ""))
+    Error::at(Span::default(), format!("cannot read the file: {error}"))
+        .within(&Source::new(name, ""))
 }
 
 pub(crate) fn write_atomically(path: &Path, text: &str) -> Result<()> {
     let write = || -> std::io::Result<()> {
         // Through a symbolic link, replace the file that it names.
         let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let create = |name: &Path| std::fs::OpenOptions::new().write(true).create_new(true).open(name);
-        let mut file = tempfile::Builder::new().prefix(".monatl").make_in(folder, create)?;
+        let folder = path
+            .parent()
+            .filter(|folder| !folder.as_os_str().is_empty())
+            .unwrap_or(Path::new("."));
+        let create = |name: &Path| {
+            std::fs::OpenOptions::new()
+                .write(true)
+                .create_new(true)
+                .open(name)
+        };
+        let mut file = tempfile::Builder::new()
+            .prefix(".monatl")
+            .make_in(folder, create)?;
         if let Ok(old) = path.metadata() {
             file.as_file().set_permissions(old.permissions())?;
         }
         file.write_all(text.as_bytes())?;
         file.as_file().sync_all()?;
-        file.persist(path).map(drop).map_err(|failure| failure.error)
+        file.persist(path)
+            .map(drop)
+            .map_err(|failure| failure.error)
     };
-    write().map_err(|error| Error::new(format!("cannot write {}: {}", path.display(), error.kind())))
+    write()
+        .map_err(|error| Error::new(format!("cannot write {}: {}", path.display(), error.kind())))
 }

@@ -17,22 +17,42 @@ pub fn synth(spec: &Spec, options: &Options) -> Result<Answer> {
     if options.cube.is_some() {
         spec.native("split into cubes")?;
         if options.explain || options.minimal || options.models.is_some() {
-            return Err(Error::new("a cube cannot be explained, minimised or enumerated"));
+            return Err(Error::new(
+                "a cube cannot be explained, minimised or enumerated",
+            ));
         }
     }
-    if let Some(atoms) = spec.language.as_ref().and_then(|language| language.rule_atoms()) {
+    if let Some(atoms) = spec
+        .language
+        .as_ref()
+        .and_then(|language| language.rule_atoms())
+    {
         return Run::answer(options, |run| crate::rules::find(run, spec, &atoms));
     }
     spec.native("synthesised")?.check_declared()?;
     Run::answer(options, |run| {
         let task = task(run, spec.system.clone())?;
-        let part = options.cube.map(|(index, count)| task.cube(index, count)).transpose()?;
+        let part = options
+            .cube
+            .map(|(index, count)| task.cube(index, count))
+            .transpose()?;
         let Some(automata) = part.as_ref().unwrap_or(&task).solve(run)? else {
-            let explanation = options.explain.then(|| clash::of_bounded(run, &task)).transpose()?;
-            return Ok(Answer { bounded: true, explanation, ..Answer::new(Verdict::Unsat) });
+            let explanation = options
+                .explain
+                .then(|| clash::of_bounded(run, &task))
+                .transpose()?;
+            return Ok(Answer {
+                bounded: true,
+                explanation,
+                ..Answer::new(Verdict::Unsat)
+            });
         };
         let answer = present(run, &task, automata.clone(), options.models.is_none())?;
-        let mut best = minimal::Best { task: task.clone(), automata, answer };
+        let mut best = minimal::Best {
+            task: task.clone(),
+            automata,
+            answer,
+        };
         if options.minimal {
             best.answer.minimal = Some(run.optional(|| best.minimise(run))?.is_ok());
         }
@@ -40,7 +60,10 @@ pub fn synth(spec: &Spec, options: &Options) -> Result<Answer> {
             let mut models = Vec::from_iter(best.answer.model.clone());
             match run.optional(|| enumerate(run, task, &best, wanted, &mut models))? {
                 Ok(exhausted) => best.answer.exhausted = exhausted,
-                Err(reason) => best.answer.warnings.push(Warning::unfinished("the search for more models", &reason)),
+                Err(reason) => best
+                    .answer
+                    .warnings
+                    .push(Warning::unfinished("the search for more models", &reason)),
             }
             best.answer.models = models;
         }
@@ -49,7 +72,13 @@ pub fn synth(spec: &Spec, options: &Options) -> Result<Answer> {
 }
 
 /// Adds to `models`, which holds the best one already. Tells whether there are known to be no more.
-fn enumerate(run: &Run, full: Task, best: &minimal::Best, wanted: usize, models: &mut Vec<Spec>) -> Result<bool> {
+fn enumerate(
+    run: &Run,
+    full: Task,
+    best: &minimal::Best,
+    wanted: usize,
+    models: &mut Vec<Spec>,
+) -> Result<bool> {
     let (mut seen, mut is_best) = (Default::default(), true);
     let mut search = |task: &Task, first: &[Automaton]| {
         task.enumerate(run, first, wanted, &mut seen, &mut |automata| {
@@ -82,13 +111,26 @@ pub(crate) fn task(run: &Run, system: Arc<System>) -> Result<Task> {
 }
 
 /// The `sat` answer for some tables. What is checked is the very model that the user gets.
-pub(crate) fn present(run: &Run, task: &Task, automata: Vec<Automaton>, trim: bool) -> Result<Answer> {
+pub(crate) fn present(
+    run: &Run,
+    task: &Task,
+    automata: Vec<Automaton>,
+    trim: bool,
+) -> Result<Answer> {
     let model = Spec::of(tidy::model(run, task, automata, trim)?);
     task.system.admits(&task.joints, &model.system)?;
-    let internal = |error: Error| if error.kind() == ErrorKind::Input { Error::internal(error) } else { error };
+    let internal = |error: Error| {
+        if error.kind() == ErrorKind::Input {
+            Error::internal(error)
+        } else {
+            error
+        }
+    };
     let subject = Subject::new(run, &model, true).map_err(internal)?;
     if !task.is_met(run, &subject.game)? {
-        return Err(Error::internal("the checker rejects the model that the search found"));
+        return Err(Error::internal(
+            "the checker rejects the model that the search found",
+        ));
     }
     let warnings = warnings::of(run, &subject, subject.require.iter())?;
     Ok(Answer {

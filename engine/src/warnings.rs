@@ -28,11 +28,19 @@ pub struct Warning {
 
 impl Warning {
     pub(crate) fn unfinished(work: &str, reason: &str) -> Self {
-        Self { kind: "unfinished", name: None, message: format!("{work} did not finish: {reason}"), place: None }
+        Self {
+            kind: "unfinished",
+            name: None,
+            message: format!("{work} did not finish: {reason}"),
+            place: None,
+        }
     }
 
     pub(crate) fn to_json(&self) -> Value {
-        placed(json!({ "kind": self.kind, "name": self.name, "message": self.message }), self.place.as_ref())
+        placed(
+            json!({ "kind": self.kind, "name": self.name, "message": self.message }),
+            self.place.as_ref(),
+        )
     }
 }
 
@@ -43,38 +51,78 @@ pub(crate) fn of<'a>(
     mut holding: impl Iterator<Item = &'a Requirement>,
 ) -> Result<Vec<Warning>> {
     let mut warnings = [subject.warnings.clone(), unreachable(subject)].concat();
-    if let Err(reason) =
-        run.optional(|| holding.try_for_each(|requirement| vacuous(run, subject, requirement, &mut warnings)))?
-    {
-        warnings.push(Warning::unfinished("the search for vacuous requirements", &reason));
+    if let Err(reason) = run.optional(|| {
+        holding.try_for_each(|requirement| vacuous(run, subject, requirement, &mut warnings))
+    })? {
+        warnings.push(Warning::unfinished(
+            "the search for vacuous requirements",
+            &reason,
+        ));
     }
     Ok(warnings)
 }
 
 fn unreachable(subject: &Subject) -> Vec<Warning> {
-    let Some((system, tuples)) = &subject.system else { return Vec::new() };
+    let Some((system, tuples)) = &subject.system else {
+        return Vec::new();
+    };
     let warning = |id: AgentId| {
         let agent = &system.agents[id];
         let mut reached = vec![false; agent.states.len()];
-        subject.game.all_states().for_each(|state| reached[tuples.local(state, id)] = true);
-        let lost: Vec<&str> =
-            agent.states.iter().zip(reached).filter(|(_, reached)| !reached).map(|pair| pair.0).collect();
-        let more = if lost.len() > 20 { format!(" and {} more", lost.len() - 20) } else { String::new() };
+        subject
+            .game
+            .all_states()
+            .for_each(|state| reached[tuples.local(state, id)] = true);
+        let lost: Vec<&str> = agent
+            .states
+            .iter()
+            .zip(reached)
+            .filter(|(_, reached)| !reached)
+            .map(|pair| pair.0)
+            .collect();
+        let more = if lost.len() > 20 {
+            format!(" and {} more", lost.len() - 20)
+        } else {
+            String::new()
+        };
         (!lost.is_empty()).then(|| Warning {
             kind: "unreachable",
             name: Some(agent.name.text.clone()),
-            message: format!("{} has unreachable states: {}{more}", agent.name, lost[..lost.len().min(20)].join(", ")),
+            message: format!(
+                "{} has unreachable states: {}{more}",
+                agent.name,
+                lost[..lost.len().min(20)].join(", ")
+            ),
             place: Some(system.source.place(agent.name.span)),
         })
     };
     system.agent_ids().filter_map(warning).collect()
 }
 
-fn vacuous(run: &Run, subject: &Subject, requirement: &Requirement, warnings: &mut Vec<Warning>) -> Result<()> {
-    let assumes_fairness = subject.game.fairness.constraints.iter().any(|constraint| constraint.owner.is_none());
-    for part in requirement.formula.subformulas().filter(|_| assumes_fairness) {
-        let excused = |checker: &Checker| Ok(checker.unfair_region(&checker.members(part)?)?.meets(&checker.initial()));
-        let strategic = matches!(part.op(), Op::Quantifier { coalition, dual: false } if !coalition.is_empty());
+fn vacuous(
+    run: &Run,
+    subject: &Subject,
+    requirement: &Requirement,
+    warnings: &mut Vec<Warning>,
+) -> Result<()> {
+    let assumes_fairness = subject
+        .game
+        .fairness
+        .constraints
+        .iter()
+        .any(|constraint| constraint.owner.is_none());
+    for part in requirement
+        .formula
+        .subformulas()
+        .filter(|_| assumes_fairness)
+    {
+        let excused = |checker: &Checker| {
+            Ok(checker
+                .unfair_region(&checker.members(part)?)?
+                .meets(&checker.initial()))
+        };
+        let strategic =
+            matches!(part.op(), Op::Quantifier { coalition, dual: false } if !coalition.is_empty());
         if strategic
             && part.arg(0).simple_path() != Some(Temporal::Globally)
             && subject.examine(run, requirement, excused)?
@@ -83,14 +131,24 @@ fn vacuous(run: &Run, subject: &Subject, requirement: &Requirement, warnings: &m
                 "vacuous fairness: in `{}` the coalition can win by making every path unfair",
                 requirement.name
             );
-            let (name, place) = (Some(requirement.name.clone()), Some(requirement.source.place(part.span())));
-            warnings.push(Warning { kind: "vacuous-fairness", name, message, place });
+            let (name, place) = (
+                Some(requirement.name.clone()),
+                Some(requirement.source.place(part.span())),
+            );
+            warnings.push(Warning {
+                kind: "vacuous-fairness",
+                name,
+                message,
+                place,
+            });
             break;
         }
     }
     let limit = warnings.len() + MOST;
     each_weakening(&requirement.formula, &mut |consequent, stricter| {
-        if warnings.len() < limit && subject.examine(run, requirement, |checker| checker.holds(stricter))? {
+        if warnings.len() < limit
+            && subject.examine(run, requirement, |checker| checker.holds(stricter))?
+        {
             warnings.push(Warning {
                 kind: "vacuous",
                 name: Some(requirement.name.clone()),
@@ -134,14 +192,19 @@ fn descend<'a>(
         };
         let kept = !(outer && *formula.op() == Op::And);
         path.extend(kept.then_some((formula, position)));
-        if (formula.op(), position) == (&Op::Implies, 1) && positive != Some(false) && *operand.op() != Op::Const(false)
+        if (formula.op(), position) == (&Op::Implies, 1)
+            && positive != Some(false)
+            && *operand.op() != Op::Const(false)
         {
             let rebuild = |inner: Formula, &(outer, position): &(&Formula, usize)| {
                 let mut args = outer.args().to_vec();
                 args[position] = inner;
                 outer.with_args(args)
             };
-            visit(operand, &path.iter().rev().fold(Formula::constant(false), rebuild))?;
+            visit(
+                operand,
+                &path.iter().rev().fold(Formula::constant(false), rebuild),
+            )?;
         }
         deep(|| descend(operand, positive, still_outer, path, visit))?;
         path.truncate(path.len() - usize::from(kept));

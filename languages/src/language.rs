@@ -21,7 +21,11 @@ pub struct Lowered {
 
 impl From<Game> for Lowered {
     fn from(game: Game) -> Self {
-        Self { game, fairness: Vec::new(), notes: Vec::new() }
+        Self {
+            game,
+            fairness: Vec::new(),
+            notes: Vec::new(),
+        }
     }
 }
 

@@ -20,7 +20,9 @@ use std::sync::Arc;
 /// agents, and holds the requirements.
 pub fn read(document: &Value, source: &Arc<Source>) -> Result<Option<(Arc<dyn Language>, System)>> {
     let has = |table: &Value, key: &str| {
-        table.entries().is_ok_and(|entries| entries.iter().any(|(name, _)| name.text == key))
+        table
+            .entries()
+            .is_ok_and(|entries| entries.iter().any(|(name, _)| name.text == key))
     };
     let agents = document
         .entries()?
@@ -41,6 +43,17 @@ pub fn read(document: &Value, source: &Arc<Source>) -> Result<Option<(Arc<dyn La
     check_format(document)?;
     let fields = document.fields(&[keys, &["format", "information", "require"]].concat())?;
     let language = reader(&fields, source, document.to_json())?;
-    let (information, require) = (read_information(&fields)?, read_requirements(&fields, source)?);
-    Ok(Some((language, System { information, require, source: source.clone(), ..System::default() })))
+    let (information, require) = (
+        read_information(&fields)?,
+        read_requirements(&fields, source)?,
+    );
+    Ok(Some((
+        language,
+        System {
+            information,
+            require,
+            source: source.clone(),
+            ..System::default()
+        },
+    )))
 }

@@ -31,17 +31,29 @@ impl<'a> Scanner<'a> {
             let length = match symbols.iter().find(|symbol| rest.starts_with(**symbol)) {
                 _ if rest.starts_with(comment) => rest.find('\n').unwrap_or(rest.len()),
                 Some(symbol) => symbol.len(),
-                None if is_name_char(first) => rest.find(|c| !is_name_char(c)).unwrap_or(rest.len()),
+                None if is_name_char(first) => {
+                    rest.find(|c| !is_name_char(c)).unwrap_or(rest.len())
+                }
                 None => first.len_utf8(),
             };
             if !first.is_whitespace() && !rest.starts_with(comment) {
-                tokens.push(Token { text: &rest[..length], span: Span::new(at, at + length) });
+                tokens.push(Token {
+                    text: &rest[..length],
+                    span: Span::new(at, at + length),
+                });
             }
             at += length;
         }
         let end = tokens.last().map_or(0, |token| token.span.end);
-        tokens.push(Token { text: "", span: Span::new(end, end) });
-        Self { tokens, at: 0, nesting: 0 }
+        tokens.push(Token {
+            text: "",
+            span: Span::new(end, end),
+        });
+        Self {
+            tokens,
+            at: 0,
+            nesting: 0,
+        }
     }
 
     pub fn ahead(&self, count: usize) -> Token<'a> {
@@ -69,9 +81,13 @@ impl<'a> Scanner<'a> {
 
     /// Several tokens are separated by spaces.
     pub fn expect(&mut self, texts: &str) -> Result<()> {
-        texts
-            .split(' ')
-            .try_for_each(|text| if self.eat(text) { Ok(()) } else { Err(self.expected(&format!("`{text}`"))) })
+        texts.split(' ').try_for_each(|text| {
+            if self.eat(text) {
+                Ok(())
+            } else {
+                Err(self.expected(&format!("`{text}`")))
+            }
+        })
     }
 
     pub fn expected(&self, what: &str) -> Error {
@@ -93,7 +109,11 @@ impl<'a> Scanner<'a> {
     }
 
     /// One or more items with a separator between them.
-    pub fn separated<T>(&mut self, separator: &str, mut item: impl FnMut(&mut Self) -> Result<T>) -> Result<Vec<T>> {
+    pub fn separated<T>(
+        &mut self,
+        separator: &str,
+        mut item: impl FnMut(&mut Self) -> Result<T>,
+    ) -> Result<Vec<T>> {
         let mut items = vec![item(self)?];
         while self.eat(separator) {
             items.push(item(self)?);
@@ -106,7 +126,10 @@ impl<'a> Scanner<'a> {
         if self.nesting >= limits::SCANNER_DEPTH {
             return Err(Error::at(
                 self.here(),
-                format!("this is nested deeper than the limit of {}", limits::SCANNER_DEPTH),
+                format!(
+                    "this is nested deeper than the limit of {}",
+                    limits::SCANNER_DEPTH
+                ),
             ));
         }
         self.nesting += 1;

@@ -38,18 +38,36 @@ struct Structure {
     fairness: Vec<Constraint>,
 }
 
-pub const KEYS: [&str; 7] = ["players", "strategy", "props", "initial", "states", "indistinguishable", "fairness"];
+pub const KEYS: [&str; 7] = [
+    "players",
+    "strategy",
+    "props",
+    "initial",
+    "states",
+    "indistinguishable",
+    "fairness",
+];
 
-pub fn read(fields: &Fields, _: &Arc<Source>, document: serde_json::Value) -> Result<Arc<dyn Language>> {
+pub fn read(
+    fields: &Fields,
+    _: &Arc<Source>,
+    document: serde_json::Value,
+) -> Result<Arc<dyn Language>> {
     Ok(Arc::new(Arc::new(Structure::read(fields, document)?)))
 }
 
 impl Structure {
     fn read(fields: &Fields, document: serde_json::Value) -> Result<Self> {
-        let (players, tables) = (fields.require("players")?, fields.require("states")?.entries()?);
+        let (players, tables) = (
+            fields.require("players")?,
+            fields.require("states")?.entries()?,
+        );
         let player_names = Names::listed("player", players.names()?)?;
         if player_names.is_empty() || tables.is_empty() {
-            return Err(Error::at(players.span, "a game structure needs a player and a state"));
+            return Err(Error::at(
+                players.span,
+                "a game structure needs a player and a state",
+            ));
         }
         let names = Names::listed("state", tables.iter().map(|(name, _)| name.clone()))?;
         let initial = fields
@@ -58,9 +76,15 @@ impl Structure {
             .map(|state| names.find("state", &state.name()?))
             .collect::<Result<Vec<_>>>()?;
         let mut game = Self {
-            players: player_names.iter().map(|name| Player::new(name, Names::default())).collect(),
+            players: player_names
+                .iter()
+                .map(|name| Player::new(name, Names::default()))
+                .collect(),
             views: vec![(0..names.len()).collect(); player_names.len()],
-            props: Names::listed("proposition", fields.get("props").map_or(Ok(Vec::new()), Value::names)?)?,
+            props: Names::listed(
+                "proposition",
+                fields.get("props").map_or(Ok(Vec::new()), Value::names)?,
+            )?,
             initial: if initial.is_empty() { vec![0] } else { initial },
             states: Vec::new(),
             fairness: Vec::new(),
@@ -77,22 +101,40 @@ impl Structure {
             game.states.push(state);
         }
         for (player, value) in fields.entries("strategy")? {
-            game.players[game.player_names.find("player", player)?].ability = Some(Ability::named(&value.name()?)?);
+            game.players[game.player_names.find("player", player)?].ability =
+                Some(Ability::named(&value.name()?)?);
         }
         fields
             .entries("indistinguishable")?
             .iter()
             .try_for_each(|(player, classes)| game.read_views(player, classes))?;
-        game.fairness = fields.items("fairness").iter().map(|row| game.read_constraint(row)).collect::<Result<_>>()?;
+        game.fairness = fields
+            .items("fairness")
+            .iter()
+            .map(|row| game.read_constraint(row))
+            .collect::<Result<_>>()?;
         Ok(game)
     }
 
-    fn read_state(&mut self, name: &Name, fields: &Fields, props_are_listed: bool) -> Result<State> {
+    fn read_state(
+        &mut self,
+        name: &Name,
+        fields: &Fields,
+        props_are_listed: bool,
+    ) -> Result<State> {
         let mut label = |value: &Value| {
             let name = value.name()?;
-            if props_are_listed { self.props.find("proposition", &name) } else { Ok(self.props.insert(&name.text)) }
+            if props_are_listed {
+                self.props.find("proposition", &name)
+            } else {
+                Ok(self.props.insert(&name.text))
+            }
         };
-        let labels = fields.items("labels").iter().map(&mut label).collect::<Result<_>>()?;
+        let labels = fields
+            .items("labels")
+            .iter()
+            .map(&mut label)
+            .collect::<Result<_>>()?;
         let mut moves = vec![Vec::new(); self.players.len()];
         for (player, value) in fields.entries("moves")? {
             let at = self.player_names.find("player", player)?;
@@ -102,7 +144,10 @@ impl Structure {
                 .collect();
         }
         for (player, own) in self.players.iter_mut().zip(&mut moves) {
-            own.extend(own.is_empty().then(|| ActionId::new(player.actions.insert("wait"))));
+            own.extend(
+                own.is_empty()
+                    .then(|| ActionId::new(player.actions.insert("wait"))),
+            );
             own.sort_unstable();
         }
         let row = |value: &Value| {
@@ -111,18 +156,51 @@ impl Structure {
                 let id = AgentId::new(self.player_names.find("player", player)?);
                 Ok((id, self.moves_named(id, &moves[id], named)?))
             };
-            let on = Pattern(fields.entries("on")?.iter().map(part).collect::<Result<_>>()?);
-            Ok((on, self.names.find("state", &fields.require("to")?.name()?)?, value.span))
+            let on = Pattern(
+                fields
+                    .entries("on")?
+                    .iter()
+                    .map(part)
+                    .collect::<Result<_>>()?,
+            );
+            Ok((
+                on,
+                self.names.find("state", &fields.require("to")?.name()?)?,
+                value.span,
+            ))
         };
-        let rows = fields.items("transitions").iter().map(row).collect::<Result<_>>()?;
-        Ok(State { span: name.span, labels, moves, rows })
+        let rows = fields
+            .items("transitions")
+            .iter()
+            .map(row)
+            .collect::<Result<_>>()?;
+        Ok(State {
+            span: name.span,
+            labels,
+            moves,
+            rows,
+        })
     }
 
     /// Some of the moves that are available, sorted.
-    fn moves_named(&self, player: AgentId, available: &[ActionId], named: &Value) -> Result<Vec<ActionId>> {
-        let own: Names = available.iter().map(|action| self.players[player].actions.get(action.index())).collect();
-        let found = named.names()?.into_iter().map(|name| Ok(available[own.find("move in this state", &name)?]));
-        Ok(found.collect::<Result<std::collections::BTreeSet<_>>>()?.into_iter().collect())
+    fn moves_named(
+        &self,
+        player: AgentId,
+        available: &[ActionId],
+        named: &Value,
+    ) -> Result<Vec<ActionId>> {
+        let own: Names = available
+            .iter()
+            .map(|action| self.players[player].actions.get(action.index()))
+            .collect();
+        let found = named
+            .names()?
+            .into_iter()
+            .map(|name| Ok(available[own.find("move in this state", &name)?]));
+        Ok(found
+            .collect::<Result<std::collections::BTreeSet<_>>>()?
+            .into_iter()
+            .collect())
     }
 
     fn read_views(&mut self, player: &Name, classes: &Value) -> Result<()> {
@@ -154,14 +232,24 @@ impl Structure {
 
     fn read_constraint(&self, row: &Value) -> Result<Constraint> {
         let fields = row.fields(&["player", "kind", "moves"])?;
-        let player = AgentId::new(self.player_names.find("player", &fields.require("player")?.name()?)?);
-        let weak = fields.require("kind")?.name()?.keyword("kind of fairness", &[("weak", true), ("strong", false)])?;
+        let player = AgentId::new(
+            self.player_names
+                .find("player", &fields.require("player")?.name()?)?,
+        );
+        let weak = fields
+            .require("kind")?
+            .name()?
+            .keyword("kind of fairness", &[("weak", true), ("strong", false)])?;
         let mut moves = vec![Vec::new(); self.states.len()];
         for (state, named) in fields.require("moves")?.entries()? {
             let state = self.names.find("state", state)?;
             moves[state] = self.moves_named(player, &self.states[state].moves[player], named)?;
         }
-        Ok(Constraint { player, weak, moves })
+        Ok(Constraint {
+            player,
+            weak,
+            moves,
+        })
     }
 
     fn target(&self, state: usize, joint: &[ActionId]) -> Result<usize> {
@@ -173,12 +261,25 @@ impl Structure {
                 .collect::<Vec<_>>()
                 .join(", ")
         };
-        let mut rows = self.states[state].rows.iter().filter(|(on, ..)| on.matches(joint));
-        let missing =
-            || Error::at(self.states[state].span, format!("this state has no transition on {{ {} }}", moves()));
+        let mut rows = self.states[state]
+            .rows
+            .iter()
+            .filter(|(on, ..)| on.matches(joint));
+        let missing = || {
+            Error::at(
+                self.states[state].span,
+                format!("this state has no transition on {{ {} }}", moves()),
+            )
+        };
         let &(_, to, _) = rows.next().ok_or_else(missing)?;
         rows.find(|row| row.1 != to).map_or(Ok(to), |row| {
-            Err(Error::at(row.2, format!("this row disagrees with an earlier one on {{ {} }}", moves())))
+            Err(Error::at(
+                row.2,
+                format!(
+                    "this row disagrees with an earlier one on {{ {} }}",
+                    moves()
+                ),
+            ))
         })
     }
 }
@@ -194,22 +295,42 @@ impl Language for Arc<Structure> {
 
     fn lower(&self, _: Option<&[&[Name]]>, stop: &Stop) -> Result<Lowered> {
         let mut builder = Builder::new(self.players.clone(), 1, stop);
-        self.initial.iter().try_for_each(|&state| builder.add_initial(&[state as u64]))?;
+        self.initial
+            .iter()
+            .try_for_each(|&state| builder.add_initial(&[state as u64]))?;
         while let Some(&[state]) = builder.next_state() {
             let moves = &self.states[state as usize].moves;
             each_combination(&moves.iter().map(Vec::len).collect::<Vec<_>>(), |picks| {
-                let joint: Vec<ActionId> = moves.iter().zip(picks).map(|(own, &pick)| own[pick]).collect();
+                let joint: Vec<ActionId> = moves
+                    .iter()
+                    .zip(picks)
+                    .map(|(own, &pick)| own[pick])
+                    .collect();
                 let number = builder.joint(&joint)?;
                 builder.add_edge(number, Some(&[self.target(state as usize, &joint)? as u64]))
             })?;
         }
-        let (mut game, reached) = builder.finish(|store| Reached { structure: self.clone(), store });
-        for Constraint { player, weak, moves } in &self.fairness {
+        let (mut game, reached) = builder.finish(|store| Reached {
+            structure: self.clone(),
+            store,
+        });
+        for Constraint {
+            player,
+            weak,
+            moves,
+        } in &self.fairness
+        {
             // A constraint is taken by any step that one of its moves could have made.
             game.add_fairness(Some(*player), *weak, |game, state, edge| {
                 let moves = &moves[reached.listed(state)];
-                let mut alike = game.edges(state).iter().filter(|other| other.target() == edge.target());
-                (!moves.is_empty(), alike.any(|other| moves.contains(&game.joint(other.joint)[*player])))
+                let mut alike = game
+                    .edges(state)
+                    .iter()
+                    .filter(|other| other.target() == edge.target());
+                (
+                    !moves.is_empty(),
+                    alike.any(|other| moves.contains(&game.joint(other.joint)[*player])),
+                )
             })?;
         }
         Ok(game.into())
@@ -234,16 +355,26 @@ impl States for Reached {
         match atom {
             Atom::Prop { agent: None, name } => {
                 let prop = game.props.find("proposition", name)?;
-                Ok(StateSet::of(size, |state| game.states[self.listed(state)].labels.contains(&prop)))
+                Ok(StateSet::of(size, |state| {
+                    game.states[self.listed(state)].labels.contains(&prop)
+                }))
             }
             Atom::At { agent, state } => {
-                let (views, named) =
-                    (&game.views[game.player_names.find("player", agent)?], game.names.find("state", state)?);
-                Ok(StateSet::of(size, |state| views[self.listed(state)] == views[named]))
+                let (views, named) = (
+                    &game.views[game.player_names.find("player", agent)?],
+                    game.names.find("state", state)?,
+                );
+                Ok(StateSet::of(size, |state| {
+                    views[self.listed(state)] == views[named]
+                }))
             }
-            Atom::Prop { agent: Some(agent), .. } | Atom::Level { agent, .. } => {
-                Err(Error::at(agent.span, "in a game structure propositions belong to no player"))
+            Atom::Prop {
+                agent: Some(agent), ..
             }
+            | Atom::Level { agent, .. } => Err(Error::at(
+                agent.span,
+                "in a game structure propositions belong to no player",
+            )),
         }
     }
 
@@ -259,7 +390,12 @@ impl States for Reached {
 
     fn describe_view(&self, agent: AgentId, state: GlobalState) -> String {
         let views = &self.structure.views[agent];
-        let alike = self.structure.names.iter().zip(views).filter(|(_, view)| **view == views[self.listed(state)]);
+        let alike = self
+            .structure
+            .names
+            .iter()
+            .zip(views)
+            .filter(|(_, view)| **view == views[self.listed(state)]);
         alike.map(|(name, _)| name).collect::<Vec<_>>().join(" or ")
     }
 }

@@ -23,15 +23,23 @@ pub enum Data {
     Other(&'static str),
 }
 
-pub const BACKSLASH_HELP: &str =
-    r"a backslash starts an escape inside double quotes: write & for /\ and | for \/, or use TOML's single quotes";
+pub const BACKSLASH_HELP: &str = r"a backslash starts an escape inside double quotes: write & for /\ and | for \/, or use TOML's single quotes";
 pub const CURLY_QUOTES: [char; 7] = ['“', '”', '‘', '’', '„', '«', '»'];
 
 impl Value {
     pub fn from_toml(source: &Source) -> Result<Self> {
-        let table = DeTable::parse(&source.text)
-            .map_err(|error| syntax_error(source, "TOML", error.span().unwrap_or(0..0).into(), error.message()))?;
-        Ok(Self { data: toml_table(table.into_inner())?, span: Span::default() })
+        let table = DeTable::parse(&source.text).map_err(|error| {
+            syntax_error(
+                source,
+                "TOML",
+                error.span().unwrap_or(0..0).into(),
+                error.message(),
+            )
+        })?;
+        Ok(Self {
+            data: toml_table(table.into_inner())?,
+            span: Span::default(),
+        })
     }
 
     pub fn from_json(source: &Source) -> Result<Self> {
@@ -42,27 +50,48 @@ impl Value {
             allow_extended_string_escapes: false,
             ..Default::default()
         };
-        let parsed = jsonc_parser::parse_to_ast(&source.text, &Default::default(), &options).map_err(|error| {
-            syntax_error(source, "JSON", Span::new(error.range().start, error.range().end), &error.kind().to_string())
-        })?;
-        json_value(parsed.value.ok_or_else(|| Error::at(Span::default(), "the file is empty"))?)
+        let parsed = jsonc_parser::parse_to_ast(&source.text, &Default::default(), &options)
+            .map_err(|error| {
+                syntax_error(
+                    source,
+                    "JSON",
+                    Span::new(error.range().start, error.range().end),
+                    &error.kind().to_string(),
+                )
+            })?;
+        json_value(
+            parsed
+                .value
+                .ok_or_else(|| Error::at(Span::default(), "the file is empty"))?,
+        )
     }
 
     pub fn to_json(&self) -> Json {
         match &self.data {
             Data::Text(text) => text.as_str().into(),
-            Data::Number(number) => number.parse::<i64>().map_or_else(|_| number.as_str().into(), Json::from),
+            Data::Number(number) => number
+                .parse::<i64>()
+                .map_or_else(|_| number.as_str().into(), Json::from),
             Data::Bool(value) => (*value).into(),
             Data::List(items) => items.iter().map(Self::to_json).collect(),
-            Data::Table(entries) => entries.iter().map(|(key, value)| (key.text.clone(), value.to_json())).collect(),
+            Data::Table(entries) => entries
+                .iter()
+                .map(|(key, value)| (key.text.clone(), value.to_json()))
+                .collect(),
             Data::Other(_) => Json::Null,
         }
     }
 
     /// The formula in a string.
     pub fn formula(&self, source: &Source) -> Result<crate::formula::Formula> {
-        let Data::Text(text) = &self.data else { return Err(self.mismatch("a formula in quotes")) };
-        crate::formula::parse_string(text, &source.text[self.span.start..self.span.end], self.span.start)
+        let Data::Text(text) = &self.data else {
+            return Err(self.mismatch("a formula in quotes"));
+        };
+        crate::formula::parse_string(
+            text,
+            &source.text[self.span.start..self.span.end],
+            self.span.start,
+        )
     }
 
     pub fn mismatch(&self, expected: &str) -> Error {
@@ -79,18 +108,28 @@ impl Value {
 
     /// A whole number, also when it is written `"3"` or `3.0`.
     pub fn as_integer(&self) -> Option<i64> {
-        let (Data::Text(text) | Data::Number(text)) = &self.data else { return None };
+        let (Data::Text(text) | Data::Number(text)) = &self.data else {
+            return None;
+        };
         let text = text.trim().replace('−', "-");
         // In text, "1.000" may be a thousand.
-        let digits = text.strip_suffix(".0").or(text.strip_suffix(".00")).unwrap_or(&text);
+        let digits = text
+            .strip_suffix(".0")
+            .or(text.strip_suffix(".00"))
+            .unwrap_or(&text);
         digits.parse().ok()
     }
 
     pub fn integer(&self, what: &str, range: std::ops::RangeInclusive<i64>) -> Result<i64> {
-        let value = self.as_integer().ok_or_else(|| self.mismatch(&format!("a whole number for {what}")))?;
+        let value = self
+            .as_integer()
+            .ok_or_else(|| self.mismatch(&format!("a whole number for {what}")))?;
         if !range.contains(&value) {
             let (low, high) = range.into_inner();
-            return Err(Error::at(self.span, format!("{what} is {value}, outside the limits {low} to {high}")));
+            return Err(Error::at(
+                self.span,
+                format!("{what} is {value}, outside the limits {low} to {high}"),
+            ));
         }
         Ok(value)
     }
@@ -98,7 +137,9 @@ impl Value {
     pub fn boolean(&self) -> Result<bool> {
         match &self.data {
             Data::Bool(value) => Ok(*value),
-            Data::Text(_) => self.name()?.keyword("truth value", &[("true", true), ("false", false)]),
+            Data::Text(_) => self
+                .name()?
+                .keyword("truth value", &[("true", true), ("false", false)]),
             _ => Err(self.mismatch("true or false")),
         }
     }
@@ -132,9 +173,15 @@ impl Value {
     /// A table that may hold only the given keys.
     pub fn fields(&self, keys: &[&str]) -> Result<Fields<'_>> {
         let entries = self.entries()?;
-        match entries.iter().find(|(key, _)| !keys.contains(&key.text.as_str())) {
+        match entries
+            .iter()
+            .find(|(key, _)| !keys.contains(&key.text.as_str()))
+        {
             Some((key, _)) => Err(key.unknown("key", keys.iter().copied())),
-            None => Ok(Fields { entries, span: self.span }),
+            None => Ok(Fields {
+                entries,
+                span: self.span,
+            }),
         }
     }
 }
@@ -146,11 +193,15 @@ pub struct Fields<'a> {
 
 impl<'a> Fields<'a> {
     pub fn get(&self, key: &str) -> Option<&'a Value> {
-        self.entries.iter().find(|(name, _)| name.text == key).map(|(_, value)| value)
+        self.entries
+            .iter()
+            .find(|(name, _)| name.text == key)
+            .map(|(_, value)| value)
     }
 
     pub fn require(&self, key: &str) -> Result<&'a Value> {
-        self.get(key).ok_or_else(|| Error::at(self.span, format!("the key `{key}` is missing")))
+        self.get(key)
+            .ok_or_else(|| Error::at(self.span, format!("the key `{key}` is missing")))
     }
 
     pub fn flag(&self, key: &str) -> Result<bool> {
@@ -167,7 +218,10 @@ impl<'a> Fields<'a> {
 }
 
 fn syntax_error(source: &Source, format: &str, span: Span, message: &str) -> Error {
-    let error = Error::at(span, format!("invalid {format}: {}", message.trim().replace('\n', "; ")));
+    let error = Error::at(
+        span,
+        format!("invalid {format}: {}", message.trim().replace('\n', "; ")),
+    );
     let (before, after) = source.line_around(span.start);
     let line = format!("{before}{after}");
     if line.contains(CURLY_QUOTES) {
@@ -184,15 +238,24 @@ fn syntax_error(source: &Source, format: &str, span: Span, message: &str) -> Err
 /// Keys that differ only in normal form or spacing get past the parsers' own checks.
 fn table(entries: Vec<(Name, Value)>) -> Result<Data> {
     let mut seen = rustc_hash::FxHashSet::default();
-    if let Some((key, _)) = entries.iter().find(|(key, _)| !seen.insert(key.text.as_str())) {
-        return Err(Error::at(key.span, format!("the key `{}` is given twice", key.text)));
+    if let Some((key, _)) = entries
+        .iter()
+        .find(|(key, _)| !seen.insert(key.text.as_str()))
+    {
+        return Err(Error::at(
+            key.span,
+            format!("the key `{}` is given twice", key.text),
+        ));
     }
     Ok(Data::Table(entries))
 }
 
 fn toml_table(entries: DeTable) -> Result<Data> {
     let entry = |(key, value): (toml::Spanned<std::borrow::Cow<str>>, _)| {
-        Ok((Name::new(key.get_ref(), key.span().into()).checked()?, toml_value(value)?))
+        Ok((
+            Name::new(key.get_ref(), key.span().into()).checked()?,
+            toml_value(value)?,
+        ))
     };
     table(entries.into_iter().map(entry).collect::<Result<_>>()?)
 }
@@ -202,11 +265,15 @@ fn toml_value(value: toml::Spanned<DeValue>) -> Result<Value> {
     let data = match value.into_inner() {
         DeValue::String(text) => Data::Text(text.into_owned()),
         DeValue::Integer(n) => i64::from_str_radix(n.as_str(), n.radix())
-            .map_or(Data::Other("a number that is too large"), |n| Data::Number(n.to_string())),
+            .map_or(Data::Other("a number that is too large"), |n| {
+                Data::Number(n.to_string())
+            }),
         DeValue::Float(n) => Data::Number(n.as_str().to_owned()),
         DeValue::Boolean(value) => Data::Bool(value),
         DeValue::Datetime(_) => Data::Other("a date"),
-        DeValue::Array(items) => Data::List(items.into_iter().map(toml_value).collect::<Result<_>>()?),
+        DeValue::Array(items) => {
+            Data::List(items.into_iter().map(toml_value).collect::<Result<_>>()?)
+        }
         DeValue::Table(entries) => toml_table(entries)?,
     };
     Ok(Value { data, span })
@@ -219,13 +286,28 @@ fn json_value(value: ast::Value) -> Result<Value> {
         ast::Value::NumberLit(number) => Data::Number(number.value.to_owned()),
         ast::Value::BooleanLit(value) => Data::Bool(value.value),
         ast::Value::NullKeyword(_) => Data::Other("null"),
-        ast::Value::Array(array) => Data::List(array.elements.into_iter().map(json_value).collect::<Result<_>>()?),
+        ast::Value::Array(array) => Data::List(
+            array
+                .elements
+                .into_iter()
+                .map(json_value)
+                .collect::<Result<_>>()?,
+        ),
         ast::Value::Object(object) => {
             let entry = |entry: ast::ObjectProp| {
-                let key = Name::new(entry.name.as_str(), Span::new(entry.name.start(), entry.name.end()));
+                let key = Name::new(
+                    entry.name.as_str(),
+                    Span::new(entry.name.start(), entry.name.end()),
+                );
                 Ok((key.checked()?, json_value(entry.value)?))
             };
-            table(object.properties.into_iter().map(entry).collect::<Result<_>>()?)?
+            table(
+                object
+                    .properties
+                    .into_iter()
+                    .map(entry)
+                    .collect::<Result<_>>()?,
+            )?
         }
     };
     Ok(Value { data, span })
@@ -248,11 +330,14 @@ fn section(out: &mut String, path: &str, level: usize, table: &Json) {
         match value {
             Json::Object(_) if level < 2 || line.len() > WIDTH => sections.push((key, value)),
             Json::Array(items)
-                if items
-                    .iter()
-                    .any(|item| item.is_object() || item.as_str().is_some_and(|text| text.contains("->"))) =>
+                if items.iter().any(|item| {
+                    item.is_object() || item.as_str().is_some_and(|text| text.contains("->"))
+                }) =>
             {
-                let rows: String = items.iter().map(|item| format!("  {},\n", inline(item))).collect();
+                let rows: String = items
+                    .iter()
+                    .map(|item| format!("  {},\n", inline(item)))
+                    .collect();
                 let _ = writeln!(body, "{key} = [\n{rows}]");
             }
             _ => drop(writeln!(body, "{key} = {line}")),
@@ -263,21 +348,42 @@ fn section(out: &mut String, path: &str, level: usize, table: &Json) {
     }
     out.push_str(&body);
     for (key, value) in sections {
-        section(out, &if level == 0 { key } else { format!("{path}.{key}") }, level + 1, value);
+        section(
+            out,
+            &if level == 0 {
+                key
+            } else {
+                format!("{path}.{key}")
+            },
+            level + 1,
+            value,
+        );
     }
 }
 
 fn toml_key(name: &str) -> String {
-    let bare = name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_' || c == '-');
-    if bare { name.to_owned() } else { inline(&name.into()) }
+    let bare = name
+        .chars()
+        .all(|c| c.is_ascii_alphanumeric() || c == '_' || c == '-');
+    if bare {
+        name.to_owned()
+    } else {
+        inline(&name.into())
+    }
 }
 
 fn inline(value: &Json) -> String {
     match value {
-        Json::Array(items) => format!("[{}]", items.iter().map(inline).collect::<Vec<_>>().join(", ")),
+        Json::Array(items) => format!(
+            "[{}]",
+            items.iter().map(inline).collect::<Vec<_>>().join(", ")
+        ),
         Json::Object(entries) if entries.is_empty() => "{}".into(),
         Json::Object(entries) => {
-            let entries: Vec<_> = entries.iter().map(|(k, v)| format!("{} = {}", toml_key(k), inline(v))).collect();
+            let entries: Vec<_> = entries
+                .iter()
+                .map(|(k, v)| format!("{} = {}", toml_key(k), inline(v)))
+                .collect();
             format!("{{ {} }}", entries.join(", "))
         }
         // JSON's escapes are valid TOML, which also wants DEL escaped.

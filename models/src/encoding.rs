@@ -60,8 +60,16 @@ pub struct Skeleton {
 
 impl Skeleton {
     pub fn new(sizes: &[usize], joints: Joints) -> Self {
-        let strides = (1..=sizes.len()).map(|next| product(sizes[next..].iter().copied())).collect();
-        Self { sizes: sizes.to_vec(), strides, joints, pb: Vec::new(), tb: Vec::new() }
+        let strides = (1..=sizes.len())
+            .map(|next| product(sizes[next..].iter().copied()))
+            .collect();
+        Self {
+            sizes: sizes.to_vec(),
+            strides,
+            joints,
+            pb: Vec::new(),
+            tb: Vec::new(),
+        }
     }
 
     pub fn agents(&self) -> impl DoubleEndedIterator<Item = AgentId> + Clone + use<> {
@@ -78,7 +86,13 @@ impl Skeleton {
     }
 
     pub fn global(&self, locals: impl IntoIterator<Item = LocalState>) -> GlobalState {
-        GlobalState::new(locals.into_iter().zip(&self.strides).map(|(local, stride)| local.index() * stride).sum())
+        GlobalState::new(
+            locals
+                .into_iter()
+                .zip(&self.strides)
+                .map(|(local, stride)| local.index() * stride)
+                .sum(),
+        )
     }
 
     /// The same global state with one agent's part replaced.
@@ -138,7 +152,9 @@ impl Step {
         local: impl Fn(AgentId) -> LocalState + 'a,
     ) -> impl Iterator<Item = Lit> + 'a {
         let parts = self.members.iter().zip(&self.plan).zip(&choice.actions);
-        parts.map(move |((&agent, plan), action)| plan[local(agent).index() * joints.choices(agent) + action.index()])
+        parts.map(move |((&agent, plan), action)| {
+            plan[local(agent).index() * joints.choices(agent) + action.index()]
+        })
     }
 }
 
@@ -186,7 +202,9 @@ impl Clauses {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &[i32]> {
-        self.literals.split(|&literal| literal == 0).take(self.count)
+        self.literals
+            .split(|&literal| literal == 0)
+            .take(self.count)
     }
 
     pub fn clear(&mut self) {

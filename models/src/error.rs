@@ -89,7 +89,14 @@ impl Error {
 #[doc(hidden)]
 impl Error {
     pub fn of_kind(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self(Box::new(Details { kind, message: message.into(), help: None, span: None, place: None, excerpt: None }))
+        Self(Box::new(Details {
+            kind,
+            message: message.into(),
+            help: None,
+            span: None,
+            place: None,
+            excerpt: None,
+        }))
     }
 
     pub fn at(span: Span, message: impl Into<String>) -> Self {
@@ -103,7 +110,10 @@ impl Error {
     }
 
     pub fn internal(message: impl fmt::Display) -> Self {
-        Self::of_kind(ErrorKind::Internal, format!("internal fault, please report it: {message}"))
+        Self::of_kind(
+            ErrorKind::Internal,
+            format!("internal fault, please report it: {message}"),
+        )
     }
 
     pub fn with_help(mut self, help: impl Into<String>) -> Self {

@@ -73,17 +73,29 @@ index_type!(
 );
 
 /// Calls `visit` with each way to pick one position below each size; the last position runs fastest.
-pub fn each_combination<E>(sizes: &[usize], mut visit: impl FnMut(&[usize]) -> Result<(), E>) -> Result<(), E> {
+pub fn each_combination<E>(
+    sizes: &[usize],
+    mut visit: impl FnMut(&[usize]) -> Result<(), E>,
+) -> Result<(), E> {
     if sizes.contains(&0) {
         return Ok(());
     }
     // This runs once for each state of a game, so the usual case stays off the heap.
     let (mut few, mut many) = ([0; 16], Vec::new());
-    many.resize(if sizes.len() > few.len() { sizes.len() } else { 0 }, 0);
+    many.resize(
+        if sizes.len() > few.len() {
+            sizes.len()
+        } else {
+            0
+        },
+        0,
+    );
     let picks = few.get_mut(..sizes.len()).unwrap_or(&mut many);
     loop {
         visit(picks)?;
-        let Some(carry) = (0..sizes.len()).rfind(|&i| picks[i] + 1 < sizes[i]) else { return Ok(()) };
+        let Some(carry) = (0..sizes.len()).rfind(|&i| picks[i] + 1 < sizes[i]) else {
+            return Ok(());
+        };
         picks[carry] += 1;
         picks[carry + 1..].fill(0);
     }
@@ -94,7 +106,13 @@ pub fn product_of<T: Clone>(lists: &[impl AsRef<[T]>]) -> Vec<Vec<T>> {
     let sizes: Vec<usize> = lists.iter().map(|list| list.as_ref().len()).collect();
     let mut all = Vec::new();
     let Ok(()) = each_combination::<std::convert::Infallible>(&sizes, |picks| {
-        all.push(picks.iter().zip(lists).map(|(&pick, list)| list.as_ref()[pick].clone()).collect());
+        all.push(
+            picks
+                .iter()
+                .zip(lists)
+                .map(|(&pick, list)| list.as_ref()[pick].clone())
+                .collect(),
+        );
         Ok(())
     });
     all

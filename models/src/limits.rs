@@ -44,7 +44,10 @@ pub struct Stop {
 
 impl Stop {
     pub fn at(deadline: Option<Instant>) -> Self {
-        Self { deadline, flags: Vec::new() }
+        Self {
+            deadline,
+            flags: Vec::new(),
+        }
     }
 
     /// The same signal, also raised by `flag`.
@@ -61,7 +64,10 @@ impl Stop {
     pub fn check(&self) -> Result<()> {
         if self.flags.iter().any(|flag| flag.load(Ordering::Relaxed)) {
             Err(Error::of_kind(ErrorKind::Interrupted, "interrupted"))
-        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+        } else if self
+            .deadline
+            .is_some_and(|deadline| Instant::now() >= deadline)
+        {
             Err(Error::of_kind(ErrorKind::Timeout, "out of time"))
         } else {
             Ok(())
@@ -71,6 +77,10 @@ impl Stop {
     /// Checks on one turn in 256, for loops too tight to read the clock on each.
     #[inline]
     pub fn poll(&self, turn: usize) -> Result<()> {
-        if turn % 256 == 255 { self.check() } else { Ok(()) }
+        if turn % 256 == 255 {
+            self.check()
+        } else {
+            Ok(())
+        }
     }
 }

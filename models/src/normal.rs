@@ -80,17 +80,26 @@ impl Modal {
     /// Whether it implies its plain form, with perfect information, free opponents and no fairness. If not, it
     /// still implies that some path is as it says.
     pub fn implies_plain(&self) -> bool {
-        if self.enforce { !self.helped } else { !self.uniform }
+        if self.enforce {
+            !self.helped
+        } else {
+            !self.uniform
+        }
     }
 
     /// Whether its plain form implies it. If not, it still holds if all paths are as it says.
     pub fn follows_from_plain(&self) -> bool {
-        if self.enforce { !self.uniform } else { !self.helped }
+        if self.enforce {
+            !self.uniform
+        } else {
+            !self.helped
+        }
     }
 
     /// For `AG f`, the `f`.
     pub fn invariant(&self) -> Option<TermId> {
-        (self.is_universal() && self.path == Path::Release && self.left == TermId::FALSE).then_some(self.right)
+        (self.is_universal() && self.path == Path::Release && self.left == TermId::FALSE)
+            .then_some(self.right)
     }
 }
 
@@ -132,8 +141,13 @@ pub struct Terms {
 
 impl Default for Terms {
     fn default() -> Self {
-        let terms = [Term::Or(Vec::new()), Term::And(Vec::new())].into_iter().collect();
-        Self { terms, filters: IndexSet::default() }
+        let terms = [Term::Or(Vec::new()), Term::And(Vec::new())]
+            .into_iter()
+            .collect();
+        Self {
+            terms,
+            filters: IndexSet::default(),
+        }
     }
 }
 
@@ -164,7 +178,11 @@ impl Terms {
     }
 
     pub fn literal(&mut self, agent: AgentId, fact: Fact, positive: bool) -> TermId {
-        self.intern(Term::Literal { agent, fact, positive })
+        self.intern(Term::Literal {
+            agent,
+            fact,
+            positive,
+        })
     }
 
     /// The conjunction if `all`, else the disjunction.
@@ -173,15 +191,25 @@ impl Terms {
         for part in parts {
             match (&self[part], all) {
                 // Copying a long list at each level of a deep formula would take quadratic space.
-                (Term::And(inner), true) | (Term::Or(inner), false) if inner.len() <= 64 => flat.extend(inner),
+                (Term::And(inner), true) | (Term::Or(inner), false) if inner.len() <= 64 => {
+                    flat.extend(inner)
+                }
                 _ => flat.push(part),
             }
         }
         flat.sort_unstable();
         flat.dedup();
         let decides = |&part: &TermId| match self[part] {
-            Term::Literal { agent, fact, positive: true } => {
-                let opposite = self.terms.get_index_of(&Term::Literal { agent, fact, positive: false });
+            Term::Literal {
+                agent,
+                fact,
+                positive: true,
+            } => {
+                let opposite = self.terms.get_index_of(&Term::Literal {
+                    agent,
+                    fact,
+                    positive: false,
+                });
                 opposite.is_some_and(|id| flat.binary_search(&TermId::new(id)).is_ok())
             }
             _ => part == TermId::constant(!all),
@@ -197,10 +225,21 @@ impl Terms {
         let constant = modal.right <= TermId::TRUE;
         let trivial = match modal.path {
             // Every state has a successor, but perhaps none on the joint actions of a filter.
-            Path::Next => constant && (modal.filter.is_none() || modal.right == TermId::constant(modal.enforce)),
-            path => constant || modal.left == modal.right || modal.left == TermId::constant(path == Path::Release),
+            Path::Next => {
+                constant
+                    && (modal.filter.is_none() || modal.right == TermId::constant(modal.enforce))
+            }
+            path => {
+                constant
+                    || modal.left == modal.right
+                    || modal.left == TermId::constant(path == Path::Release)
+            }
         };
-        if trivial { modal.right } else { self.intern(Term::Modal(modal)) }
+        if trivial {
+            modal.right
+        } else {
+            self.intern(Term::Modal(modal))
+        }
     }
 
     /// The terms that `roots` use, operands first.
@@ -209,7 +248,10 @@ impl Terms {
         roots.into_iter().for_each(|root| used[root] = true);
         for id in TermId::range(self.count()).rev() {
             if used[id] {
-                self[id].operands().into_iter().for_each(|operand| used[operand] = true);
+                self[id]
+                    .operands()
+                    .into_iter()
+                    .for_each(|operand| used[operand] = true);
             }
         }
         TermId::range(self.count()).filter(|&id| used[id]).collect()
@@ -232,13 +274,28 @@ impl Goal {
     /// The system's requirements, and `somewhere`. With `joints`, the goal is for this system's sizes alone;
     /// without, it is for any sizes, and what it says of actions is weakened.
     pub fn new(system: &System, joints: Option<&Joints>, somewhere: &[Formula]) -> Result<Self> {
-        let mut normaliser = Normaliser { system, joints, terms: Terms::default(), known: FxHashMap::default() };
+        let mut normaliser = Normaliser {
+            system,
+            joints,
+            terms: Terms::default(),
+            known: FxHashMap::default(),
+        };
         let required = system.require.iter().map(|requirement| {
-            normaliser.term(&requirement.formula, true).map(|id| (id, false)).map_err(|e| e.within(&requirement.source))
+            normaliser
+                .term(&requirement.formula, true)
+                .map(|id| (id, false))
+                .map_err(|e| e.within(&requirement.source))
         });
         let mut todo = required.rev().collect::<Result<Vec<_>>>()?;
-        let somewhere = somewhere.iter().map(|formula| normaliser.term(formula, true)).collect::<Result<_>>()?;
-        let mut goal = Self { terms: normaliser.terms, somewhere, ..Self::default() };
+        let somewhere = somewhere
+            .iter()
+            .map(|formula| normaliser.term(formula, true))
+            .collect::<Result<_>>()?;
+        let mut goal = Self {
+            terms: normaliser.terms,
+            somewhere,
+            ..Self::default()
+        };
         let mut seen = rustc_hash::FxHashSet::default();
         while let Some((id, always)) = todo.pop() {
             match &goal.terms[id] {
@@ -254,13 +311,23 @@ impl Goal {
 
     /// The terms in use, operands first.
     pub fn used(&self) -> Vec<TermId> {
-        self.terms.below(self.initially.iter().chain(&self.invariants).chain(&self.somewhere).copied())
+        self.terms.below(
+            self.initially
+                .iter()
+                .chain(&self.invariants)
+                .chain(&self.somewhere)
+                .copied(),
+        )
     }
 
     pub fn modals(&self) -> impl Iterator<Item = &Modal> {
-        self.used()
-            .into_iter()
-            .filter_map(|id| if let Term::Modal(modal) = &self.terms[id] { Some(modal) } else { None })
+        self.used().into_iter().filter_map(|id| {
+            if let Term::Modal(modal) = &self.terms[id] {
+                Some(modal)
+            } else {
+                None
+            }
+        })
     }
 }
 
@@ -302,16 +369,26 @@ impl Normaliser<'_> {
             Op::Atom(atom) => self.atom(self.system.meaning(atom)?, positive),
             Op::Not => self.term(formula.arg(0), !positive)?,
             op @ (Op::And | Op::Or) => {
-                let parts = formula.args().iter().map(|arg| self.term(arg, positive)).collect::<Result<Vec<_>>>()?;
+                let parts = formula
+                    .args()
+                    .iter()
+                    .map(|arg| self.term(arg, positive))
+                    .collect::<Result<Vec<_>>>()?;
                 self.terms.junction((*op == Op::And) == positive, parts)
             }
             Op::Implies => {
-                let parts = [self.term(formula.arg(0), !positive)?, self.term(formula.arg(1), positive)?];
+                let parts = [
+                    self.term(formula.arg(0), !positive)?,
+                    self.term(formula.arg(1), positive)?,
+                ];
                 self.terms.junction(!positive, parts)
             }
             Op::Iff => {
                 let mut clause = |left: bool| -> Result<TermId> {
-                    let parts = [self.term(formula.arg(0), left)?, self.term(formula.arg(1), left != positive)?];
+                    let parts = [
+                        self.term(formula.arg(0), left)?,
+                        self.term(formula.arg(1), left != positive)?,
+                    ];
                     Ok(self.terms.junction(false, parts))
                 };
                 let clauses = [clause(false)?, clause(true)?];
@@ -321,34 +398,64 @@ impl Normaliser<'_> {
             Op::Quantifier { .. } if formula.arg(0).simple_path().is_none() => {
                 return Err(uncovered(formula, "LTL and CTL*"));
             }
-            Op::Fixpoint { .. } | Op::Variable(_) => return Err(uncovered(formula, "the mu-calculus")),
+            Op::Fixpoint { .. } | Op::Variable(_) => {
+                return Err(uncovered(formula, "the mu-calculus"));
+            }
             Op::Each { .. } => return Err(uncovered(formula, "forall and exists")),
             Op::Ought(_) => return Err(uncovered(formula, "obligation (O)")),
-            Op::Knows { mode: Knowledge::Common, .. } => return Err(uncovered(formula, "common knowledge (GCK)")),
+            Op::Knows {
+                mode: Knowledge::Common,
+                ..
+            } => return Err(uncovered(formula, "common knowledge (GCK)")),
             Op::Knows { mode, .. } => {
-                let (group, operand) = (self.agents(formula)?, self.term(formula.arg(0), positive)?);
-                let pools = group.chunks(if *mode == Knowledge::Distributed { group.len() } else { 1 });
-                let parts = pools.map(|pool| self.knows(pool, operand, positive)).collect::<Result<Vec<_>>>()?;
+                let (group, operand) =
+                    (self.agents(formula)?, self.term(formula.arg(0), positive)?);
+                let pools = group.chunks(if *mode == Knowledge::Distributed {
+                    group.len()
+                } else {
+                    1
+                });
+                let parts = pools
+                    .map(|pool| self.knows(pool, operand, positive))
+                    .collect::<Result<Vec<_>>>()?;
                 self.terms.junction(positive, parts)
             }
             Op::Quantifier { dual, .. } => self.quantifier(formula, *dual != positive, positive)?,
-            Op::Temporal(_) => return Err(Error::internal("a temporal operator has no quantifier")),
+            Op::Temporal(_) => {
+                return Err(Error::internal("a temporal operator has no quantifier"));
+            }
         })
     }
 
     fn atom(&mut self, meaning: Meaning, positive: bool) -> TermId {
         match meaning {
             Meaning::Props(owners) => {
-                let parts: Vec<_> =
-                    owners.iter().map(|&(id, p)| self.terms.literal(id, Fact::Prop(p), positive)).collect();
+                let parts: Vec<_> = owners
+                    .iter()
+                    .map(|&(id, p)| self.terms.literal(id, Fact::Prop(p), positive))
+                    .collect();
                 self.terms.junction(!positive, parts)
             }
             Meaning::At(agent, state) => self.terms.literal(agent, Fact::At(state), positive),
-            Meaning::Level { agent, emotion, comparison, level } => {
+            Meaning::Level {
+                agent,
+                emotion,
+                comparison,
+                level,
+            } => {
                 let top = i64::from(self.system.agents[agent].intensity);
                 let mut at_least = |level: i64, positive: bool| match level {
-                    _ if level <= -top || level > top => TermId::constant((level <= -top) == positive),
-                    _ => self.terms.literal(agent, Fact::AtLeast { emotion, level: level as i32 }, positive),
+                    _ if level <= -top || level > top => {
+                        TermId::constant((level <= -top) == positive)
+                    }
+                    _ => self.terms.literal(
+                        agent,
+                        Fact::AtLeast {
+                            emotion,
+                            level: level as i32,
+                        },
+                        positive,
+                    ),
                 };
                 match comparison {
                     Comparison::AtLeast => at_least(level, positive),
@@ -366,18 +473,30 @@ impl Normaliser<'_> {
     }
 
     fn agents(&self, formula: &Formula) -> Result<Vec<AgentId>> {
-        let named = formula.op().agents().iter().map(|name| self.system.agent_named(name));
-        Ok(named.collect::<Result<std::collections::BTreeSet<_>>>()?.into_iter().collect())
+        let named = formula
+            .op()
+            .agents()
+            .iter()
+            .map(|name| self.system.agent_named(name));
+        Ok(named
+            .collect::<Result<std::collections::BTreeSet<_>>>()?
+            .into_iter()
+            .collect())
     }
 
     /// In each view, agents know `f` if from the start `AG (view -> f)`. If not `positive`, this is the negation,
     /// and the operand is negated already.
     fn knows(&mut self, pool: &[AgentId], operand: TermId, positive: bool) -> Result<TermId> {
-        let sizes: Vec<usize> = pool.iter().map(|&agent| self.system.agents[agent].states.len()).collect();
+        let sizes: Vec<usize> = pool
+            .iter()
+            .map(|&agent| self.system.agents[agent].states.len())
+            .collect();
         if self.joints.is_none() {
             return Ok(if positive { operand } else { TermId::TRUE });
         } else if crate::index::product(sizes.iter().copied()) > 10_000 {
-            return Err(Error::limit("knowledge ranges over more views than the limit of 10000"));
+            return Err(Error::limit(
+                "knowledge ranges over more views than the limit of 10000",
+            ));
         }
         let mut cases = Vec::new();
         crate::index::each_combination::<Error>(&sizes, |view| {
@@ -394,7 +513,10 @@ impl Normaliser<'_> {
                 TermId::constant(!positive),
                 there,
             ));
-            let from_start = terms.intern(Term::Start { all: positive, operand: reach });
+            let from_start = terms.intern(Term::Start {
+                all: positive,
+                operand: reach,
+            });
             cases.push(terms.junction(!positive, other.into_iter().chain([from_start])));
             Ok(())
         })?;
@@ -403,27 +525,46 @@ impl Normaliser<'_> {
 
     fn after(&mut self, formula: &Formula, positive: bool) -> Result<TermId> {
         let Some(joints) = self.joints else {
-            let right = if positive { TermId::TRUE } else { self.term(formula.arg(1), false)? };
-            return Ok(self.terms.modal(Modal::ctl(false, Path::Next, TermId::TRUE, right)));
+            let right = if positive {
+                TermId::TRUE
+            } else {
+                self.term(formula.arg(1), false)?
+            };
+            return Ok(self
+                .terms
+                .modal(Modal::ctl(false, Path::Next, TermId::TRUE, right)));
         };
         let meets = |joint| {
             formula.arg(0).evaluate(&mut |atom| {
-                self.system.action_named(atom).map(|(agent, action)| joints.action(joint, agent) == action)
+                self.system
+                    .action_named(atom)
+                    .map(|(agent, action)| joints.action(joint, agent) == action)
             })
         };
         let filter = joints.iter().map(meets).collect::<Result<Vec<bool>>>()?;
         if !filter.contains(&true) {
             return Ok(TermId::constant(positive));
         }
-        let filter = filter.contains(&false).then(|| self.terms.filters.insert_full(filter).0);
+        let filter = filter
+            .contains(&false)
+            .then(|| self.terms.filters.insert_full(filter).0);
         let right = self.term(formula.arg(1), positive)?;
-        Ok(self.terms.modal(Modal { filter, ..Modal::ctl(positive, Path::Next, TermId::TRUE, right) }))
+        Ok(self.terms.modal(Modal {
+            filter,
+            ..Modal::ctl(positive, Path::Next, TermId::TRUE, right)
+        }))
     }
 
     fn quantifier(&mut self, formula: &Formula, enforce: bool, positive: bool) -> Result<TermId> {
         let body = formula.arg(0);
-        let temporal = body.simple_path().ok_or_else(|| Error::internal("a quantifier has no simple path"))?;
-        let operands = body.args().iter().map(|arg| self.term(arg, positive)).collect::<Result<Vec<_>>>()?;
+        let temporal = body
+            .simple_path()
+            .ok_or_else(|| Error::internal("a quantifier has no simple path"))?;
+        let operands = body
+            .args()
+            .iter()
+            .map(|arg| self.term(arg, positive))
+            .collect::<Result<Vec<_>>>()?;
         let (path, left, right) = match temporal {
             Temporal::Next => (Path::Next, TermId::TRUE, operands[0]),
             Temporal::Finally => (Path::Until, TermId::constant(positive), operands[0]),
@@ -431,7 +572,11 @@ impl Normaliser<'_> {
             Temporal::Until => (Path::Until, operands[0], operands[1]),
             Temporal::Release => (Path::Release, operands[0], operands[1]),
             // f W g is g R (f | g).
-            Temporal::WeakUntil => (Path::Release, operands[1], self.terms.junction(!positive, operands)),
+            Temporal::WeakUntil => (
+                Path::Release,
+                operands[1],
+                self.terms.junction(!positive, operands),
+            ),
         };
         let path = match path {
             Path::Until if !positive => Path::Release,
@@ -439,7 +584,10 @@ impl Normaliser<'_> {
             path => path,
         };
         let modal = self.with_abilities(
-            Modal { coalition: self.agents(formula)?, ..Modal::ctl(enforce, path, left, right) },
+            Modal {
+                coalition: self.agents(formula)?,
+                ..Modal::ctl(enforce, path, left, right)
+            },
             formula,
         )?;
         Ok(self.terms.modal(modal))
@@ -448,28 +596,52 @@ impl Normaliser<'_> {
     /// Marks what strategy types, information and fairness change about an operator.
     fn with_abilities(&self, mut modal: Modal, formula: &Formula) -> Result<Modal> {
         let system = self.system;
-        let has_choice = |agent: &AgentId| self.joints.is_none_or(|joints| joints.choices(*agent) > 1);
+        let has_choice =
+            |agent: &AgentId| self.joints.is_none_or(|joints| joints.choices(*agent) > 1);
         if modal.path != Path::Next {
             let agents = system.agent_ids().zip(&system.agents);
             Ability::check_mix(
-                agents.map(|(id, a)| (a.name.text.as_str(), a.ability, modal.coalition.contains(&id))),
+                agents.map(|(id, a)| {
+                    (
+                        a.name.text.as_str(),
+                        a.ability,
+                        modal.coalition.contains(&id),
+                    )
+                }),
                 formula.span(),
             )?;
-            let is_blank = |other: AgentId| self.joints.is_some() && system.agents[other].states.len() == 1;
+            let is_blank =
+                |other: AgentId| self.joints.is_some() && system.agents[other].states.len() == 1;
             let is_blind = |&agent: &AgentId| {
-                system.agents[agent].ability.map_or(system.information == Information::Imperfect, Ability::is_uniform)
-                    && !system.agent_ids().all(|other| other == agent || is_blank(other))
+                system.agents[agent].ability.map_or(
+                    system.information == Information::Imperfect,
+                    Ability::is_uniform,
+                ) && !system
+                    .agent_ids()
+                    .all(|other| other == agent || is_blank(other))
             };
             let fair = system.schedule == Schedule::Fair && system.agents.len() > 1;
             let is_bound = |agent: &AgentId| {
-                let limited = |ability: Ability| ability != Ability::Recall && (fair || is_blind(agent));
-                !modal.coalition.contains(agent) && system.agents[*agent].ability.is_some_and(limited)
+                let limited =
+                    |ability: Ability| ability != Ability::Recall && (fair || is_blind(agent));
+                !modal.coalition.contains(agent)
+                    && system.agents[*agent].ability.is_some_and(limited)
             };
             // Fairness excuses plays that never get there, so it helps only a coalition that must get somewhere.
-            modal.helped = system.agent_ids().filter(has_choice).any(|agent| is_bound(&agent))
+            modal.helped = system
+                .agent_ids()
+                .filter(has_choice)
+                .any(|agent| is_bound(&agent))
                 || (fair && (modal.path == Path::Until) == modal.enforce);
-            modal.uniform = modal.coalition.iter().any(|member| has_choice(member) && is_blind(member));
-            modal.mixed = modal.uniform && modal.coalition.iter().any(|member| has_choice(member) && !is_blind(member));
+            modal.uniform = modal
+                .coalition
+                .iter()
+                .any(|member| has_choice(member) && is_blind(member));
+            modal.mixed = modal.uniform
+                && modal
+                    .coalition
+                    .iter()
+                    .any(|member| has_choice(member) && !is_blind(member));
         }
         modal.coalition.retain(has_choice);
         let scheduled = system.schedule.is_interleaved() && system.agents.len() > 1;
@@ -486,5 +658,9 @@ impl Normaliser<'_> {
 }
 
 fn uncovered(formula: &Formula, what: &str) -> Error {
-    Error::at(formula.span(), format!("synthesis and satisfiability do not cover {what}")).with_help("`check` does")
+    Error::at(
+        formula.span(),
+        format!("synthesis and satisfiability do not cover {what}"),
+    )
+    .with_help("`check` does")
 }

@@ -42,8 +42,16 @@ impl Source {
             other => Some(other),
         };
         // DOS tools end a text file with Ctrl-Z.
-        let text = text.trim_end_matches('\u{1a}').replace("\r\n", "\n").chars().filter_map(plain).collect();
-        Self { name: name.to_owned(), text }
+        let text = text
+            .trim_end_matches('\u{1a}')
+            .replace("\r\n", "\n")
+            .chars()
+            .filter_map(plain)
+            .collect();
+        Self {
+            name: name.to_owned(),
+            text,
+        }
     }
 
     /// Reads UTF-8 or UTF-16. A legacy code page cannot be told from its bytes, so it is refused.
@@ -51,11 +59,16 @@ impl Source {
         let refuse = |before: &str, message: String, help: &str| {
             let source = Self::new(name, before);
             let end = source.text.len();
-            Error::at(Span::new(end, end), message).with_help(help).within(&source)
+            Error::at(Span::new(end, end), message)
+                .with_help(help)
+                .within(&source)
         };
         let resave = "save the file as UTF-8";
         if bytes.len() > limits::FILE_BYTES {
-            let message = format!("the file is larger than the limit of {} MiB", limits::FILE_BYTES >> 20);
+            let message = format!(
+                "the file is larger than the limit of {} MiB",
+                limits::FILE_BYTES >> 20
+            );
             return Err(refuse("", message, "check that this is the file you meant"));
         }
         if bytes.starts_with(&[0xff, 0xfe, 0, 0]) || bytes.starts_with(&[0, 0]) {
@@ -70,10 +83,17 @@ impl Source {
         let (text, malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
         if malformed {
             let before = text.split('\u{fffd}').next().unwrap_or_default();
-            let guess = if encoding == UTF_8 { "a legacy code page such as Windows-1252" } else { "a damaged file" };
+            let guess = if encoding == UTF_8 {
+                "a legacy code page such as Windows-1252"
+            } else {
+                "a damaged file"
+            };
             return Err(refuse(
                 before,
-                format!("the text is not valid {}: it may be {guess}", encoding.name()),
+                format!(
+                    "the text is not valid {}: it may be {guess}",
+                    encoding.name()
+                ),
                 resave,
             ));
         }
@@ -81,18 +101,27 @@ impl Source {
     }
 
     fn boundary(&self, offset: usize) -> usize {
-        (0..=offset.min(self.text.len())).rfind(|&at| self.text.is_char_boundary(at)).unwrap_or(0)
+        (0..=offset.min(self.text.len()))
+            .rfind(|&at| self.text.is_char_boundary(at))
+            .unwrap_or(0)
     }
 
     /// The line that holds `offset`, split there.
     pub fn line_around(&self, offset: usize) -> (&str, &str) {
         let (before, after) = self.text.split_at(self.boundary(offset));
-        (before.rsplit('\n').next().unwrap_or(""), after.split('\n').next().unwrap_or(""))
+        (
+            before.rsplit('\n').next().unwrap_or(""),
+            after.split('\n').next().unwrap_or(""),
+        )
     }
 
     pub fn place(&self, span: Span) -> Place {
         let line = 1 + self.text[..self.boundary(span.start)].matches('\n').count();
-        Place { file: self.name.clone(), line, column: 1 + self.line_around(span.start).0.chars().count() }
+        Place {
+            file: self.name.clone(),
+            line,
+            column: 1 + self.line_around(span.start).0.chars().count(),
+        }
     }
 
     /// The part of the line near `span`, and a line of carets.
@@ -104,11 +133,29 @@ impl Source {
         }
         let visible = |c: char| if c.is_control() { ' ' } else { c };
         let skipped = before.chars().count().saturating_sub(CONTEXT);
-        let head: String = (skipped > 0).then_some('…').into_iter().chain(before.chars().skip(skipped)).collect();
+        let head: String = (skipped > 0)
+            .then_some('…')
+            .into_iter()
+            .chain(before.chars().skip(skipped))
+            .collect();
         let cut = after.chars().nth(CONTEXT).map(|_| '…');
-        let line: String = head.chars().chain(after.chars().take(CONTEXT)).chain(cut).map(visible).collect();
+        let line: String = head
+            .chars()
+            .chain(after.chars().take(CONTEXT))
+            .chain(cut)
+            .map(visible)
+            .collect();
         let length = span.end.saturating_sub(span.start);
-        let width = after.char_indices().take(CONTEXT).take_while(|&(at, _)| at < length).count().max(1);
-        Some(format!("{line}\n{}{}", " ".repeat(head.chars().count()), "^".repeat(width)))
+        let width = after
+            .char_indices()
+            .take(CONTEXT)
+            .take_while(|&(at, _)| at < length)
+            .count()
+            .max(1);
+        Some(format!(
+            "{line}\n{}{}",
+            " ".repeat(head.chars().count()),
+            "^".repeat(width)
+        ))
     }
 }

@@ -36,26 +36,52 @@ type Links = BTreeMap<(usize, usize), Vec<String>>;
 
 impl Graph {
     /// `nodes` are the first of `total` states.
-    fn new(mut title: String, total: usize, mut nodes: Vec<Node>, links: Links, labelled: bool) -> Self {
-        let links: Vec<_> = links.into_iter().filter(|((from, to), _)| *from.max(to) < nodes.len()).collect();
+    fn new(
+        mut title: String,
+        total: usize,
+        mut nodes: Vec<Node>,
+        links: Links,
+        labelled: bool,
+    ) -> Self {
+        let links: Vec<_> = links
+            .into_iter()
+            .filter(|((from, to), _)| *from.max(to) < nodes.len())
+            .collect();
         if nodes.len() < total {
             title += &format!(" (the first {} of {total} states)", nodes.len());
         }
         if links.len() > MOST_ARROWS {
             title += &format!(" ({MOST_ARROWS} of {} arrows)", links.len());
         }
-        nodes.iter_mut().for_each(|node| node.lines = clipped(&node.lines, 12));
+        nodes
+            .iter_mut()
+            .for_each(|node| node.lines = clipped(&node.lines, 12));
         let arrow = |((from, to), details): (_, Vec<String>)| {
-            let lines = if labelled { clipped(&details, MOST_LINES) } else { Vec::new() };
-            Arrow { from, to, lines, details: details.into_iter().take(16).collect() }
+            let lines = if labelled {
+                clipped(&details, MOST_LINES)
+            } else {
+                Vec::new()
+            };
+            Arrow {
+                from,
+                to,
+                lines,
+                details: details.into_iter().take(16).collect(),
+            }
         };
-        Self { title, nodes, arrows: links.into_iter().take(MOST_ARROWS).map(arrow).collect() }
+        Self {
+            title,
+            nodes,
+            arrows: links.into_iter().take(MOST_ARROWS).map(arrow).collect(),
+        }
     }
 }
 
 fn clipped(lines: &[String], most: usize) -> Vec<String> {
     let clip = |line: &String| {
-        line.char_indices().nth(MOST_COLUMNS).map_or(line.clone(), |(end, _)| format!("{}…", &line[..end]))
+        line.char_indices()
+            .nth(MOST_COLUMNS)
+            .map_or(line.clone(), |(end, _)| format!("{}…", &line[..end]))
     };
     let shown = if lines.len() > most { most - 1 } else { most };
     let more = (lines.len() > most).then(|| format!("and {} more", lines.len() - shown));
@@ -64,7 +90,10 @@ fn clipped(lines: &[String], most: usize) -> Vec<String> {
 
 /// The global graph comes last.
 pub fn graphs(scene: Scene) -> Vec<Graph> {
-    let agents = scene.system.iter().flat_map(|(system, _)| system.agent_ids().map(|id| automaton(system, id)));
+    let agents = scene
+        .system
+        .iter()
+        .flat_map(|(system, _)| system.agent_ids().map(|id| automaton(system, id)));
     agents.chain([global(scene)]).collect()
 }
 
@@ -72,55 +101,111 @@ fn automaton(system: &System, id: AgentId) -> Graph {
     let agent = &system.agents[id];
     let node = |state: LocalState| {
         let local = &agent.locals[state];
-        let labels: Vec<&str> =
-            local.labels.iter().flat_map(|labels| labels.iter()).map(|prop| agent.props.get(prop.index())).collect();
+        let labels: Vec<&str> = local
+            .labels
+            .iter()
+            .flat_map(|labels| labels.iter())
+            .map(|prop| agent.props.get(prop.index()))
+            .collect();
         let mut lines = vec![agent.states.get(state.index()).to_owned()];
         lines.extend((!labels.is_empty()).then(|| format!("{{{}}}", labels.join(", "))));
         let levels = agent.emotions.iter().zip(local.feelings.iter().flatten());
-        lines.extend(
-            levels.map(
-                |(emotion, &level)| if level == 0 { format!("{emotion} 0") } else { format!("{emotion} {level:+}") },
-            ),
-        );
-        Node { lines, initial: agent.initial.contains(&state) }
+        lines.extend(levels.map(|(emotion, &level)| {
+            if level == 0 {
+                format!("{emotion} 0")
+            } else {
+                format!("{emotion} {level:+}")
+            }
+        }));
+        Node {
+            lines,
+            initial: agent.initial.contains(&state),
+        }
     };
     let protocol = system.protocol(id);
     let mut links = Links::new();
-    for (row, from) in agent.rows.iter().flat_map(|row| row.from.iter().map(move |&from| (row, from))) {
+    for (row, from) in agent
+        .rows
+        .iter()
+        .flat_map(|row| row.from.iter().map(move |&from| (row, from)))
+    {
         // A row that leaves the own action out stands for the enabled ones.
         let mut on = row.on.clone();
         let own_step = !system.schedule.is_interleaved() || on.actor(id) == id;
-        if own_step && on.actions_of(id).is_none() && (2..agent.actions.len()).contains(&protocol[from].len()) {
+        if own_step
+            && on.actions_of(id).is_none()
+            && (2..agent.actions.len()).contains(&protocol[from].len())
+        {
             on.0.insert(0, (id, protocol[from].clone()));
         }
-        links.entry((from.index(), row.to.index())).or_default().push(condition(system, id, &on));
+        links
+            .entry((from.index(), row.to.index()))
+            .or_default()
+            .push(condition(system, id, &on));
     }
-    let nodes = LocalState::range(agent.states.len().min(MOST_NODES)).map(node).collect();
-    Graph::new(agent.name.text.clone(), agent.states.len(), nodes, links, true)
+    let nodes = LocalState::range(agent.states.len().min(MOST_NODES))
+        .map(node)
+        .collect();
+    Graph::new(
+        agent.name.text.clone(),
+        agent.states.len(),
+        nodes,
+        links,
+        true,
+    )
 }
 
 /// The owner's own actions need no prefix.
 fn condition(system: &System, owner: AgentId, on: &Pattern) -> String {
     let parts = on.0.iter().map(|(id, actions)| {
         let agent = &system.agents[*id];
-        let names: Vec<&str> = actions.iter().map(|action| agent.actions.get(action.index())).collect();
-        if *id == owner { names.join("|") } else { format!("{}.{}", agent.name.text, names.join("|")) }
+        let names: Vec<&str> = actions
+            .iter()
+            .map(|action| agent.actions.get(action.index()))
+            .collect();
+        if *id == owner {
+            names.join("|")
+        } else {
+            format!("{}.{}", agent.name.text, names.join("|"))
+        }
     });
-    if on.0.is_empty() { "any".into() } else { parts.collect::<Vec<_>>().join(" ") }
+    if on.0.is_empty() {
+        "any".into()
+    } else {
+        parts.collect::<Vec<_>>().join(" ")
+    }
 }
 
 fn global(scene: Scene) -> Graph {
     let game: &Game = scene.game;
     let shown = GlobalState::range(game.size().min(MOST_NODES));
     let mut links = Links::new();
-    for (state, edge) in shown.clone().flat_map(|state| game.edges(state).iter().map(move |edge| (state, edge))) {
-        let actions: Vec<String> =
-            game.named_actions(edge.joint).iter().map(|(agent, action)| format!("{agent}.{action}")).collect();
+    for (state, edge) in shown
+        .clone()
+        .flat_map(|state| game.edges(state).iter().map(move |edge| (state, edge)))
+    {
+        let actions: Vec<String> = game
+            .named_actions(edge.joint)
+            .iter()
+            .map(|(agent, action)| format!("{agent}.{action}"))
+            .collect();
         if let Some(to) = edge.target() {
-            links.entry((state.index(), to.index())).or_default().push(actions.join(" "));
+            links
+                .entry((state.index(), to.index()))
+                .or_default()
+                .push(actions.join(" "));
         }
     }
-    let node = |state: GlobalState| Node { lines: game.states.parts(state), initial: game.initial.contains(&state) };
+    let node = |state: GlobalState| Node {
+        lines: game.states.parts(state),
+        initial: game.initial.contains(&state),
+    };
     let labelled = links.len() <= 10;
-    Graph::new("Reachable global states".into(), game.size(), shown.map(node).collect(), links, labelled)
+    Graph::new(
+        "Reachable global states".into(),
+        game.size(),
+        shown.map(node).collect(),
+        links,
+        labelled,
+    )
 }

@@ -20,12 +20,26 @@ pub fn page(scene: Scene, graphs: &[Graph], checked: &[Checked]) -> String {
         edges += game.edges(state).len();
         edges <= MOST_EDGES || state.0 == 0
     };
-    let held: Vec<GlobalState> = game.all_states().take(MOST_STATES).take_while(fits).collect();
+    let held: Vec<GlobalState> = game
+        .all_states()
+        .take(MOST_STATES)
+        .take_while(fits)
+        .collect();
     let mut requirements = Vec::new();
-    for Checked { name, formula, holds, states, evidence } in checked {
+    for Checked {
+        name,
+        formula,
+        holds,
+        states,
+        evidence,
+    } in checked
+    {
         let mut lines: Vec<&str> = evidence.lines().take(MOST_EVIDENCE_LINES).collect();
         lines.extend(
-            evidence.lines().nth(MOST_EVIDENCE_LINES).map(|_| "(for the rest, run monatl check --explain --json)"),
+            evidence
+                .lines()
+                .nth(MOST_EVIDENCE_LINES)
+                .map(|_| "(for the rest, run monatl check --explain --json)"),
         );
         requirements.push(json!({
             "name": name,
@@ -36,13 +50,16 @@ pub fn page(scene: Scene, graphs: &[Graph], checked: &[Checked]) -> String {
             "evidence": lines.join("\n"),
         }));
     }
-    let actions =
-        |joint: JointAction| game.performed(joint).iter().map(|&a| (a != IDLE).then_some(a.0)).collect::<Value>();
-    let state = |&state: &GlobalState| {
-        let locals = scene
-            .system
+    let actions = |joint: JointAction| {
+        game.performed(joint)
             .iter()
-            .flat_map(|(system, tuples)| system.agent_ids().map(move |id| tuples.local(state, id).0));
+            .map(|&a| (a != IDLE).then_some(a.0))
+            .collect::<Value>()
+    };
+    let state = |&state: &GlobalState| {
+        let locals = scene.system.iter().flat_map(|(system, tuples)| {
+            system.agent_ids().map(move |id| tuples.local(state, id).0)
+        });
         let edges = game
             .edges(state)
             .iter()
@@ -69,7 +86,11 @@ pub fn page(scene: Scene, graphs: &[Graph], checked: &[Checked]) -> String {
     format!(
         include_str!("page.html"),
         style = format_args!("{STYLE}\n{}", include_str!("page.css")),
-        summary = format_args!("{} reachable states, {} information", game.size(), scene.information),
+        summary = format_args!(
+            "{} reachable states, {} information",
+            game.size(),
+            scene.information
+        ),
         figures = graphs.iter().enumerate().map(figure).collect::<String>(),
         // With no `<` in it, nothing in the data can end its script element.
         data = data.to_string().replace('<', "\\u003c"),

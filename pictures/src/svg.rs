@@ -36,16 +36,31 @@ struct Canvas<'a> {
 
 fn extent(lines: &[String]) -> Point {
     // Scripts from the CJK radicals upward are about two columns wide.
-    let columns = |line: &String| line.chars().map(|c| if c >= '\u{2e80}' { 2 } else { 1 }).sum::<usize>();
-    Point::new(lines.iter().map(columns).max().unwrap_or(0) as f64 * COLUMN, lines.len() as f64 * LINE)
+    let columns = |line: &String| {
+        line.chars()
+            .map(|c| if c >= '\u{2e80}' { 2 } else { 1 })
+            .sum::<usize>()
+    };
+    Point::new(
+        lines.iter().map(columns).max().unwrap_or(0) as f64 * COLUMN,
+        lines.len() as f64 * LINE,
+    )
 }
 
 fn text(class: &str, centre: Point, lines: &[String]) -> String {
     let top = centre.y - extent(lines).y / 2.0 + LINE - 4.0;
     let line = |(at, line): (usize, &String)| {
-        format!("<tspan x=\"{:.0}\" y=\"{:.0}\">{}</tspan>", centre.x, top + at as f64 * LINE, escaped(line))
+        format!(
+            "<tspan x=\"{:.0}\" y=\"{:.0}\">{}</tspan>",
+            centre.x,
+            top + at as f64 * LINE,
+            escaped(line)
+        )
     };
-    format!("<text class=\"{class}\">{}</text>", lines.iter().enumerate().map(line).collect::<String>())
+    format!(
+        "<text class=\"{class}\">{}</text>",
+        lines.iter().enumerate().map(line).collect::<String>()
+    )
 }
 
 impl Drawing {
@@ -53,22 +68,56 @@ impl Drawing {
     pub fn new(graph: &Graph, number: usize) -> Self {
         let mut visual = VisualGraph::new(Orientation::TopToBottom);
         let look = StyleAttr::simple();
-        let sizes: Vec<Point> = graph.nodes.iter().map(|node| extent(&node.lines).add(Point::splat(16.0))).collect();
-        let element = |&size| Element::create(ShapeKind::new_box(""), look.clone(), Orientation::LeftToRight, size);
-        let handles: Vec<_> = sizes.iter().map(|size| visual.add_node(element(size))).collect();
+        let sizes: Vec<Point> = graph
+            .nodes
+            .iter()
+            .map(|node| extent(&node.lines).add(Point::splat(16.0)))
+            .collect();
+        let element = |&size| {
+            Element::create(
+                ShapeKind::new_box(""),
+                look.clone(),
+                Orientation::LeftToRight,
+                size,
+            )
+        };
+        let handles: Vec<_> = sizes
+            .iter()
+            .map(|size| visual.add_node(element(size)))
+            .collect();
         for (at, arrow) in graph.arrows.iter().enumerate() {
             // The library takes each character for a square of the font's size, so it gets a shorter stand-in.
             let width = (extent(&arrow.lines).x / look.font_size as f64) as usize;
-            let stand_in = arrow.lines.iter().map(|_| format!("{at:<width$}\n")).collect::<String>();
-            let edge = Arrow { properties: Some(at.to_string()), ..Arrow::simple(&stand_in) };
+            let stand_in = arrow
+                .lines
+                .iter()
+                .map(|_| format!("{at:<width$}\n"))
+                .collect::<String>();
+            let edge = Arrow {
+                properties: Some(at.to_string()),
+                ..Arrow::simple(&stand_in)
+            };
             visual.add_edge(edge, handles[arrow.from], handles[arrow.to]);
         }
-        let drawing = Self { body: String::new(), low: Point::splat(f64::MAX), high: Point::splat(f64::MIN) };
-        let mut canvas = Canvas { graph, number, labels: String::new(), drawing };
+        let drawing = Self {
+            body: String::new(),
+            low: Point::splat(f64::MAX),
+            high: Point::splat(f64::MIN),
+        };
+        let mut canvas = Canvas {
+            graph,
+            number,
+            labels: String::new(),
+            drawing,
+        };
         if !handles.is_empty() {
             visual.do_it(false, false, false, &mut canvas);
         }
-        let Canvas { mut drawing, labels, .. } = canvas;
+        let Canvas {
+            mut drawing,
+            labels,
+            ..
+        } = canvas;
         for (at, (node, size)) in graph.nodes.iter().zip(sizes).enumerate() {
             let centre = visual.pos(handles[at]).center();
             let corner = centre.sub(size.scale(0.5));
@@ -107,7 +156,13 @@ impl Drawing {
 
     /// An `<svg>` element, `top` pixels down if it is nested in another.
     pub fn element(&self, top: f64) -> String {
-        let (Point { x, y }, Point { x: width, y: height }) = (self.low, self.size());
+        let (
+            Point { x, y },
+            Point {
+                x: width,
+                y: height,
+            },
+        ) = (self.low, self.size());
         let view = format!("{x:.0} {y:.0} {width:.0} {height:.0}");
         format!(
             "<svg y=\"{top:.0}\" width=\"{width:.0}\" height=\"{height:.0}\" viewBox=\"{view}\">\n{}</svg>\n",
@@ -117,7 +172,15 @@ impl Drawing {
 }
 
 impl RenderBackend for Canvas<'_> {
-    fn draw_rect(&mut self, _: Point, _: Point, _: &StyleAttr, _: Option<String>, _: Option<ClipHandle>) {}
+    fn draw_rect(
+        &mut self,
+        _: Point,
+        _: Point,
+        _: &StyleAttr,
+        _: Option<String>,
+        _: Option<ClipHandle>,
+    ) {
+    }
 
     fn draw_line(&mut self, _: Point, _: Point, _: &StyleAttr, _: Option<String>) {}
 
@@ -128,7 +191,11 @@ impl RenderBackend for Canvas<'_> {
     }
 
     fn draw_text(&mut self, centre: Point, stand_in: &str, _: &StyleAttr) {
-        if let Some(at) = stand_in.split_whitespace().next().and_then(|word| word.parse::<usize>().ok()) {
+        if let Some(at) = stand_in
+            .split_whitespace()
+            .next()
+            .and_then(|word| word.parse::<usize>().ok())
+        {
             let lines = &self.graph.arrows[at].lines;
             self.drawing.cover(centre, extent(lines));
             self.labels += &text("label", centre, lines);
@@ -144,13 +211,19 @@ impl RenderBackend for Canvas<'_> {
         properties: Option<String>,
         _: &str,
     ) {
-        let details =
-            properties.and_then(|at| at.parse::<usize>().ok()).map(|at| self.graph.arrows[at].details.join("\n"));
+        let details = properties
+            .and_then(|at| at.parse::<usize>().ok())
+            .map(|at| self.graph.arrows[at].details.join("\n"));
         let mut curve = String::new();
         for (at, (a, b)) in path.iter().enumerate() {
-            [a, b].into_iter().for_each(|&point| self.drawing.cover(point, Point::zero()));
+            [a, b]
+                .into_iter()
+                .for_each(|&point| self.drawing.cover(point, Point::zero()));
             let (before, between) = [("M", " C"), (" ", " "), (" S", " ")][at.min(2)];
-            curve += &format!("{before}{:.0},{:.0}{between}{:.0},{:.0}", a.x, a.y, b.x, b.y);
+            curve += &format!(
+                "{before}{:.0},{:.0}{between}{:.0},{:.0}",
+                a.x, a.y, b.x, b.y
+            );
         }
         self.drawing.body += &format!(
             "<g class=\"arrow\"><title>{}</title><path d=\"{curve}\" marker-{}=\"url(#head{})\"/></g>\n",
@@ -172,7 +245,10 @@ pub fn document(graphs: &[Graph]) -> String {
         );
         body += &drawing.element(size.y + 30.0);
         let title = 1.3 * extent(std::slice::from_ref(&graph.title)).x + 2.0 * MARGIN;
-        size = Point::new(size.x.max(drawing.size().x).max(title), size.y + drawing.size().y + 40.0);
+        size = Point::new(
+            size.x.max(drawing.size().x).max(title),
+            size.y + drawing.size().y + 40.0,
+        );
     }
     format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{0:.0}\" height=\"{1:.0}\" viewBox=\"0 0 {0:.0} {1:.0}\">\n\

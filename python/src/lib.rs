@@ -23,7 +23,11 @@ fn raise(error: monatl::Error) -> PyErr {
         error.help().map(str::to_owned),
         error.excerpt().map(str::to_owned),
     );
-    if error.kind() == ErrorKind::Input { InputError::new_err(arguments) } else { Error::new_err(arguments) }
+    if error.kind() == ErrorKind::Input {
+        InputError::new_err(arguments)
+    } else {
+        Error::new_err(arguments)
+    }
 }
 
 /// For work that has no `unknown` to answer with.
@@ -31,11 +35,16 @@ fn finish<T: Send + 'static>(
     py: Python,
     work: impl FnOnce(&Options) -> Result<T, monatl::Error> + Send + 'static,
 ) -> PyResult<T> {
-    supervise(py, Options::default(), work)?.map_err(Error::new_err)?.map_err(raise)
+    supervise(py, Options::default(), work)?
+        .map_err(Error::new_err)?
+        .map_err(raise)
 }
 
 fn messages(warnings: Vec<monatl::Warning>) -> Vec<String> {
-    warnings.into_iter().map(|warning| warning.message).collect()
+    warnings
+        .into_iter()
+        .map(|warning| warning.message)
+        .collect()
 }
 
 #[pyclass(frozen, eq, module = "monatl._native")]
@@ -46,12 +55,16 @@ struct Spec(monatl::Spec);
 impl Spec {
     #[staticmethod]
     fn read(py: Python, data: &[u8], name: &str, format: &str) -> PyResult<Self> {
-        py.detach(|| monatl::Spec::read(data, name, format.parse()?)).map(Self).map_err(raise)
+        py.detach(|| monatl::Spec::read(data, name, format.parse()?))
+            .map(Self)
+            .map_err(raise)
     }
 
     #[staticmethod]
     fn empty() -> PyResult<Self> {
-        monatl::Spec::from_formulas(&[""; 0]).map(Self).map_err(raise)
+        monatl::Spec::from_formulas(&[""; 0])
+            .map(Self)
+            .map_err(raise)
     }
 
     fn with_formulas(&self, formulas: Vec<String>) -> PyResult<Self> {
@@ -59,7 +72,9 @@ impl Spec {
     }
 
     fn with_information(&self, information: &str) -> PyResult<Self> {
-        Ok(Self(self.0.with_information(information.parse().map_err(raise)?)))
+        Ok(Self(
+            self.0.with_information(information.parse().map_err(raise)?),
+        ))
     }
 
     fn information(&self) -> String {
@@ -100,13 +115,25 @@ fn solve(
         "check" => |spec, _, options| monatl::check(spec, options),
         "sat" => |spec, _, options| monatl::sat(spec, options),
         "implies" => monatl::implies,
-        _ => return Err(InputError::new_err(format!("there is no command `{command}`"))),
+        _ => {
+            return Err(InputError::new_err(format!(
+                "there is no command `{command}`"
+            )));
+        }
     };
     let spec = spec.0.clone();
-    let outcome = supervise(py, options::read(options)?, move |options| call(&spec, &claim, options))?;
-    let answer = outcome.unwrap_or_else(|reason| Ok(Answer::unknown(reason))).map_err(raise)?;
+    let outcome = supervise(py, options::read(options)?, move |options| {
+        call(&spec, &claim, options)
+    })?;
+    let answer = outcome
+        .unwrap_or_else(|reason| Ok(Answer::unknown(reason)))
+        .map_err(raise)?;
     let json = answer.to_json();
-    let models = if answer.models.is_empty() { answer.model.into_iter().collect() } else { answer.models };
+    let models = if answer.models.is_empty() {
+        answer.model.into_iter().collect()
+    } else {
+        answer.models
+    };
     Ok((json, models.into_iter().map(Spec).collect()))
 }
 
@@ -122,7 +149,12 @@ fn format_of(path: PathBuf) -> PyResult<&'static str> {
 
 #[pyfunction]
 fn families() -> Vec<(&'static str, Vec<&'static str>)> {
-    let entry = |family: &generate::Family| (family.name, family.parameters.iter().map(|(name, _)| *name).collect());
+    let entry = |family: &generate::Family| {
+        (
+            family.name,
+            family.parameters.iter().map(|(name, _)| *name).collect(),
+        )
+    };
     generate::FAMILIES.iter().map(entry).collect()
 }
 
@@ -134,7 +166,13 @@ fn family(name: &str, parameters: Vec<usize>, seed: u64) -> PyResult<String> {
 #[pyfunction]
 fn formula(counts: [usize; 5], seed: u64) -> PyResult<String> {
     let mut shape = generate::FormulaShape::default();
-    [shape.depth, shape.connectives, shape.agents, shape.coalitions, shape.props] = counts;
+    [
+        shape.depth,
+        shape.connectives,
+        shape.agents,
+        shape.coalitions,
+        shape.props,
+    ] = counts;
     generate::formula(&shape, seed).map_err(raise)
 }
 

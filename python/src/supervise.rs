@@ -17,15 +17,23 @@ pub fn supervise<T: Send + 'static>(
 ) -> PyResult<Result<T, &'static str>> {
     let (interrupt, limit) = (options.interrupt.clone(), options.timeout);
     let (start, (sender, receiver)) = (Instant::now(), mpsc::channel());
-    std::thread::Builder::new().stack_size(16 << 20).spawn(move || sender.send(work(&options)).is_ok())?;
+    std::thread::Builder::new()
+        .stack_size(16 << 20)
+        .spawn(move || sender.send(work(&options)).is_ok())?;
     py.detach(move || {
         loop {
             match receiver.recv_timeout(TICK) {
                 Err(RecvTimeoutError::Timeout) => {}
-                received => return Ok(received.map_err(|_| "internal fault, please report it: the call crashed")),
+                received => {
+                    return Ok(
+                        received.map_err(|_| "internal fault, please report it: the call crashed")
+                    );
+                }
             }
             // A daemon thread may outlive the interpreter.
-            Python::try_attach(|py| py.check_signals()).transpose().inspect_err(|_| interrupt.raise())?;
+            Python::try_attach(|py| py.check_signals())
+                .transpose()
+                .inspect_err(|_| interrupt.raise())?;
             if limit.is_some_and(|limit| start.elapsed() > limit.saturating_add(GRACE)) {
                 return Ok(Err("out of time"));
             }

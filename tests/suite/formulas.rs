@@ -46,7 +46,10 @@ fn printing_and_parsing_are_inverse() {
 fn spellings_and_precedence() {
     let same = [
         ("!a & b", "(!a) & b"),
-        ("a | b & c -> d -> e <-> f", "((a | (b & c)) -> (d -> e)) <-> f"),
+        (
+            "a | b & c -> d -> e <-> f",
+            "((a | (b & c)) -> (d -> e)) <-> f",
+        ),
         ("<<P>> G p & q", "(<<P>> G p) & q"),
         ("<<P>> (a & b U c | d)", "<<P>> ((a & b) U (c | d))"),
         ("<<P>> !p U q & r", "(<<P>> ((!p) U q)) & r"),
@@ -57,7 +60,10 @@ fn spellings_and_precedence() {
         ("a → b ⇒ c => d ↔ e <=> f", "a -> b -> c -> d <-> e <-> f"),
         ("⟨⟨P⟩⟩ ○ ⟪{P,Q}⟫ ◇ <<{}>> □ p", "<<P>> X <<P,Q>> F AG p"),
         ("A (p U q) & E G p", "<<>> (p U q) & [[]] G p"),
-        ("P.anger = high & P.joy != LOW & P.fear = neutral", "P.anger > 0 & P.joy >= 0 & P.fear = 0"),
+        (
+            "P.anger = high & P.joy != LOW & P.fear = neutral",
+            "P.anger > 0 & P.joy >= 0 & P.fear = 0",
+        ),
         ("P.anger<-1 | P.anger ≥ +1", "P.anger < -1 | P.anger >= 1"),
         ("<<A,E>> X A.p & E@F", "(<<`A`,`E`>> X `A`.p) & `E`@`F`"),
         ("[P.a & !Q.b] [Q.c] p & q", "([P.a & !Q.b] ([Q.c] p)) & q"),

@@ -16,7 +16,15 @@ fn model(vars: &str, evolution: &str, rest: &str) -> String {
 fn check(text: &str) -> (Vec<bool>, usize, Vec<&'static str>) {
     let answer = monatl::check(&Spec::parse(text, Format::Ispl).unwrap(), &options()).unwrap();
     let warnings = answer.warnings.iter().map(|warning| warning.kind).collect();
-    (answer.formulas.iter().map(|formula| formula.holds).collect(), answer.reachable_states.unwrap(), warnings)
+    (
+        answer
+            .formulas
+            .iter()
+            .map(|formula| formula.holds)
+            .collect(),
+        answer.reachable_states.unwrap(),
+        warnings,
+    )
 }
 
 #[test]
@@ -28,7 +36,10 @@ fn the_two_assignment_semantics() {
          GROUPS Formulae AX (x and y); EX !y; <g>X x; end Formulae",
     );
     assert_eq!(check(&text), (vec![false, true, false], 4, vec![]));
-    assert_eq!(check(&format!("Semantics = SA;\n{text}")), (vec![true, false, true], 2, vec![]));
+    assert_eq!(
+        check(&format!("Semantics = SA;\n{text}")),
+        (vec![true, false, true], 2, vec![])
+    );
 }
 
 #[test]
@@ -37,10 +48,17 @@ fn overflow_and_deadlock_follow_mcmas_and_are_warned_of() {
                 GROUPS Formulae AF top; AG (top -> half); EG !top; AG (top -> <g>X !top and !EX top); end Formulae";
     assert_eq!(
         check(&model("x : 0..2;", "x = x + 1 if x >= 0;", rest)),
-        (vec![true, true, false, true], 3, vec!["deadlock", "overflow"])
+        (
+            vec![true, true, false, true],
+            3,
+            vec!["deadlock", "overflow"]
+        )
     );
     let empty = rest.replace("P.x = 0;", "P.x = 0 and P.x = 1;");
-    assert_eq!(check(&model("x : 0..2;", "x = 1 if x = 0;", &empty)).2[0], "no-initial-state");
+    assert_eq!(
+        check(&model("x : 0..2;", "x = 1 if x = 0;", &empty)).2[0],
+        "no-initial-state"
+    );
 }
 
 #[test]
@@ -50,22 +68,35 @@ fn fairness_follows_mcmas_and_is_warned_of_when_vacuous() {
         model(
             "x : boolean;",
             "x = true if Action = a;",
-            &format!("{rest} Fairness {fairness} end Fairness Formulae AF x; <g>F never; EG !x; end Formulae"),
+            &format!(
+                "{rest} Fairness {fairness} end Fairness Formulae AF x; <g>F never; EG !x; end Formulae"
+            ),
         )
     };
     assert_eq!(check(&text("")), (vec![false, false, true], 2, vec![]));
-    assert_eq!(check(&text("x;")), (vec![true, true, false], 2, vec!["vacuous-fairness"]));
-    assert_eq!(check(&text("never;")), (vec![true; 3], 2, vec!["vacuous-fairness"]));
+    assert_eq!(
+        check(&text("x;")),
+        (vec![true, true, false], 2, vec!["vacuous-fairness"])
+    );
+    assert_eq!(
+        check(&text("never;")),
+        (vec![true; 3], 2, vec!["vacuous-fairness"])
+    );
 }
 
 #[test]
 fn initial_states_come_by_propagation() {
     let vars: String = (0..200).map(|n| format!("v{n} : 0..1000000; ")).collect();
-    let chain: String = (1..200).map(|n| format!("P.v{} = P.v{n} and ", n - 1)).collect();
+    let chain: String = (1..200)
+        .map(|n| format!("P.v{} = P.v{n} and ", n - 1))
+        .collect();
     let rest = format!(
         "Evaluation p if P.v0 = 7; end Evaluation InitStates {chain} (P.v199 = 7 or P.v199 = 9) and P.v3 = 7; end InitStates Formulae p; end Formulae"
     );
-    assert_eq!(check(&model(&vars, "v0 = v0 if v0 = 0;", &rest)), (vec![true], 1, vec![]));
+    assert_eq!(
+        check(&model(&vars, "v0 = v0 if v0 = 0;", &rest)),
+        (vec![true], 1, vec![])
+    );
 }
 
 #[test]
@@ -82,11 +113,20 @@ fn knowledge_obligation_and_uniform_strategies() {
     let model = Spec::parse(text, Format::Ispl).unwrap();
     assert_eq!(verdicts(&model), [true, false, true, false, true, true]);
     assert!(!verdicts(&model.with_information(Information::Imperfect))[0]);
-    assert_eq!(verdicts_of(&model, &["<g>X !t", "<<P>> G !t & [Environment.heads] heads"]), [true, true]);
+    assert_eq!(
+        verdicts_of(
+            &model,
+            &["<g>X !t", "<<P>> G !t & [Environment.heads] heads"]
+        ),
+        [true, true]
+    );
     let typed = |ability: &str| {
         check(
             &text
-                .replace("Agent P ", &format!("Agent P StrType: {ability}; end StrType "))
+                .replace(
+                    "Agent P ",
+                    &format!("Agent P StrType: {ability}; end StrType "),
+                )
                 .replace("<g>F right", "AX <g>F right"),
         )
         .0
@@ -121,20 +161,31 @@ fn skipping_indifferent_actions_changes_no_verdict() {
             (0..4).map(agent).collect::<String>()
         )
     };
-    for groups in ["g = {A2}; h = {A0, A1, A2};", "g = {A0, A1}; h = {A2, A3};", "g = {A3}; h = {A0, A2, A3};"] {
+    for groups in [
+        "g = {A2}; h = {A0, A1, A2};",
+        "g = {A0, A1}; h = {A2, A3};",
+        "g = {A3}; h = {A0, A2, A3};",
+    ] {
         let model = Spec::parse(&text(groups), Format::Ispl).unwrap();
         // A formula about actions keeps every joint action in the game.
-        let mut formulas: Vec<String> =
-            monatl::check(&model, &options()).unwrap().formulas.into_iter().map(|formula| formula.formula).collect();
+        let mut formulas: Vec<String> = monatl::check(&model, &options())
+            .unwrap()
+            .formulas
+            .into_iter()
+            .map(|formula| formula.formula)
+            .collect();
         formulas.push("[A0.p] true".into());
-        assert_eq!(verdicts(&model)[..], verdicts(&model.with_formulas(&formulas).unwrap())[..7], "{groups}");
+        assert_eq!(
+            verdicts(&model)[..],
+            verdicts(&model.with_formulas(&formulas).unwrap())[..7],
+            "{groups}"
+        );
     }
 }
 
 #[test]
 fn what_mcmas_rejects_is_an_error_with_a_place() {
-    let rest =
-        "Evaluation p if P.x = 1; end Evaluation InitStates P.x = 0; end InitStates GROUPS Formulae p; end Formulae";
+    let rest = "Evaluation p if P.x = 1; end Evaluation InitStates P.x = 0; end InitStates GROUPS Formulae p; end Formulae";
     let cases = [
         ("x = 4 if x = 0;", 16, "outside the variable's range"),
         ("x = 1 and x = 2 if x = 0;", 22, "assigned twice"),
@@ -143,13 +194,25 @@ fn what_mcmas_rejects_is_an_error_with_a_place() {
         ("x = true if x = 0;", 12, "different types"),
     ];
     for (evolution, column, words) in cases {
-        assert_error(&Spec::parse(&model("x : 0..3;", evolution, rest), Format::Ispl).unwrap_err(), 5, column, words);
+        assert_error(
+            &Spec::parse(&model("x : 0..3;", evolution, rest), Format::Ispl).unwrap_err(),
+            5,
+            column,
+            words,
+        );
     }
     assert!(
-        Spec::parse(&model("x : 0..3;", "", &rest.replace("Formulae p", "Formulae <g>F G p")), Format::Ispl)
-            .unwrap_err()
-            .message()
-            .contains("ATL*")
+        Spec::parse(
+            &model(
+                "x : 0..3;",
+                "",
+                &rest.replace("Formulae p", "Formulae <g>F G p")
+            ),
+            Format::Ispl
+        )
+        .unwrap_err()
+        .message()
+        .contains("ATL*")
     );
     assert_eq!(run(&["synth", "examples/cryptographers.ispl"]).code, 2);
 }
@@ -159,10 +222,22 @@ fn a_model_written_as_ispl_reads_back_with_the_same_verdicts() {
     fn same(planted: Planted) -> bool {
         let mut case = planted.case.clone();
         case.require.truncate(12);
-        case.require.extend(planted.case.require.iter().take(12).map(|formula| formula.negated()));
+        case.require.extend(
+            planted
+                .case
+                .require
+                .iter()
+                .take(12)
+                .map(|formula| formula.negated()),
+        );
         let model = spec(&planted.world.text(&case.system()));
         let written = model.render_with(Format::Ispl, &options()).unwrap();
-        let kept = |name: &String| !written.warnings.iter().any(|warning| warning.name.as_ref() == Some(name));
+        let kept = |name: &String| {
+            !written
+                .warnings
+                .iter()
+                .any(|warning| warning.name.as_ref() == Some(name))
+        };
         let expected: Vec<bool> = monatl::check(&model, &options())
             .unwrap()
             .formulas
@@ -181,8 +256,16 @@ fn convert_escapes_names_and_says_what_it_leaves_out() {
                 transitions = [{ from = ['if', 'state', 'é', 'è'], to = 'é' }]
                 [require]\nplain = '`A` & AX end@é & LTL F G !`A`'\nboxed = '[end.Action] true'\nweak = '<<end>> (true W false)'";
     let ran = run_with(&["convert", "-", "--to", "ispl"], text);
-    assert!(ran.stderr.contains("`boxed` is left out") && ran.stderr.contains("`weak` is left out"), "{ran:?}");
+    assert!(
+        ran.stderr.contains("`boxed` is left out") && ran.stderr.contains("`weak` is left out"),
+        "{ran:?}"
+    );
     assert_eq!(check(&ran.stdout), (vec![true], 2, vec![]));
-    let blocking = run(&["convert", "examples/driver-paper-model.toml", "--to", "ispl"]);
+    let blocking = run(&[
+        "convert",
+        "examples/driver-paper-model.toml",
+        "--to",
+        "ispl",
+    ]);
     assert!(blocking.code == 2 && blocking.stderr.contains("blocking"));
 }

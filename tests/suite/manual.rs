@@ -14,24 +14,56 @@ fn follow(page: &Path) -> usize {
     let folder = tempfile::tempdir().unwrap();
     symlink(binary(), folder.path().join("monatl")).unwrap();
     symlink(root().join("examples"), folder.path().join("examples")).unwrap();
-    let search_path = format!("{}:{}", folder.path().display(), std::env::var("PATH").unwrap());
+    let search_path = format!(
+        "{}:{}",
+        folder.path().display(),
+        std::env::var("PATH").unwrap()
+    );
     let text = std::fs::read_to_string(page).unwrap();
     let mut commands = 0;
     for pair in text.split("```").collect::<Vec<_>>().chunks_exact(2) {
         let (language, block) = pair[1].split_once('\n').unwrap();
-        if let ["<!--", mode, name, "-->"] = pair[0].lines().last().unwrap_or("").split(' ').collect::<Vec<_>>()[..] {
+        if let ["<!--", mode, name, "-->"] = pair[0]
+            .lines()
+            .last()
+            .unwrap_or("")
+            .split(' ')
+            .collect::<Vec<_>>()[..]
+        {
             let mut open = std::fs::OpenOptions::new();
-            open.create(true).write(true).append(mode == "append").truncate(mode == "write");
-            open.open(folder.path().join(name)).unwrap().write_all(block.as_bytes()).unwrap();
+            open.create(true)
+                .write(true)
+                .append(mode == "append")
+                .truncate(mode == "write");
+            open.open(folder.path().join(name))
+                .unwrap()
+                .write_all(block.as_bytes())
+                .unwrap();
         }
-        for entry in format!("\n{block}").split("\n$ ").skip(1).filter(|_| language == "console") {
+        for entry in format!("\n{block}")
+            .split("\n$ ")
+            .skip(1)
+            .filter(|_| language == "console")
+        {
             let (command, expected) = entry.split_once('\n').unwrap_or((entry, ""));
             let mut shell = Command::new("sh");
-            let output = shell.args(["-c", command]).current_dir(&folder).env("PATH", &search_path).output().unwrap();
+            let output = shell
+                .args(["-c", command])
+                .current_dir(&folder)
+                .env("PATH", &search_path)
+                .output()
+                .unwrap();
             let printed = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
-            let shown = |line: &str| line.split("...").all(|piece| printed.contains(piece.trim()));
+            let shown = |line: &str| {
+                line.split("...")
+                    .all(|piece| printed.contains(piece.trim()))
+            };
             let failed = expected.is_empty() && !output.status.success();
-            assert!(expected.lines().all(shown) && !failed, "{}: {command}\n{printed}", page.display());
+            assert!(
+                expected.lines().all(shown) && !failed,
+                "{}: {command}\n{printed}",
+                page.display()
+            );
             commands += 1;
         }
     }
@@ -40,7 +72,13 @@ fn follow(page: &Path) -> usize {
 
 #[test]
 fn the_manual_is_true() {
-    let pages = root().join("docs").read_dir().unwrap().map(|entry| entry.unwrap().path());
-    let pages = pages.chain([root().join("README.md")]).filter(|page| page.extension().is_some_and(|end| end == "md"));
+    let pages = root()
+        .join("docs")
+        .read_dir()
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let pages = pages
+        .chain([root().join("README.md")])
+        .filter(|page| page.extension().is_some_and(|end| end == "md"));
     assert!(pages.map(|page| follow(&page)).sum::<usize>() >= 6);
 }

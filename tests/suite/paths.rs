@@ -17,22 +17,43 @@ fn model_of(planted: &Planted) -> Spec {
 fn they_agree_with_atl_where_they_overlap() {
     fn agree(random: &mut Gen) -> bool {
         let planted = Planted::arbitrary(random);
-        let ([f, g], c) =
-            ([0; 2].map(|_| format!("({})", planted.words.text(random, 1))), planted.words.coalition(random));
+        let ([f, g], c) = (
+            [0; 2].map(|_| format!("({})", planted.words.text(random, 1))),
+            planted.words.coalition(random),
+        );
         let pairs = [
             (format!("LTL !!({f} U {g})"), format!("A ({f} U {g})")),
             (format!("E !!({f} R {g})"), format!("E ({f} R {g})")),
             (format!("A !!({f} W {g})"), format!("A ({f} W {g})")),
             (format!("LTL G F {f}"), format!("AG AF {f}")),
-            (format!("LTL G ({f} -> X X {g})"), format!("AG ({f} -> AX AX {g})")),
+            (
+                format!("LTL G ({f} -> X X {g})"),
+                format!("AG ({f} -> AX AX {g})"),
+            ),
             (format!("E F G {f}"), format!("EF EG {f}")),
-            (format!("E (F {f} & F {g})"), format!("EF ({f} & EF {g} | {g} & EF {f})")),
-            (format!("mu Z. {g} | {f} & <<{c}>> X Z"), format!("<<{c}>> ({f} U {g})")),
+            (
+                format!("E (F {f} & F {g})"),
+                format!("EF ({f} & EF {g} | {g} & EF {f})"),
+            ),
+            (
+                format!("mu Z. {g} | {f} & <<{c}>> X Z"),
+                format!("<<{c}>> ({f} U {g})"),
+            ),
             (format!("nu Z. {f} & [[{c}]] X Z"), format!("[[{c}]] G {f}")),
-            (format!("nu Y. mu Z. {f} & EX Y | EX Z"), format!("E G F {f}")),
+            (
+                format!("nu Y. mu Z. {f} & EX Y | EX Z"),
+                format!("E G F {f}"),
+            ),
         ];
-        let everywhere: Vec<String> = pairs.iter().map(|(one, other)| format!("AG (({one}) <-> ({other}))")).collect();
-        !verdicts_of(&model_of(&planted), &everywhere.iter().map(String::as_str).collect::<Vec<_>>()).contains(&false)
+        let everywhere: Vec<String> = pairs
+            .iter()
+            .map(|(one, other)| format!("AG (({one}) <-> ({other}))"))
+            .collect();
+        !verdicts_of(
+            &model_of(&planted),
+            &everywhere.iter().map(String::as_str).collect::<Vec<_>>(),
+        )
+        .contains(&false)
     }
     seeded(150, agree);
 }
@@ -45,19 +66,41 @@ fn ltl(words: &Vocabulary, random: &mut Gen, depth: usize) -> String {
     if below(random, 2) == 0 {
         format!("{} {f}", pick(random, &["X", "F", "G", "!"]))
     } else {
-        format!("({f} {} {g})", pick(random, &["U", "R", "W", "&", "|", "->", "<->"]))
+        format!(
+            "({f} {} {g})",
+            pick(random, &["U", "R", "W", "&", "|", "->", "<->"])
+        )
     }
 }
 
 /// The positions of a lasso at which a path formula holds.
 fn positions(world: &World, formula: &Formula, states: &[usize], repeat: usize) -> u64 {
-    let set =
-        |member: &dyn Fn(usize) -> bool| (0..states.len()).filter(|&at| member(at)).map(|at| 1 << at).sum::<u64>();
+    let set = |member: &dyn Fn(usize) -> bool| {
+        (0..states.len())
+            .filter(|&at| member(at))
+            .map(|at| 1 << at)
+            .sum::<u64>()
+    };
     if !formula.is_path() {
         return set(&|at| has(world.states_of(formula), states[at]));
     }
-    let next = |later: u64| set(&|at| has(later, if at + 1 == states.len() { repeat } else { at + 1 }));
-    let args: Vec<u64> = formula.args().iter().map(|arg| positions(world, arg, states, repeat)).collect();
+    let next = |later: u64| {
+        set(&|at| {
+            has(
+                later,
+                if at + 1 == states.len() {
+                    repeat
+                } else {
+                    at + 1
+                },
+            )
+        })
+    };
+    let args: Vec<u64> = formula
+        .args()
+        .iter()
+        .map(|arg| positions(world, arg, states, repeat))
+        .collect();
     let (f, g) = (args[0], args[args.len() - 1]);
     match formula.op() {
         Op::Not => !f,
@@ -78,12 +121,20 @@ fn positions(world: &World, formula: &Formula, states: &[usize], repeat: usize) 
 fn a_false_formula_has_a_lasso_that_breaks_it_and_a_true_one_has_none() {
     fn is_right(random: &mut Gen) -> bool {
         let planted = Planted::arbitrary(random);
-        let (world, text) = (&planted.world, format!("!!X {}", ltl(&planted.words, random, 3)));
+        let (world, text) = (
+            &planted.world,
+            format!("!!X {}", ltl(&planted.words, random, 3)),
+        );
         let path = parse(&format!("A {text}")).unwrap().arg(0).clone();
         let mut options = options();
         options.explain = true;
-        let answer =
-            monatl::check(&model_of(&planted).with_formulas(&[format!("LTL {text}")]).unwrap(), &options).unwrap();
+        let answer = monatl::check(
+            &model_of(&planted)
+                .with_formulas(&[format!("LTL {text}")])
+                .unwrap(),
+            &options,
+        )
+        .unwrap();
         if let [evidence] = &answer.formulas[0].evidence[..] {
             let name = |state: usize| {
                 world
@@ -95,9 +146,19 @@ fn a_false_formula_has_a_lasso_that_breaks_it_and_a_true_one_has_none() {
                     .collect::<Vec<_>>()
                     .join(" ")
             };
-            let number = |text: &str| (0..world.states.len()).find(|&state| name(state) == text).unwrap();
-            let (states, repeat) =
-                (evidence.steps.iter().map(|step| number(&step.state)).collect::<Vec<_>>(), evidence.repeat.unwrap());
+            let number = |text: &str| {
+                (0..world.states.len())
+                    .find(|&state| name(state) == text)
+                    .unwrap()
+            };
+            let (states, repeat) = (
+                evidence
+                    .steps
+                    .iter()
+                    .map(|step| number(&step.state))
+                    .collect::<Vec<_>>(),
+                evidence.repeat.unwrap(),
+            );
             let linked = states
                 .iter()
                 .zip(states[1..].iter().chain([&states[repeat]]))
@@ -134,11 +195,23 @@ fn synthesis_refuses_them_by_name() {
     ];
     for (formula, name) in cases {
         let spec = example("driver.toml").with_formulas(&[formula]).unwrap();
-        for answer in [monatl::synth(&spec, &options()), monatl::sat(&spec, &options())] {
-            assert!(answer.is_err_and(|error| error.message().contains(name) && error.place().is_some()), "{formula}");
+        for answer in [
+            monatl::synth(&spec, &options()),
+            monatl::sat(&spec, &options()),
+        ] {
+            assert!(
+                answer
+                    .is_err_and(|error| error.message().contains(name) && error.place().is_some()),
+                "{formula}"
+            );
         }
     }
-    assert!(parse("mu Z. p | !EX Z").unwrap_err().message().contains("under a negation"));
+    assert!(
+        parse("mu Z. p | !EX Z")
+            .unwrap_err()
+            .message()
+            .contains("under a negation")
+    );
 }
 
 #[test]

@@ -19,23 +19,34 @@ fn names_stay_text() {
     let render = |format| hostile().render(format).unwrap();
     assert!(render(Format::Dot).contains(r#"label="</script><b>\"x\\N&amp;lt;";"#));
     for page in [render(Format::Svg), render(Format::Html)] {
-        assert!(!page.contains("<b>") && page.contains(r"&lt;/script&gt;&lt;b&gt;&quot;x\N&amp;lt;"));
+        assert!(
+            !page.contains("<b>") && page.contains(r"&lt;/script&gt;&lt;b&gt;&quot;x\N&amp;lt;")
+        );
     }
     assert_eq!(spec(&render(Format::Toml)), hostile());
 }
 
 #[test]
 fn a_large_graph_says_where_it_is_cut() {
-    let model = synth(&monatl::generate::family("relay", &[3, 2, 2], 0).unwrap()).model.unwrap();
+    let model = synth(&monatl::generate::family("relay", &[3, 2, 2], 0).unwrap())
+        .model
+        .unwrap();
     for format in [Format::Dot, Format::Svg, Format::Html] {
-        assert!(model.render(format).unwrap().contains("the first 40 of 64 states"));
+        assert!(
+            model
+                .render(format)
+                .unwrap()
+                .contains("the first 40 of 64 states")
+        );
     }
 }
 
 #[test]
 fn draw_needs_a_model() {
     let drawn = run_with(&["draw", "examples/driver-paper-model.toml"], "");
-    assert!(drawn.code == 0 && drawn.stdout.starts_with("<svg") && drawn.stdout.contains("anger +1"));
+    assert!(
+        drawn.code == 0 && drawn.stdout.starts_with("<svg") && drawn.stdout.contains("anger +1")
+    );
     assert_eq!(run_with(&["draw", "examples/driver.toml"], "").code, 2);
 }
 
@@ -47,7 +58,11 @@ fn in_browser(model: &Spec, script: &str) -> Option<String> {
     let probe = format!(
         "<script>document.title = 'RESULT' + encodeURIComponent((() => {{ {script} }})()) + 'END'</script></body>"
     );
-    std::fs::write(folder.path().join("page.html"), page.replace("</body>", &probe)).unwrap();
+    std::fs::write(
+        folder.path().join("page.html"),
+        page.replace("</body>", &probe),
+    )
+    .unwrap();
     let mut browser = Command::new(std::env::var("MONATL_BROWSER").unwrap_or("chromium".into()));
     browser.args([
         "--headless",
@@ -61,15 +76,30 @@ fn in_browser(model: &Spec, script: &str) -> Option<String> {
     if std::os::unix::fs::MetadataExt::uid(&folder.path().metadata().unwrap()) == 0 {
         browser.arg("--no-sandbox");
     }
-    browser.arg(format!("--user-data-dir={}/profile", folder.path().display()));
-    let Ok(output) = browser.arg(format!("file://{}/page.html", folder.path().display())).output() else {
+    browser.arg(format!(
+        "--user-data-dir={}/profile",
+        folder.path().display()
+    ));
+    let Ok(output) = browser
+        .arg(format!("file://{}/page.html", folder.path().display()))
+        .output()
+    else {
         assert!(std::env::var_os("CI").is_none(), "CI must have Chromium");
         eprintln!("skipped: chromium is not on the PATH");
         return None;
     };
     let dom = String::from_utf8_lossy(&output.stdout);
-    let result = dom.split_once("<title>RESULT").and_then(|(_, rest)| rest.split_once("END")).expect("the probe ran").0;
-    Some(result.replace("%20", " ").replace("%40", "@").replace("%2C", ","))
+    let result = dom
+        .split_once("<title>RESULT")
+        .and_then(|(_, rest)| rest.split_once("END"))
+        .expect("the probe ran")
+        .0;
+    Some(
+        result
+            .replace("%20", " ")
+            .replace("%40", "@")
+            .replace("%2C", ","),
+    )
 }
 
 #[test]
@@ -90,7 +120,10 @@ fn the_page_plays_the_model_and_marks_requirements() {
         seen.push(document.querySelectorAll('.satisfying').length, document.querySelector('pre').textContent.includes('plays'));
         return seen;";
     if let Some(seen) = in_browser(&example("driver-paper-model.toml"), script) {
-        assert_eq!(seen, "1,Auto@irritated Radio@pop_irritated,irritated,Auto@calm Radio@pop_calm,9,true");
+        assert_eq!(
+            seen,
+            "1,Auto@irritated Radio@pop_irritated,irritated,Auto@calm Radio@pop_calm,9,true"
+        );
     }
 }
 

@@ -6,7 +6,10 @@ use crate::support::{example, options, property, spec, synth, verdicts, verdicts
 use monatl::{Format, Information, Options, Solver, Spec, Technique, Verdict};
 
 pub fn solvers() -> impl Iterator<Item = Solver> {
-    Solver::ALL.iter().copied().filter(|&solver| solver != Solver::Cadical || cfg!(feature = "cadical"))
+    Solver::ALL
+        .iter()
+        .copied()
+        .filter(|&solver| solver != Solver::Cadical || cfg!(feature = "cadical"))
 }
 
 /// Every solver, then the complete encoding alone with each further technique off.
@@ -18,20 +21,33 @@ pub fn settings() -> Vec<Options> {
     };
     let complete = [Technique::SmallFirst, Technique::Restrictions];
     let mut settings: Vec<_> = solvers().map(|solver| with(solver, &[])).collect();
-    settings.extend(Technique::ALL.iter().map(|&off| with(Solver::default(), &[&complete[..], &[off]].concat())));
+    settings.extend(
+        Technique::ALL
+            .iter()
+            .map(|&off| with(Solver::default(), &[&complete[..], &[off]].concat())),
+    );
     settings.extend(solvers().take(3).map(|solver| with(solver, Technique::ALL)));
     settings
 }
 
 pub fn agrees_with_brute_force(case: &crate::support::cases::Case) -> bool {
-    let expected = if World::any(&case.system(), World::is_model) { Verdict::Sat } else { Verdict::Unsat };
+    let expected = if World::any(&case.system(), World::is_model) {
+        Verdict::Sat
+    } else {
+        Verdict::Unsat
+    };
     let spec = spec(&case.text());
-    settings().iter().all(|options| monatl::synth(&spec, options).unwrap().verdict == expected)
+    settings()
+        .iter()
+        .all(|options| monatl::synth(&spec, options).unwrap().verdict == expected)
 }
 
 #[test]
 fn solvers_and_techniques_agree_with_brute_force() {
-    property(150, (|Tiny(case)| agrees_with_brute_force(&case)) as fn(Tiny) -> bool);
+    property(
+        150,
+        (|Tiny(case)| agrees_with_brute_force(&case)) as fn(Tiny) -> bool,
+    );
 }
 
 fn cubes_with_a_model(spec: &Spec, count: usize) -> usize {
@@ -57,7 +73,10 @@ fn cubes_agree_with_brute_force() {
 #[test]
 fn a_model_lies_in_exactly_one_cube() {
     fn once(planted: Planted, count: u8) -> bool {
-        cubes_with_a_model(&spec(&planted.world.text(&planted.case.system())), 1 + usize::from(count % 20)) == 1
+        cubes_with_a_model(
+            &spec(&planted.world.text(&planted.case.system())),
+            1 + usize::from(count % 20),
+        ) == 1
     }
     property(100, once as fn(Planted, u8) -> bool);
 }
@@ -67,7 +86,10 @@ fn no_pruning_loses_a_planted_model() {
     fn found(planted: Planted) -> bool {
         let mut options = options();
         options.without = vec![Technique::SmallFirst, Technique::Restrictions];
-        monatl::synth(&spec(&planted.case.text()), &options).unwrap().verdict == Verdict::Sat
+        monatl::synth(&spec(&planted.case.text()), &options)
+            .unwrap()
+            .verdict
+            == Verdict::Sat
     }
     property(400, found as fn(Planted) -> bool);
 }
@@ -76,11 +98,17 @@ fn no_pruning_loses_a_planted_model() {
 fn the_checker_agrees_with_the_definitions() {
     fn agrees(planted: Planted) -> bool {
         let mut both = planted.case.clone();
-        both.require.extend(planted.case.require.iter().map(|formula| formula.negated()));
-        let expected: Vec<bool> = both.require.iter().map(|formula| planted.world.holds(formula)).collect();
+        both.require
+            .extend(planted.case.require.iter().map(|formula| formula.negated()));
+        let expected: Vec<bool> = both
+            .require
+            .iter()
+            .map(|formula| planted.world.holds(formula))
+            .collect();
         let model = spec(&planted.world.text(&both.system()));
         let reachable = monatl::check(&model, &options()).unwrap().reachable_states;
-        verdicts(&model) == expected && reachable == Some(planted.world.reachable().count_ones() as usize)
+        verdicts(&model) == expected
+            && reachable == Some(planted.world.reachable().count_ones() as usize)
     }
     property(300, agrees as fn(Planted) -> bool);
 }
@@ -91,20 +119,31 @@ fn a_written_model_reads_back_equal_and_synthesises_to_itself() {
         let open = spec(&planted.case.text());
         let model = monatl::synth(&open, &options()).unwrap().model.unwrap();
         let reads_back = |spec: &Spec| {
-            [Format::Toml, Format::Json].iter().all(|&f| Spec::parse(&spec.render(f).unwrap(), f).unwrap() == *spec)
+            [Format::Toml, Format::Json]
+                .iter()
+                .all(|&f| Spec::parse(&spec.render(f).unwrap(), f).unwrap() == *spec)
         };
-        reads_back(&open) && reads_back(&model) && monatl::synth(&model, &options()).unwrap().verdict == Verdict::Sat
+        reads_back(&open)
+            && reads_back(&model)
+            && monatl::synth(&model, &options()).unwrap().verdict == Verdict::Sat
     }
     property(100, same as fn(Planted) -> bool);
 }
 
 #[test]
 fn the_examples_synthesise_with_every_solver() {
-    for name in ["driver.toml", "driver-paper-spec.toml", "affective-patterns.toml"] {
+    for name in [
+        "driver.toml",
+        "driver-paper-spec.toml",
+        "affective-patterns.toml",
+    ] {
         for solver in solvers() {
             let mut options = options();
             options.solver = solver;
-            let model = monatl::synth(&example(name), &options).unwrap().model.expect(name);
+            let model = monatl::synth(&example(name), &options)
+                .unwrap()
+                .model
+                .expect(name);
             assert!(!verdicts(&model).contains(&false), "{name}");
         }
     }
@@ -113,22 +152,42 @@ fn the_examples_synthesise_with_every_solver() {
 #[test]
 fn the_papers_model_meets_its_requirements_under_both_settings() {
     for information in [Information::Perfect, Information::Imperfect] {
-        let answer =
-            monatl::check(&example("driver-paper-model.toml").with_information(information), &options()).unwrap();
-        assert_eq!((answer.verdict, answer.formulas.len(), answer.reachable_states), (Verdict::Holds, 8, Some(9)));
+        let answer = monatl::check(
+            &example("driver-paper-model.toml").with_information(information),
+            &options(),
+        )
+        .unwrap();
+        assert_eq!(
+            (
+                answer.verdict,
+                answer.formulas.len(),
+                answer.reachable_states
+            ),
+            (Verdict::Holds, 8, Some(9))
+        );
     }
-    let formulas = ["<<Radio>> F bored", "EF bored", "[Auto.detectBoredom] bored", "AX calm"];
-    assert_eq!(verdicts_of(&example("driver-paper-model.toml"), &formulas), [false, true, true, false]);
+    let formulas = [
+        "<<Radio>> F bored",
+        "EF bored",
+        "[Auto.detectBoredom] bored",
+        "AX calm",
+    ];
+    assert_eq!(
+        verdicts_of(&example("driver-paper-model.toml"), &formulas),
+        [false, true, true, false]
+    );
 }
 
-const BLIND: &str =
-    "[agents.P]\nstates = 1\nactions = 2\n[agents.Q]\nstates = 3\nactions = 2\nprops = ['p']\n[require]\n";
+const BLIND: &str = "[agents.P]\nstates = 1\nactions = 2\n[agents.Q]\nstates = 3\nactions = 2\nprops = ['p']\n[require]\n";
 
 #[test]
 fn only_imperfect_information_breaks_the_fixpoint_law() {
     let text = format!("{BLIND}r = 'p & <<P>> X <<P>> G p & !<<P>> G p'");
     assert_eq!(synth(&text).verdict, Verdict::Unsat);
-    assert_eq!(synth(&format!("information = 'imperfect'\n{text}")).verdict, Verdict::Sat);
+    assert_eq!(
+        synth(&format!("information = 'imperfect'\n{text}")).verdict,
+        Verdict::Sat
+    );
 }
 
 #[test]
@@ -149,8 +208,18 @@ fn known_traps() {
     ];
     for (formula, satisfiable) in cases {
         for options in settings() {
-            let verdict = monatl::synth(&spec(&format!("{BLIND}r = '{formula}'")), &options).unwrap().verdict;
-            assert_eq!(verdict, if satisfiable { Verdict::Sat } else { Verdict::Unsat }, "{formula} with {options:?}");
+            let verdict = monatl::synth(&spec(&format!("{BLIND}r = '{formula}'")), &options)
+                .unwrap()
+                .verdict;
+            assert_eq!(
+                verdict,
+                if satisfiable {
+                    Verdict::Sat
+                } else {
+                    Verdict::Unsat
+                },
+                "{formula} with {options:?}"
+            );
         }
     }
 }
@@ -164,13 +233,24 @@ fn an_effect_binds_joint_actions_that_never_happen() {
              [agents.Q]\nstates = 1\nactions = ['smile', 'insult']\nprotocol = {{ s0 = ['smile'] }}"
         )
     };
-    assert_eq!([1, 2].map(|states| synth(&text(states)).verdict), [Verdict::Unsat, Verdict::Sat]);
+    assert_eq!(
+        [1, 2].map(|states| synth(&text(states)).verdict),
+        [Verdict::Unsat, Verdict::Sat]
+    );
 }
 
 #[test]
 fn needless_actions_are_disabled() {
-    let model = synth("[agents.P]\nstates = 2\nactions = 3\nprops = ['p']\n[require]\nr = '!p & AX p'").model.unwrap();
-    assert!(model.render(Format::Toml).unwrap().contains(r#"protocol = { s0 = ["a0"], s1 = ["a0"] }"#));
+    let model =
+        synth("[agents.P]\nstates = 2\nactions = 3\nprops = ['p']\n[require]\nr = '!p & AX p'")
+            .model
+            .unwrap();
+    assert!(
+        model
+            .render(Format::Toml)
+            .unwrap()
+            .contains(r#"protocol = { s0 = ["a0"], s1 = ["a0"] }"#)
+    );
 }
 
 #[cfg(feature = "cadical")]
@@ -181,8 +261,16 @@ fn the_theory_runs_on_partial_assignments() {
     options.without = Technique::ALL.to_vec();
     let answer = monatl::synth(&example("driver.toml"), &options).unwrap();
     assert_eq!(answer.verdict, Verdict::Sat);
-    assert!(answer.stats.partial_theory_calls > 0 && answer.stats.theory_clauses > 0, "{:?}", answer.stats);
-    assert!(answer.stats.mean_reason_length() < answer.stats.variables as f64 / 4.0, "{:?}", answer.stats);
+    assert!(
+        answer.stats.partial_theory_calls > 0 && answer.stats.theory_clauses > 0,
+        "{:?}",
+        answer.stats
+    );
+    assert!(
+        answer.stats.mean_reason_length() < answer.stats.variables as f64 / 4.0,
+        "{:?}",
+        answer.stats
+    );
 }
 
 fn family(name: &str, parameters: &[usize]) -> Spec {
@@ -203,9 +291,16 @@ fn each_family_needs_exactly_the_states_that_it_says() {
         for threads in [1, 3] {
             let mut options = options();
             options.threads = threads;
-            let verdict =
-                |states| monatl::synth(&family(name, &[parameters, &[states]].concat()), &options).unwrap().verdict;
-            assert_eq!([verdict(states - 1), verdict(states)], [Verdict::Unsat, Verdict::Sat], "{name} {parameters:?}");
+            let verdict = |states| {
+                monatl::synth(&family(name, &[parameters, &[states]].concat()), &options)
+                    .unwrap()
+                    .verdict
+            };
+            assert_eq!(
+                [verdict(states - 1), verdict(states)],
+                [Verdict::Unsat, Verdict::Sat],
+                "{name} {parameters:?}"
+            );
         }
     }
 }
@@ -224,18 +319,31 @@ fn threads_agree_on_searches_that_outlast_the_head_start() {
 /// More than 64 global states take several words a set, and other paths through the theory.
 #[test]
 fn large_products_work_with_and_without_clauses() {
-    assert_eq!(monatl::synth(&family("relay", &[3, 3, 2]), &options()).unwrap().reachable_states, Some(512));
+    assert_eq!(
+        monatl::synth(&family("relay", &[3, 3, 2]), &options())
+            .unwrap()
+            .reachable_states,
+        Some(512)
+    );
     let agents: String = ["P", "Q", "R", "S"]
         .map(|name| format!("[agents.{name}]\nstates = 3\nactions = 2\nprops = ['{name}1']\n"))
         .concat();
     let cases = [
-        ("!P1 & AF (P1 & Q1) & AG <<R>> F !Q1 & EF <<S>> G S1", Verdict::Sat),
+        (
+            "!P1 & AF (P1 & Q1) & AG <<R>> F !Q1 & EF <<S>> G S1",
+            Verdict::Sat,
+        ),
         ("!P1 & AX !P1 & AF (P1 & Q1 & AX false)", Verdict::Unsat),
     ];
     for (formula, verdict) in cases {
         for options in settings() {
             assert_eq!(
-                monatl::synth(&spec(&format!("{agents}[require]\nr = '{formula}'")), &options).unwrap().verdict,
+                monatl::synth(
+                    &spec(&format!("{agents}[require]\nr = '{formula}'")),
+                    &options
+                )
+                .unwrap()
+                .verdict,
                 verdict
             );
         }

@@ -21,27 +21,46 @@ pub struct Class {
 }
 
 fn atoms(formula: &Formula) -> impl Iterator<Item = &Atom> {
-    formula.subformulas().filter_map(|part| if let Op::Atom(atom) = part.op() { Some(atom) } else { None })
+    formula.subformulas().filter_map(|part| {
+        if let Op::Atom(atom) = part.op() {
+            Some(atom)
+        } else {
+            None
+        }
+    })
 }
 
 fn action_atoms(formula: &Formula) -> impl Iterator<Item = &Atom> {
-    formula.subformulas().filter(|part| *part.op() == Op::After).flat_map(|part| atoms(part.arg(0)))
+    formula
+        .subformulas()
+        .filter(|part| *part.op() == Op::After)
+        .flat_map(|part| atoms(part.arg(0)))
 }
 
 impl Class {
     /// `asked` are further formulas, and `extra` further agents.
     pub fn new(system: &System, asked: &[Requirement], extra: &[String]) -> Result<Self> {
-        let open = system
-            .agents
-            .iter()
-            .map(|agent| Open { states: agent.states.is_counted(), actions: agent.actions.is_counted() });
-        let mut class = Self { system: system.clone(), open: open.collect(), warnings: Vec::new() };
+        let open = system.agents.iter().map(|agent| Open {
+            states: agent.states.is_counted(),
+            actions: agent.actions.is_counted(),
+        });
+        let mut class = Self {
+            system: system.clone(),
+            open: open.collect(),
+            warnings: Vec::new(),
+        };
         let all = || system.require.iter().chain(asked);
         for requirement in all() {
             for part in requirement.formula.subformulas() {
-                let in_condition = action_atoms(part).take(if *part.op() == Op::After { usize::MAX } else { 0 });
-                let in_atoms =
-                    atoms(part).take(usize::from(part.args().is_empty())).chain(in_condition).filter_map(Atom::agent);
+                let in_condition = action_atoms(part).take(if *part.op() == Op::After {
+                    usize::MAX
+                } else {
+                    0
+                });
+                let in_atoms = atoms(part)
+                    .take(usize::from(part.args().is_empty()))
+                    .chain(in_condition)
+                    .filter_map(Atom::agent);
                 for name in part.op().agents().iter().chain(in_atoms) {
                     if class.add_agent(name)? && !system.agents.is_empty() {
                         class.undeclared(requirement, name, "agent", "added");
@@ -49,18 +68,28 @@ impl Class {
                 }
             }
         }
-        extra.iter().try_for_each(|name| class.add_agent(&Name::from(name.as_str()).checked()?).map(drop))?;
+        extra.iter().try_for_each(|name| {
+            class
+                .add_agent(&Name::from(name.as_str()).checked()?)
+                .map(drop)
+        })?;
         if class.system.agents.is_empty() {
             class.add_agent(&"Agent".into())?;
         }
         for requirement in all() {
-            class.add_names(system, requirement).map_err(|error| error.within(&requirement.source))?;
+            class
+                .add_names(system, requirement)
+                .map_err(|error| error.within(&requirement.source))?;
         }
         for agent in &mut class.system.agents[system.agents.len()..] {
             agent.locals = vec![agent.open_local()];
         }
         all().try_for_each(|requirement| class.system.resolve(requirement))?;
-        class.forget_counts(&all().map(|requirement| &requirement.formula).collect::<Vec<_>>());
+        class.forget_counts(
+            &all()
+                .map(|requirement| &requirement.formula)
+                .collect::<Vec<_>>(),
+        );
         Ok(class)
     }
 
@@ -68,31 +97,47 @@ impl Class {
     fn add_agent(&mut self, name: &Name) -> Result<bool> {
         let new = !self.system.agents.iter().any(|agent| agent.name == *name);
         if new && self.system.agents.len() == limits::AGENTS {
-            return Err(Error::new(format!("there are more agents than the limit of {}", limits::AGENTS)));
+            return Err(Error::new(format!(
+                "there are more agents than the limit of {}",
+                limits::AGENTS
+            )));
         } else if new {
             self.system.agents.push(Agent::open(
                 name.text.as_str().into(),
                 Names::counted("s", 1),
                 Names::counted("a", 1),
             ));
-            self.open.push(Open { states: true, actions: true });
+            self.open.push(Open {
+                states: true,
+                actions: true,
+            });
         }
         Ok(new)
     }
 
     fn undeclared(&mut self, requirement: &Requirement, name: &Name, what: &str, fate: &str) {
-        let (message, place) =
-            (format!("the {what} `{name}` is not declared; it is {fate}"), requirement.source.place(name.span));
-        self.warnings.push(Warning { kind: "undeclared", name: Some(name.text.clone()), message, place: Some(place) });
+        let (message, place) = (
+            format!("the {what} `{name}` is not declared; it is {fate}"),
+            requirement.source.place(name.span),
+        );
+        self.warnings.push(Warning {
+            kind: "undeclared",
+            name: Some(name.text.clone()),
+            message,
+            place: Some(place),
+        });
     }
 
     fn add_names(&mut self, given: &System, requirement: &Requirement) -> Result<()> {
         for atom in atoms(&requirement.formula) {
-            let id = atom.agent().map_or(Ok(AgentId(0)), |name| self.system.agent_named(name))?;
+            let id = atom
+                .agent()
+                .map_or(Ok(AgentId(0)), |name| self.system.agent_named(name))?;
             let (declared, agent) = (id.index() < given.agents.len(), &mut self.system.agents[id]);
             match atom {
                 Atom::Prop { name, .. }
-                    if given.meaning(atom).is_err() && agent.emotions.position(&name.text).is_none() =>
+                    if given.meaning(atom).is_err()
+                        && agent.emotions.position(&name.text).is_none() =>
                 {
                     let known = agent.props.len();
                     if agent.props.insert(&name.text) == known && declared {
@@ -105,7 +150,9 @@ impl Class {
                     if level.abs() >= limits::INTENSITY || agent.props.position(name).is_some() {
                         return Err(Error::at(
                             emotion.span,
-                            format!("{name} is also a proposition, or its level is above the limit"),
+                            format!(
+                                "{name} is also a proposition, or its level is above the limit"
+                            ),
                         ));
                     }
                     agent.emotions.insert(name);
@@ -113,8 +160,11 @@ impl Class {
                     agent.intensity = agent.intensity.max(level.abs() as i32 + 1);
                 }
                 Atom::At { agent, .. } if !declared => {
-                    return Err(Error::at(agent.span, format!("the states of {agent} are not declared"))
-                        .with_help("declare the agent in a specification, or use a proposition"));
+                    return Err(Error::at(
+                        agent.span,
+                        format!("the states of {agent} are not declared"),
+                    )
+                    .with_help("declare the agent in a specification, or use a proposition"));
                 }
                 _ => {}
             }
@@ -124,7 +174,11 @@ impl Class {
             let id = self.system.agent_named(name)?;
             let actions = &mut self.system.agents[id].actions;
             if id.index() >= given.agents.len() {
-                *actions = actions.iter().filter(|_| !actions.is_counted()).chain([action.text.as_str()]).collect();
+                *actions = actions
+                    .iter()
+                    .filter(|_| !actions.is_counted())
+                    .chain([action.text.as_str()])
+                    .collect();
             }
         }
         Ok(())
@@ -134,10 +188,15 @@ impl Class {
     fn forget_counts(&mut self, formulas: &[&Formula]) {
         let system = &mut self.system;
         let mut actions = vec![1; system.agents.len()];
-        let mut keep =
-            |id: AgentId, action: &monatl_models::ActionId| actions[id] = actions[id].max(action.index() + 1);
+        let mut keep = |id: AgentId, action: &monatl_models::ActionId| {
+            actions[id] = actions[id].max(action.index() + 1)
+        };
         for (id, agent) in system.agent_ids().zip(&system.agents) {
-            let patterns = agent.rows.iter().map(|row| &row.on).chain(agent.effects.iter().map(|effect| &effect.on));
+            let patterns = agent
+                .rows
+                .iter()
+                .map(|row| &row.on)
+                .chain(agent.effects.iter().map(|effect| &effect.on));
             patterns
                 .flat_map(|pattern| &pattern.0)
                 .for_each(|(id, named)| named.iter().for_each(|action| keep(*id, action)));
@@ -148,15 +207,22 @@ impl Class {
                 .flatten()
                 .for_each(|action| keep(id, action));
         }
-        let asked =
-            formulas.iter().flat_map(|formula| action_atoms(formula)).flat_map(|atom| system.action_named(atom));
+        let asked = formulas
+            .iter()
+            .flat_map(|formula| action_atoms(formula))
+            .flat_map(|atom| system.action_named(atom));
         asked.for_each(|(id, action)| keep(id, &action));
         let named = system.distinguished(formulas.iter().copied());
         for ((agent, named), actions) in system.agents.iter_mut().zip(named).zip(actions) {
             if agent.states.is_counted() {
                 agent.keep_states(
-                    &LocalState::range(named.iter().rposition(|&named| named).map_or(1, |last| last + 1))
-                        .collect::<Vec<_>>(),
+                    &LocalState::range(
+                        named
+                            .iter()
+                            .rposition(|&named| named)
+                            .map_or(1, |last| last + 1),
+                    )
+                    .collect::<Vec<_>>(),
                 );
             }
             if agent.actions.is_counted() {
@@ -172,7 +238,9 @@ pub fn grown(system: &System, open: &[Open], size: impl Fn(AgentId) -> (usize, u
     for (id, open) in system.agent_ids().zip(open) {
         let (states, actions) = size(id);
         system.agents[id].grow_states(if open.states { states } else { 0 });
-        system.agents[id].actions.grow("a", if open.actions { actions } else { 0 });
+        system.agents[id]
+            .actions
+            .grow("a", if open.actions { actions } else { 0 });
     }
     system
 }

@@ -42,14 +42,27 @@ pub fn sat(spec: &Spec, options: &Options) -> Result<Answer> {
 /// Decides whether every model of a specification meets a formula. If not, the answer has a counter-model.
 pub fn implies(spec: &Spec, formula: &str, options: &Options) -> Result<Answer> {
     let asked = Requirement::parse("refuted", "<formula>", formula)?;
-    let answer = answer(spec.native("tested for satisfiability")?, Some(asked), options)?;
+    let answer = answer(
+        spec.native("tested for satisfiability")?,
+        Some(asked),
+        options,
+    )?;
     let verdict = match answer.verdict {
         Verdict::Sat => Verdict::Fails,
         Verdict::Unsat => Verdict::Holds,
         other => other,
     };
-    let warnings = answer.warnings.iter().filter(|warning| warning.kind == "undeclared").cloned().collect();
-    Ok(Answer { verdict, warnings, ..answer })
+    let warnings = answer
+        .warnings
+        .iter()
+        .filter(|warning| warning.kind == "undeclared")
+        .cloned()
+        .collect();
+    Ok(Answer {
+        verdict,
+        warnings,
+        ..answer
+    })
 }
 
 /// Decides whether a formula holds in every model, under perfect information. For another setting, call
@@ -60,20 +73,44 @@ pub fn valid(formula: &str, options: &Options) -> Result<Answer> {
 
 fn answer(system: &System, refuted: Option<Requirement>, options: &Options) -> Result<Answer> {
     Task::refuse_blocking(system)?;
-    let Class { mut system, open, warnings } = Class::new(system, refuted.as_slice(), &options.agents)?;
-    let somewhere: Vec<Formula> = refuted.iter().map(|refuted| refuted.formula.negated()).collect();
+    let Class {
+        mut system,
+        open,
+        warnings,
+    } = Class::new(system, refuted.as_slice(), &options.agents)?;
+    let somewhere: Vec<Formula> = refuted
+        .iter()
+        .map(|refuted| refuted.formula.negated())
+        .collect();
     let mut answer = Run::answer(options, |run| {
-        let effort = if options.timeout.is_some() { u64::MAX } else { DEFAULT_EFFORT };
+        let effort = if options.timeout.is_some() {
+            u64::MAX
+        } else {
+            DEFAULT_EFFORT
+        };
         let mut answer = decide(run, &system, &open, &somewhere, [u64::MAX, effort])?;
         if answer.verdict == Verdict::Unsat && options.explain {
-            let has_model =
-                |part: Arc<System>| Ok(known(&decide(run, &part, &open, &somewhere, [u64::MAX, effort / 10])?));
-            answer.explanation =
-                Some(crate::Explanation { contradictory: Some(true), ..clash::shrink(run, &system, &has_model)? });
+            let has_model = |part: Arc<System>| {
+                Ok(known(&decide(
+                    run,
+                    &part,
+                    &open,
+                    &somewhere,
+                    [u64::MAX, effort / 10],
+                )?))
+            };
+            answer.explanation = Some(crate::Explanation {
+                contradictory: Some(true),
+                ..clash::shrink(run, &system, &has_model)?
+            });
         }
         Ok(answer)
     })?;
-    answer.agents = system.agents.drain(..).map(|agent| agent.name.text).collect();
+    answer.agents = system
+        .agents
+        .drain(..)
+        .map(|agent| agent.name.text)
+        .collect();
     answer.warnings.splice(..0, warnings);
     Ok(answer)
 }
@@ -84,18 +121,33 @@ fn known(answer: &Answer) -> Option<bool> {
 
 /// What a modest effort shows of a specification if its lists of names may grow too.
 pub(crate) fn at_any_size(run: &Run, system: &System, somewhere: &[Formula]) -> Result<Answer> {
-    let open = vec![Open { states: true, actions: true }; system.agents.len()];
+    let open = vec![
+        Open {
+            states: true,
+            actions: true
+        };
+        system.agents.len()
+    ];
     decide(run, system, &open, somewhere, [DEFAULT_EFFORT / 4, 0])
 }
 
 /// States and actions for each open agent.
 fn rung(step: usize) -> (usize, usize) {
     const FIRST: [(usize, usize); 7] = [(1, 1), (1, 2), (2, 2), (3, 2), (3, 3), (4, 3), (6, 3)];
-    FIRST.get(step).copied().unwrap_or_else(|| (8 << (step - FIRST.len()).min(14), 4))
+    FIRST
+        .get(step)
+        .copied()
+        .unwrap_or_else(|| (8 << (step - FIRST.len()).min(14), 4))
 }
 
 /// `most` is the effort at which to give up: while the tableau is at work, and after it is done.
-fn decide(run: &Run, system: &System, open: &[Open], somewhere: &[Formula], most: [u64; 2]) -> Result<Answer> {
+fn decide(
+    run: &Run,
+    system: &System,
+    open: &[Open],
+    somewhere: &[Formula],
+    most: [u64; 2],
+) -> Result<Answer> {
     let finite = open.iter().all(|open| !open.states && !open.actions);
     let most_states = run.options.max_states.unwrap_or(DEFAULT_STATES).max(1);
     let mut prover = Prover::new(run, system, open, somewhere)?;
@@ -104,15 +156,23 @@ fn decide(run: &Run, system: &System, open: &[Open], somewhere: &[Formula], most
         let mut searching = run.uses(Technique::Growth);
         // Sizes are ruled out for as long as that is cheap.
         for _ in 0..3 {
-            let (states, actions) = if proving { rung(step) } else { (rung(step).0.min(most_states), rung(step).1) };
-            searching &=
-                proving || ruled_out.last().is_none_or(|&(last, _)| last < most_states || rung(step).0 == last);
+            let (states, actions) = if proving {
+                rung(step)
+            } else {
+                (rung(step).0.min(most_states), rung(step).1)
+            };
+            searching &= proving
+                || ruled_out
+                    .last()
+                    .is_none_or(|&(last, _)| last < most_states || rung(step).0 == last);
             if !searching {
                 break;
             }
             run.progress(|| format!("trying {states} states and {actions} actions for each agent"));
             let sized = Arc::new(grown(system, open, |_| (states, actions)));
-            match Task::new(sized, somewhere.to_vec()).and_then(|task| Ok((task.solve_within(run, effort)?, task))) {
+            match Task::new(sized, somewhere.to_vec())
+                .and_then(|task| Ok((task.solve_within(run, effort)?, task)))
+            {
                 Ok((Outcome::Found(automata), task)) => return present(run, &task, automata, true),
                 Ok((Outcome::Exhausted, _)) if finite => return Ok(Answer::new(Verdict::Unsat)),
                 Ok((Outcome::Exhausted, _)) => {
@@ -121,7 +181,9 @@ fn decide(run: &Run, system: &System, open: &[Open], somewhere: &[Formula], most
                     continue;
                 }
                 Ok((Outcome::Undecided, _)) => {}
-                Err(error) if matches!(error.kind(), ErrorKind::Input | ErrorKind::Limit) => searching = false,
+                Err(error) if matches!(error.kind(), ErrorKind::Input | ErrorKind::Limit) => {
+                    searching = false
+                }
                 Err(error) => return Ok(undecided(&error.to_string(), ruled_out)),
             }
             break;
@@ -132,7 +194,9 @@ fn decide(run: &Run, system: &System, open: &[Open], somewhere: &[Formula], most
             Ok(progress) => proving = matches!(progress, Progress::Working),
             Err(reason) => return Ok(undecided(&reason, ruled_out)),
         }
-        if (!proving && !searching) || (effort >= most[usize::from(!proving)] && !(finite && most[0] == u64::MAX)) {
+        if (!proving && !searching)
+            || (effort >= most[usize::from(!proving)] && !(finite && most[0] == u64::MAX))
+        {
             return Ok(undecided(
                 "no model was found, and the complete procedure does not settle this input",
                 ruled_out,
@@ -146,5 +210,8 @@ fn undecided(reason: &str, ruled_out: Vec<(usize, usize)>) -> Answer {
     let largest = ruled_out
         .last()
         .map(|(states, actions)| format!("; ruled out: up to {states} states with {actions} actions for each agent, where no list of names fixes them"));
-    Answer { ruled_out, ..Answer::unknown(&format!("{reason}{}", largest.unwrap_or_default())) }
+    Answer {
+        ruled_out,
+        ..Answer::unknown(&format!("{reason}{}", largest.unwrap_or_default()))
+    }
 }

@@ -33,10 +33,24 @@ pub struct Prover<'a> {
 }
 
 impl<'a> Prover<'a> {
-    pub fn new(run: &Run, system: &'a System, open: &'a [Open], somewhere: &'a [Formula]) -> Result<Self> {
-        let mut prover = Self { system, open, somewhere, tableau: None, fallback: None };
+    pub fn new(
+        run: &Run,
+        system: &'a System,
+        open: &'a [Open],
+        somewhere: &'a [Formula],
+    ) -> Result<Self> {
+        let mut prover = Self {
+            system,
+            open,
+            somewhere,
+            tableau: None,
+            fallback: None,
+        };
         if system.agents.len() < 64 {
-            let perfect = System { information: Information::Perfect, ..system.clone() };
+            let perfect = System {
+                information: Information::Perfect,
+                ..system.clone()
+            };
             prover.start(run, Goal::new(&perfect, None, somewhere)?);
             let own = Goal::new(system, None, somewhere)?;
             let negated = own.modals().any(|modal| modal.uniform && !modal.enforce);
@@ -46,7 +60,9 @@ impl<'a> Prover<'a> {
     }
 
     fn start(&mut self, run: &Run, mut goal: Goal) {
-        self.system.agent_ids().for_each(|id| describe_agent(&mut goal, self.system, id, self.open[id]));
+        self.system
+            .agent_ids()
+            .for_each(|id| describe_agent(&mut goal, self.system, id, self.open[id]));
         // A scheduler is one more agent, in no coalition.
         self.tableau = Some(Tableau::new(
             goal,
@@ -57,11 +73,15 @@ impl<'a> Prover<'a> {
     }
 
     pub fn advance(&mut self, run: &Run, effort: u64) -> Result<Progress> {
-        let Some(tableau) = &mut self.tableau else { return Ok(Progress::Done) };
+        let Some(tableau) = &mut self.tableau else {
+            return Ok(Progress::Done);
+        };
         match tableau.decide(effort)? {
             Decision::Undecided => Ok(Progress::Working),
             Decision::Unsatisfiable => match self.fallback.take() {
-                None => Ok(Progress::Decided(Box::new(Answer::new(crate::Verdict::Unsat)))),
+                None => Ok(Progress::Decided(Box::new(Answer::new(
+                    crate::Verdict::Unsat,
+                )))),
                 Some(weaker) => {
                     self.start(run, weaker);
                     self.advance(run, effort)
@@ -71,11 +91,14 @@ impl<'a> Prover<'a> {
                 log::info!("the tableau has a model with {} states", states.len());
                 self.tableau = None;
                 match self.confirm(run, &states) {
-                    Err(error) if !matches!(error.kind(), ErrorKind::Timeout | ErrorKind::Interrupted) => {
+                    Err(error)
+                        if !matches!(error.kind(), ErrorKind::Timeout | ErrorKind::Interrupted) =>
+                    {
                         log::info!("it is no model of the specification: {error}");
                         Ok(Progress::Done)
                     }
-                    answer => Ok(answer?.map_or(Progress::Done, |answer| Progress::Decided(Box::new(answer)))),
+                    answer => Ok(answer?
+                        .map_or(Progress::Done, |answer| Progress::Decided(Box::new(answer)))),
                 }
             }
         }
@@ -87,7 +110,10 @@ impl<'a> Prover<'a> {
         if self.system.schedule.is_interleaved() {
             return Ok(None);
         }
-        let ballots: Vec<Ballot> = states.iter().map(|(expansion, _)| Ballot::new(expansion, agents.len())).collect();
+        let ballots: Vec<Ballot> = states
+            .iter()
+            .map(|(expansion, _)| Ballot::new(expansion, agents.len()))
+            .collect();
         let tracks = |id: AgentId| {
             self.system.information != Information::Perfect
                 || id.0 == 0
@@ -97,14 +123,18 @@ impl<'a> Prover<'a> {
         let size = |id| {
             (
                 if tracks(id) { states.len() } else { 1 },
-                ballots.iter().map(|ballot| ballot.choices(id)).max().unwrap_or(1),
+                ballots
+                    .iter()
+                    .map(|ballot| ballot.choices(id))
+                    .max()
+                    .unwrap_or(1),
             )
         };
         let system = grown(self.system, self.open, size);
-        if system
-            .agent_ids()
-            .any(|id| system.agents[id].states.len() < size(id).0 || system.agents[id].actions.len() < size(id).1)
-        {
+        if system.agent_ids().any(|id| {
+            system.agents[id].states.len() < size(id).0
+                || system.agents[id].actions.len() < size(id).1
+        }) {
             return Ok(None);
         }
         let task = Task::new(Arc::new(system), self.somewhere.to_vec())?;
@@ -112,27 +142,56 @@ impl<'a> Prover<'a> {
         for ((expansion, targets), ballot) in states.iter().zip(&ballots) {
             run.stop.check()?;
             let target = |joint| {
-                LocalState::new(targets[ballot.outcome(task.joints.actions(joint).iter().map(|action| action.index()))])
+                LocalState::new(
+                    targets[ballot.outcome(
+                        task.joints
+                            .actions(joint)
+                            .iter()
+                            .map(|action| action.index()),
+                    )],
+                )
             };
             let targets: Vec<LocalState> = task.joints.iter().map(target).collect();
-            for (id, automaton) in
-                self.system.agent_ids().zip(&mut automata).filter(|(id, own)| tracks(*id) || own.labels.is_empty())
+            for (id, automaton) in self
+                .system
+                .agent_ids()
+                .zip(&mut automata)
+                .filter(|(id, own)| tracks(*id) || own.labels.is_empty())
             {
                 let facts = || expansion.facts.iter().filter(move |fact| fact.0 == id);
-                let is_true = |prop: &PropId| facts().any(|&(_, fact, value)| value && fact == Fact::Prop(*prop));
+                let is_true = |prop: &PropId| {
+                    facts().any(|&(_, fact, value)| value && fact == Fact::Prop(*prop))
+                };
                 let level = |own: usize| {
                     facts().fold(0, |chosen: i32, &(_, fact, value)| match fact {
-                        Fact::AtLeast { emotion, level } if emotion == own && value => chosen.max(level),
+                        Fact::AtLeast { emotion, level } if emotion == own && value => {
+                            chosen.max(level)
+                        }
                         Fact::AtLeast { emotion, level } if emotion == own => chosen.min(level - 1),
                         _ => chosen,
                     })
                 };
-                automaton.labels.push(PropId::range(agents[id].props.len()).filter(is_true).collect());
-                automaton.levels.push((0..agents[id].emotions.len()).map(level).collect());
+                automaton.labels.push(
+                    PropId::range(agents[id].props.len())
+                        .filter(is_true)
+                        .collect(),
+                );
                 automaton
-                    .protocol
-                    .push(ActionId::range(if tracks(id) { ballot.choices(id) } else { size(id).1 }).collect());
-                automaton.targets.push(if tracks(id) { targets.clone() } else { vec![LocalState(0); targets.len()] });
+                    .levels
+                    .push((0..agents[id].emotions.len()).map(level).collect());
+                automaton.protocol.push(
+                    ActionId::range(if tracks(id) {
+                        ballot.choices(id)
+                    } else {
+                        size(id).1
+                    })
+                    .collect(),
+                );
+                automaton.targets.push(if tracks(id) {
+                    targets.clone()
+                } else {
+                    vec![LocalState(0); targets.len()]
+                });
             }
         }
         present(run, &task, automata, true).map(Some)
@@ -147,46 +206,79 @@ fn describe_agent(goal: &mut Goal, system: &System, id: AgentId, open: Open) {
         .used()
         .iter()
         .any(|&term| matches!(goal.terms[term], Term::Literal { agent, fact: Fact::At(_), .. } if agent == id));
-    let Goal { terms, invariants, initially, .. } = goal;
+    let Goal {
+        terms,
+        invariants,
+        initially,
+        ..
+    } = goal;
     let top = agent.intensity;
-    let at_least = |terms: &mut monatl_models::normal::Terms, emotion, level: i32, positive| match level {
-        _ if level <= -top || level > top => TermId::constant((level <= -top) == positive),
-        _ => terms.literal(id, Fact::AtLeast { emotion, level }, positive),
-    };
-    for (emotion, level) in
-        (0..agent.emotions.len()).flat_map(|emotion| (1 - top..=top).map(move |level| (emotion, level)))
+    let at_least =
+        |terms: &mut monatl_models::normal::Terms, emotion, level: i32, positive| match level {
+            _ if level <= -top || level > top => TermId::constant((level <= -top) == positive),
+            _ => terms.literal(id, Fact::AtLeast { emotion, level }, positive),
+        };
+    for (emotion, level) in (0..agent.emotions.len())
+        .flat_map(|emotion| (1 - top..=top).map(move |level| (emotion, level)))
     {
-        let ordered = [at_least(terms, emotion, level, false), at_least(terms, emotion, level - 1, true)];
+        let ordered = [
+            at_least(terms, emotion, level, false),
+            at_least(terms, emotion, level - 1, true),
+        ];
         invariants.push(terms.junction(false, ordered));
-        let frozen = *agent.inertia && agent.effects.iter().all(|effect| effect.change[emotion].is_none());
-        let Some(step) = frozen.then_some(0).or(agent.max_step.as_deref().copied()) else { continue };
+        let frozen = *agent.inertia
+            && agent
+                .effects
+                .iter()
+                .all(|effect| effect.change[emotion].is_none());
+        let Some(step) = frozen.then_some(0).or(agent.max_step.as_deref().copied()) else {
+            continue;
+        };
         for (high, next) in [(true, level - step), (false, level + step)] {
-            let (other, bounded) = (at_least(terms, emotion, level, !high), at_least(terms, emotion, next, high));
+            let (other, bounded) = (
+                at_least(terms, emotion, level, !high),
+                at_least(terms, emotion, next, high),
+            );
             let stays_near = terms.modal(Modal::ctl(true, Path::Next, TermId::TRUE, bounded));
             invariants.push(terms.junction(false, [other, stays_near]));
         }
     }
-    let pinned = agent.locals.iter().any(|local| local.labels.is_some() || local.feelings.iter().any(Option::is_some));
+    let pinned = agent
+        .locals
+        .iter()
+        .any(|local| local.labels.is_some() || local.feelings.iter().any(Option::is_some));
     // The exclusions are quadratic, and leaving them out only weakens the problem.
     if !(uses_states || pinned) || agent.states.len() > 200 {
         return;
     }
     let states = LocalState::range(agent.states.len());
-    let [here, elsewhere] = [true, false]
-        .map(|positive| states.clone().map(|k| terms.literal(id, Fact::At(k), positive)).collect::<Vec<_>>());
+    let [here, elsewhere] = [true, false].map(|positive| {
+        states
+            .clone()
+            .map(|k| terms.literal(id, Fact::At(k), positive))
+            .collect::<Vec<_>>()
+    });
     initially.push(terms.junction(false, agent.initial.iter().map(|&state| here[state])));
     invariants.extend((!open.states).then(|| terms.junction(false, here.iter().copied())));
     for (state, local) in states.zip(&agent.locals) {
         let mut facts = elsewhere[..state.index()].to_vec();
-        for (labels, prop) in
-            local.labels.iter().flat_map(|labels| PropId::range(agent.props.len()).map(move |prop| (labels, prop)))
+        for (labels, prop) in local
+            .labels
+            .iter()
+            .flat_map(|labels| PropId::range(agent.props.len()).map(move |prop| (labels, prop)))
         {
             facts.push(terms.literal(id, Fact::Prop(prop), labels.contains(&prop)));
         }
-        for (emotion, level) in
-            local.feelings.iter().enumerate().filter_map(|(emotion, level)| Some((emotion, (*level)?)))
+        for (emotion, level) in local
+            .feelings
+            .iter()
+            .enumerate()
+            .filter_map(|(emotion, level)| Some((emotion, (*level)?)))
         {
-            facts.extend([at_least(terms, emotion, level, true), at_least(terms, emotion, level + 1, false)]);
+            facts.extend([
+                at_least(terms, emotion, level, true),
+                at_least(terms, emotion, level + 1, false),
+            ]);
         }
         let facts = terms.junction(true, facts);
         invariants.push(terms.junction(false, [elsewhere[state], facts]));

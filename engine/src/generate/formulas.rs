@@ -21,7 +21,13 @@ pub struct FormulaShape {
 
 impl Default for FormulaShape {
     fn default() -> Self {
-        Self { depth: 3, connectives: 4, agents: 2, coalitions: 2, props: 1 }
+        Self {
+            depth: 3,
+            connectives: 4,
+            agents: 2,
+            coalitions: 2,
+            props: 1,
+        }
     }
 }
 
@@ -31,20 +37,39 @@ pub fn formula(shape: &FormulaShape, seed: u64) -> Result<String> {
         ("depth", shape.depth, 0, 5_000),
         ("connectives", shape.connectives, 0, 10_000),
         ("agents", shape.agents, 1, 16),
-        ("coalitions", shape.coalitions, 1, (1 << shape.agents.min(16)) - 1),
+        (
+            "coalitions",
+            shape.coalitions,
+            1,
+            (1 << shape.agents.min(16)) - 1,
+        ),
         ("props", shape.props, 1, 1_000),
     ];
-    if let Some((name, value, low, high)) = limits.iter().find(|(_, value, low, high)| !(low..=high).contains(&value)) {
-        return Err(Error::new(format!("{name} is {value}, outside the limits {low} to {high}")));
+    if let Some((name, value, low, high)) = limits
+        .iter()
+        .find(|(_, value, low, high)| !(low..=high).contains(&value))
+    {
+        return Err(Error::new(format!(
+            "{name} is {value}, outside the limits {low} to {high}"
+        )));
     }
     let mut random = Random(seed);
     let agents: Vec<String> = (0..shape.agents).map(agent_name).collect();
-    let props: Vec<String> = agents.iter().flat_map(|agent| props_of(agent, shape.props)).collect();
+    let props: Vec<String> = agents
+        .iter()
+        .flat_map(|agent| props_of(agent, shape.props))
+        .collect();
     let mut masks: Vec<usize> = (1..1 << shape.agents).collect();
     let mut draw = |_| {
         let mask = masks.swap_remove(random.below(masks.len()));
-        let members = agents.iter().enumerate().filter(|(at, _)| mask >> at & 1 == 1);
-        members.map(|(_, name)| name.as_str()).collect::<Vec<_>>().join(",")
+        let members = agents
+            .iter()
+            .enumerate()
+            .filter(|(at, _)| mask >> at & 1 == 1);
+        members
+            .map(|(_, name)| name.as_str())
+            .collect::<Vec<_>>()
+            .join(",")
     };
     let coalitions: Vec<String> = (0..shape.coalitions).map(&mut draw).collect();
     // The connectives are dealt out over the levels of nesting.

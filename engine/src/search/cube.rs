@@ -11,15 +11,22 @@ impl Task {
     /// one, so every model lies in exactly one part. Unlike pins, formulas keep the symmetries of the search.
     pub fn cube(&self, mut index: usize, mut count: usize) -> Result<Self> {
         if index >= count {
-            return Err(Error::new(format!("there is no cube {index} of {count}")).with_help("cubes count from 0"));
+            return Err(Error::new(format!("there is no cube {index} of {count}"))
+                .with_help("cubes count from 0"));
         }
         let (mut system, mut somewhere) = ((*self.system).clone(), self.somewhere.clone());
-        let (template, atoms) = (Requirement::parse("cube", "<cube>", "true")?, atoms(&system));
+        let (template, atoms) = (
+            Requirement::parse("cube", "<cube>", "true")?,
+            atoms(&system),
+        );
         for depth in 0.. {
             if count == 1 {
                 break;
             }
-            let (question, half) = (question(&atoms[depth % atoms.len()], depth / atoms.len()), count / 2);
+            let (question, half) = (
+                question(&atoms[depth % atoms.len()], depth / atoms.len()),
+                count / 2,
+            );
             if index < half {
                 system.require.push(template.with_formula(question));
                 count = half;
@@ -35,22 +42,34 @@ impl Task {
 /// `EX atom`, `EX !atom`, `EX EX atom`, and so on.
 fn question(atom: &Atom, round: usize) -> Formula {
     let atom = Formula::new(Op::Atom(atom.clone()), Vec::new());
-    let literal = if round.is_multiple_of(2) { atom } else { atom.negated() };
-    (0..=round / 2).fold(literal, |inner, _| Formula::quantified(Vec::new(), true, Temporal::Next, vec![inner]))
+    let literal = if round.is_multiple_of(2) {
+        atom
+    } else {
+        atom.negated()
+    };
+    (0..=round / 2).fold(literal, |inner, _| {
+        Formula::quantified(Vec::new(), true, Temporal::Next, vec![inner])
+    })
 }
 
 /// At least one for each agent.
 fn atoms(system: &System) -> Vec<Atom> {
     let of = |agent: &Agent| {
         let owner = || agent.name.clone();
-        let props = agent.props.iter().map(|prop| Atom::Prop { agent: Some(owner()), name: Name::from(prop) });
+        let props = agent.props.iter().map(|prop| Atom::Prop {
+            agent: Some(owner()),
+            name: Name::from(prop),
+        });
         let levels = agent.emotions.iter().map(|emotion| Atom::Level {
             agent: owner(),
             emotion: Name::from(emotion),
             comparison: Comparison::Greater,
             level: 0,
         });
-        let start = Atom::At { agent: owner(), state: Name::from(agent.states.get(agent.initial[0].index())) };
+        let start = Atom::At {
+            agent: owner(),
+            state: Name::from(agent.states.get(agent.initial[0].index())),
+        };
         props.chain(levels).chain([start]).collect::<Vec<_>>()
     };
     system.agents.iter().flat_map(of).collect()

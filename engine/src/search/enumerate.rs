@@ -31,19 +31,36 @@ impl Task {
         let bounds = self.bounds(run)?;
         let (renamings, exact) = self.renamings(&bounds);
         let behaviour = |automata: &[Automaton]| -> Result<_> {
-            let (game, tuples) = self.system.lower_tables(&self.joints, automata, &run.stop)?;
+            let (game, tuples) = self
+                .system
+                .lower_tables(&self.joints, automata, &run.stop)?;
             let colours = self.observations(automata, &game, &tuples)?;
-            let prints = renamings
-                .iter()
-                .map(|renaming| run.stop.check().map(|()| fingerprint(&game, colours.clone(), renaming)));
-            Ok((prints.collect::<Result<Vec<_>>>()?.into_iter().min(), game, tuples))
+            let prints = renamings.iter().map(|renaming| {
+                run.stop
+                    .check()
+                    .map(|()| fingerprint(&game, colours.clone(), renaming))
+            });
+            Ok((
+                prints.collect::<Result<Vec<_>>>()?.into_iter().min(),
+                game,
+                tuples,
+            ))
         };
         if seen.len() < wanted && seen.insert(behaviour(first)?.0) {
             keep(first.to_vec())?;
         }
         // A bound on enabled actions, even a slack one, keeps the encoding from assuming full protocols.
-        let scheme = Scheme { most_enabled: self.most_enabled.or(Some(usize::MAX)), ..complete_scheme(run, self) };
-        let small = Scheme { sizes: first.iter().map(|automaton| automaton.labels.len()).collect(), ..scheme.clone() };
+        let scheme = Scheme {
+            most_enabled: self.most_enabled.or(Some(usize::MAX)),
+            ..complete_scheme(run, self)
+        };
+        let small = Scheme {
+            sizes: first
+                .iter()
+                .map(|automaton| automaton.labels.len())
+                .collect(),
+            ..scheme.clone()
+        };
         // Changing one transition often changes no behaviour, so labels and protocols are varied first.
         for (scheme, broadly) in [(&small, true), (&scheme, true), (&scheme, false)] {
             let plan = Plan {
@@ -84,46 +101,80 @@ impl Task {
     fn renamings(&self, bounds: &Bounds) -> (Vec<Vec<Vec<ActionId>>>, bool) {
         let classes = |id: AgentId| -> Vec<ActionId> {
             let actions = ActionId::range(self.joints.choices(id));
-            let alike = |one, other| one == other || interchangeable(self.problem(bounds), id, one, other);
+            let alike =
+                |one, other| one == other || interchangeable(self.problem(bounds), id, one, other);
             actions
                 .clone()
-                .map(|action| actions.clone().find(|&first| alike(first, action)).unwrap_or(action))
+                .map(|action| {
+                    actions
+                        .clone()
+                        .find(|&first| alike(first, action))
+                        .unwrap_or(action)
+                })
                 .collect()
         };
         let classes: Vec<Vec<ActionId>> = self.system.agent_ids().map(classes).collect();
-        let earlier_alike =
-            |class: &[ActionId], at: usize| (0..=at).filter(|&other| class[other] == class[at]).collect::<Vec<_>>();
-        let counts = classes.iter().flat_map(|class| (0..class.len()).map(|at| earlier_alike(class, at).len()));
+        let earlier_alike = |class: &[ActionId], at: usize| {
+            (0..=at)
+                .filter(|&other| class[other] == class[at])
+                .collect::<Vec<_>>()
+        };
+        let counts = classes
+            .iter()
+            .flat_map(|class| (0..class.len()).map(|at| earlier_alike(class, at).len()));
         if monatl_models::index::product(counts) > MOST_RENAMINGS {
             return (vec![classes], false);
         }
         let permutations = |class: &Vec<ActionId>| -> Vec<Vec<ActionId>> {
-            let swaps = product_of(&(0..class.len()).map(|at| earlier_alike(class, at)).collect::<Vec<_>>());
+            let swaps = product_of(
+                &(0..class.len())
+                    .map(|at| earlier_alike(class, at))
+                    .collect::<Vec<_>>(),
+            );
             let apply = |swaps: &Vec<usize>| {
                 let mut actions: Vec<ActionId> = ActionId::range(class.len()).collect();
-                swaps.iter().enumerate().for_each(|(at, &other)| actions.swap(at, other));
+                swaps
+                    .iter()
+                    .enumerate()
+                    .for_each(|(at, &other)| actions.swap(at, other));
                 actions
             };
             swaps.iter().map(apply).collect()
         };
-        (product_of(&classes.iter().map(permutations).collect::<Vec<_>>()), true)
+        (
+            product_of(&classes.iter().map(permutations).collect::<Vec<_>>()),
+            true,
+        )
     }
 
     /// For each state, a hash of what can be seen there: labels, levels, and the states that formulas name.
-    fn observations(&self, automata: &[Automaton], game: &Game, tuples: &Tuples) -> Result<Vec<u64>> {
-        let named =
-            self.formulas().flat_map(|formula| formula.subformulas()).filter_map(|formula| match formula.op() {
+    fn observations(
+        &self,
+        automata: &[Automaton],
+        game: &Game,
+        tuples: &Tuples,
+    ) -> Result<Vec<u64>> {
+        let named = self
+            .formulas()
+            .flat_map(|formula| formula.subformulas())
+            .filter_map(|formula| match formula.op() {
                 Op::Atom(atom @ Atom::At { .. }) => Some(game.states.atom(atom)),
                 _ => None,
             });
         let named = named.collect::<Result<Vec<StateSet>>>()?;
         let seen = |state: GlobalState| {
             let local = |id: AgentId| {
-                (&automata[id].labels[tuples.local(state, id)], &automata[id].levels[tuples.local(state, id)])
+                (
+                    &automata[id].labels[tuples.local(state, id)],
+                    &automata[id].levels[tuples.local(state, id)],
+                )
             };
             hash((
                 self.system.agent_ids().map(local).collect::<Vec<_>>(),
-                named.iter().map(|set| set.contains(state)).collect::<Vec<_>>(),
+                named
+                    .iter()
+                    .map(|set| set.contains(state))
+                    .collect::<Vec<_>>(),
             ))
         };
         Ok(game.all_states().map(seen).collect())
@@ -137,14 +188,30 @@ fn hash(value: impl Hash) -> u64 {
 }
 
 fn distinct(values: impl IntoIterator<Item = u64>) -> Vec<u64> {
-    std::collections::BTreeSet::from_iter(values).into_iter().collect()
+    std::collections::BTreeSet::from_iter(values)
+        .into_iter()
+        .collect()
 }
 
 /// A hash that bisimilar games share. They have as many colours as each other after each round of
 /// refinement, so both stop in the same round.
 fn fingerprint(game: &Game, mut colours: Vec<u64>, renaming: &[Vec<ActionId>]) -> u64 {
-    let renamed = |(names, &action): (&Vec<ActionId>, &ActionId)| if action == IDLE { action } else { names[action] };
-    let label = |joint| hash(renaming.iter().zip(game.performed(joint).iter()).map(renamed).collect::<Vec<_>>());
+    let renamed = |(names, &action): (&Vec<ActionId>, &ActionId)| {
+        if action == IDLE {
+            action
+        } else {
+            names[action]
+        }
+    };
+    let label = |joint| {
+        hash(
+            renaming
+                .iter()
+                .zip(game.performed(joint).iter())
+                .map(renamed)
+                .collect::<Vec<_>>(),
+        )
+    };
     let labels: Vec<u64> = game.joint_actions().map(label).collect();
     loop {
         let refine = |state: GlobalState| {
@@ -158,7 +225,10 @@ fn fingerprint(game: &Game, mut colours: Vec<u64>, renaming: &[Vec<ActionId>]) -
         colours = game.all_states().map(refine).collect();
         let all = distinct(colours.iter().copied());
         if all.len() == before {
-            return hash((all, distinct(game.initial.iter().map(|&state| colours[state]))));
+            return hash((
+                all,
+                distinct(game.initial.iter().map(|&state| colours[state])),
+            ));
         }
     }
 }

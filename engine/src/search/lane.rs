@@ -29,16 +29,37 @@ pub struct Lane<'a> {
 
 impl<'a> Lane<'a> {
     pub fn new(run: &'a Run<'a>, task: &'a Task, bounds: &'a Bounds, plan: &Plan) -> Result<Self> {
-        let Plan { ref scheme, solver, seed, .. } = *plan;
+        let Plan {
+            ref scheme,
+            solver,
+            seed,
+            ..
+        } = *plan;
         let encoding = Encoding::new(task.problem(bounds), scheme, &run.stop)?;
         let skeleton = encoding.structure().skeleton.clone();
-        let theory =
-            Propagator::new(skeleton, run.uses(Technique::Cuts), run.uses(Technique::Propagation), run.stop.clone());
+        let theory = Propagator::new(
+            skeleton,
+            run.uses(Technique::Cuts),
+            run.uses(Technique::Propagation),
+            run.stop.clone(),
+        );
         let backend = solver::with_theory(solver, theory, seed, &run.stop);
         let relaxed = !encoding.refined_claims(&[]).is_empty();
-        let mut lane = Self { run, task, encoding, backend, relaxed, size: Stats::default(), overhead: 0 };
+        let mut lane = Self {
+            run,
+            task,
+            encoding,
+            backend,
+            relaxed,
+            size: Stats::default(),
+            overhead: 0,
+        };
         lane.load()?;
-        log::debug!("{} variables and {} clauses for {scheme:?}", lane.size.variables, lane.size.clauses);
+        log::debug!(
+            "{} variables and {} clauses for {scheme:?}",
+            lane.size.variables,
+            lane.size.clauses
+        );
         Ok(lane)
     }
 
@@ -60,9 +81,15 @@ impl<'a> Lane<'a> {
             Some(false) => return Ok(Outcome::Exhausted),
             Some(true) => {}
         }
-        let automata = self.encoding.structure().decode(&mut |lit| self.backend.value(lit));
+        let automata = self
+            .encoding
+            .structure()
+            .decode(&mut |lit| self.backend.value(lit));
         if self.relaxed {
-            let (game, tuples) = self.task.system.lower_tables(&self.task.joints, &automata, &self.run.stop)?;
+            let (game, tuples) =
+                self.task
+                    .system
+                    .lower_tables(&self.task.joints, &automata, &self.run.stop)?;
             self.overhead += 2000 + 20 * game.edge_count() as u64;
             if !self.task.is_met(self.run, &game)? {
                 self.refine(&game, &tuples)?;
@@ -77,12 +104,31 @@ impl<'a> Lane<'a> {
     pub fn block(&mut self, game: &Game, tuples: &Tuples, broadly: bool) -> Result<()> {
         let structure = self.encoding.structure();
         let mut clause = Vec::new();
-        for (id, used) in structure.skeleton.agents().zip(self.task.used_transitions(game, tuples)) {
-            for (state, used) in LocalState::range(used.len()).zip(used).filter(|(_, used)| used.contains(&true)) {
-                clause.extend(structure.local_literals(id, state).map(|lit| lit.signed(!self.backend.value(lit))));
-                let taken = self.task.joints.iter().filter(|&joint| used[joint] && !broadly);
+        for (id, used) in structure
+            .skeleton
+            .agents()
+            .zip(self.task.used_transitions(game, tuples))
+        {
+            for (state, used) in LocalState::range(used.len())
+                .zip(used)
+                .filter(|(_, used)| used.contains(&true))
+            {
+                clause.extend(
+                    structure
+                        .local_literals(id, state)
+                        .map(|lit| lit.signed(!self.backend.value(lit))),
+                );
+                let taken = self
+                    .task
+                    .joints
+                    .iter()
+                    .filter(|&joint| used[joint] && !broadly);
                 let targets = taken.flat_map(|joint| structure.skeleton.targets(id, state, joint));
-                clause.extend(targets.filter(|&&lit| self.backend.value(lit)).map(|&lit| !lit));
+                clause.extend(
+                    targets
+                        .filter(|&&lit| self.backend.value(lit))
+                        .map(|&lit| !lit),
+                );
             }
         }
         self.encoding.add_clause(&clause);
@@ -92,7 +138,9 @@ impl<'a> Lane<'a> {
     /// The reachable states of a candidate, as the encoding numbers them.
     fn encoded_states(&self, game: &Game, tuples: &Tuples) -> Vec<GlobalState> {
         let skeleton = &self.encoding.structure().skeleton;
-        game.all_states().map(|state| skeleton.global(skeleton.agents().map(|id| tuples.local(state, id)))).collect()
+        game.all_states()
+            .map(|state| skeleton.global(skeleton.agents().map(|id| tuples.local(state, id))))
+            .collect()
     }
 
     /// Finds claims that are wrong in a candidate, and encodes why.
@@ -100,33 +148,53 @@ impl<'a> Lane<'a> {
         let states = self.encoded_states(game, tuples);
         let mut refined = false;
         for operator in self.encoding.refined_claims(&states) {
-            let mut set = |lits: &[Lit]| StateSet::of(game.size(), |state| self.backend.value(lits[state]));
+            let mut set =
+                |lits: &[Lit]| StateSet::of(game.size(), |state| self.backend.value(lits[state]));
             let claimed = set(&operator.claims);
-            let objective = Objective { path: operator.path, left: set(&operator.left), right: set(&operator.right) };
-            let objective = if operator.enforce { objective } else { objective.negated() };
-            let first_wrong = |won: StateSet| claimed.iter().find(|&state| won.contains(state) != operator.enforce);
-            self.run.with_checker(game, self.task.system.information, |checker| {
-                if !operator.by_strategy {
-                    let won = checker.ability(&operator.members, &objective, &claimed)?;
+            let objective = Objective {
+                path: operator.path,
+                left: set(&operator.left),
+                right: set(&operator.right),
+            };
+            let objective = if operator.enforce {
+                objective
+            } else {
+                objective.negated()
+            };
+            let first_wrong = |won: StateSet| {
+                claimed
+                    .iter()
+                    .find(|&state| won.contains(state) != operator.enforce)
+            };
+            self.run
+                .with_checker(game, self.task.system.information, |checker| {
+                    if !operator.by_strategy {
+                        let won = checker.ability(&operator.members, &objective, &claimed)?;
+                        let Some(wrong) = first_wrong(won) else {
+                            return Ok(());
+                        };
+                        refined = true;
+                        return self.refute(checker, &operator, &objective, wrong, &states);
+                    }
+                    let mut search = UniformSearch::new(checker, &operator.members, &objective)?;
+                    let won = search.region(&claimed)?;
                     let Some(wrong) = first_wrong(won) else {
                         return Ok(());
                     };
                     refined = true;
-                    return self.refute(checker, &operator, &objective, wrong, &states);
-                }
-                let mut search = UniformSearch::new(checker, &operator.members, &objective)?;
-                let won = search.region(&claimed)?;
-                let Some(wrong) = first_wrong(won) else {
-                    return Ok(());
-                };
-                refined = true;
-                match search.strategy(wrong)? {
-                    Some((strategy, _)) => self.exclude(&operator, &strategy),
-                    None => self.encoding.demand_strategy(&operator, states[wrong]),
-                }
-            })?;
+                    match search.strategy(wrong)? {
+                        Some((strategy, _)) => self.exclude(&operator, &strategy),
+                        None => self.encoding.demand_strategy(&operator, states[wrong]),
+                    }
+                })?;
         }
-        if refined { self.load() } else { Err(Error::internal("a candidate fails although all its claims are right")) }
+        if refined {
+            self.load()
+        } else {
+            Err(Error::internal(
+                "a candidate fails although all its claims are right",
+            ))
+        }
     }
 
     /// Rules out a wrong claim in every model that has the same steps ahead of it and no better operands there.
@@ -145,19 +213,29 @@ impl<'a> Lane<'a> {
         } else {
             None
         };
-        let (mut clause, mut seen, mut todo) =
-            (vec![!operator.claims[wrong]], StateSet::listed(game.size(), [wrong]), vec![wrong]);
+        let (mut clause, mut seen, mut todo) = (
+            vec![!operator.claims[wrong]],
+            StateSet::listed(game.size(), [wrong]),
+            vec![wrong],
+        );
         while let Some(state) = todo.pop() {
             clause.extend(
-                [operator.left[state], operator.right[state]].into_iter().filter(|&lit| !self.backend.value(lit)),
+                [operator.left[state], operator.right[state]]
+                    .into_iter()
+                    .filter(|&lit| !self.backend.value(lit)),
             );
             let counts = |edge: &&Edge| {
                 objective.decided(state).is_none()
-                    && play.as_ref().is_none_or(|steps| steps.contains(&(state, edge.joint)))
+                    && play
+                        .as_ref()
+                        .is_none_or(|steps| steps.contains(&(state, edge.joint)))
             };
             for edge in game.edges(state).iter().filter(counts) {
                 let joint = self.task.joints.number(&game.performed(edge.joint));
-                for (id, local) in skeleton.agents().map(|id| (id, skeleton.local(states[state], id))) {
+                for (id, local) in skeleton
+                    .agents()
+                    .map(|id| (id, skeleton.local(states[state], id)))
+                {
                     let protocol = ActionId::range(skeleton.joints.choices(id))
                         .filter(|&action| play.is_none() || action == game.joint(edge.joint)[id]);
                     clause.extend(
@@ -185,15 +263,22 @@ impl<'a> Lane<'a> {
     fn exclude(&mut self, operator: &RefinedClaims, strategy: &Strategy) -> Result<()> {
         let sizes = &self.encoding.structure().skeleton.sizes;
         let total = |(&member, actions): (&monatl_models::AgentId, &Vec<Option<ActionId>>)| {
-            (0..sizes[member]).map(|state| actions.get(state).copied().flatten().unwrap_or_default()).collect()
+            (0..sizes[member])
+                .map(|state| actions.get(state).copied().flatten().unwrap_or_default())
+                .collect()
         };
-        let strategy: Vec<Vec<ActionId>> = operator.members.iter().zip(strategy).map(total).collect();
+        let strategy: Vec<Vec<ActionId>> =
+            operator.members.iter().zip(strategy).map(total).collect();
         self.encoding.exclude_strategy(operator, &strategy)
     }
 }
 
 impl Drop for Lane<'_> {
     fn drop(&mut self) {
-        self.run.count(|stats| [&self.size, &self.backend.effort().0].into_iter().for_each(|part| stats.add(part)));
+        self.run.count(|stats| {
+            [&self.size, &self.backend.effort().0]
+                .into_iter()
+                .for_each(|part| stats.add(part))
+        });
     }
 }

@@ -44,25 +44,45 @@ impl Task {
         if !*system.blocking {
             return Ok(());
         }
-        let error = system.error_at(system.blocking.span, "a blocking model can be checked but not synthesised".into());
-        Err(error.with_help("remove `blocking`: a synthesised agent has a transition for every joint action"))
+        let error = system.error_at(
+            system.blocking.span,
+            "a blocking model can be checked but not synthesised".into(),
+        );
+        Err(error.with_help(
+            "remove `blocking`: a synthesised agent has a transition for every joint action",
+        ))
     }
 
     pub fn new(system: Arc<System>, somewhere: Vec<Formula>) -> Result<Self> {
         Self::refuse_blocking(&system)?;
         let joints = Joints::of(&system)?;
         let goal = Goal::new(&system, Some(&joints), &somewhere)?;
-        let distinguished = system.distinguished(system.require.iter().map(|r| &r.formula).chain(&somewhere));
-        Ok(Self { system, joints, somewhere, goal, distinguished, most_enabled: None })
+        let distinguished =
+            system.distinguished(system.require.iter().map(|r| &r.formula).chain(&somewhere));
+        Ok(Self {
+            system,
+            joints,
+            somewhere,
+            goal,
+            distinguished,
+            most_enabled: None,
+        })
     }
 
     /// How many of an agent's states are needed to keep those that the specification singles out.
     pub fn named_states(&self, id: AgentId) -> usize {
-        self.distinguished[id].iter().rposition(|&named| named).map_or(1, |last| last + 1)
+        self.distinguished[id]
+            .iter()
+            .rposition(|&named| named)
+            .map_or(1, |last| last + 1)
     }
 
     pub fn formulas(&self) -> impl Iterator<Item = &Formula> {
-        self.system.require.iter().map(|requirement| &requirement.formula).chain(&self.somewhere)
+        self.system
+            .require
+            .iter()
+            .map(|requirement| &requirement.formula)
+            .chain(&self.somewhere)
     }
 
     /// What the exact checker says of a candidate.
@@ -74,20 +94,32 @@ impl Task {
                 }
             }
             let initial = checker.initial();
-            self.somewhere
-                .iter()
-                .try_fold(true, |met, formula| Ok(met && checker.among(formula, &initial)?.meets(&initial)))
+            self.somewhere.iter().try_fold(true, |met, formula| {
+                Ok(met && checker.among(formula, &initial)?.meets(&initial))
+            })
         })
     }
 
     /// By agent, local state and joint action: whether some reachable state takes the transition.
     pub fn used_transitions(&self, game: &Game, tuples: &Tuples) -> Vec<Vec<Vec<bool>>> {
-        let mut used: Vec<_> =
-            self.system.sizes().iter().map(|&size| vec![vec![false; self.joints.count()]; size]).collect();
-        let numbers: Vec<_> = game.joint_actions().map(|joint| self.joints.number(&game.performed(joint))).collect();
-        for (state, id) in game.all_states().flat_map(|state| self.system.agent_ids().map(move |id| (state, id))) {
+        let mut used: Vec<_> = self
+            .system
+            .sizes()
+            .iter()
+            .map(|&size| vec![vec![false; self.joints.count()]; size])
+            .collect();
+        let numbers: Vec<_> = game
+            .joint_actions()
+            .map(|joint| self.joints.number(&game.performed(joint)))
+            .collect();
+        for (state, id) in game
+            .all_states()
+            .flat_map(|state| self.system.agent_ids().map(move |id| (state, id)))
+        {
             let row = &mut used[id][tuples.local(state, id)];
-            game.edges(state).iter().for_each(|edge| row[numbers[edge.joint]] = true);
+            game.edges(state)
+                .iter()
+                .for_each(|edge| row[numbers[edge.joint]] = true);
         }
         used
     }
@@ -115,16 +147,30 @@ impl Task {
         match self.solve_within(run, u64::MAX)? {
             Outcome::Found(automata) => Ok(Some(automata)),
             Outcome::Exhausted => Ok(None),
-            Outcome::Undecided => Err(monatl_models::Error::internal("a search with no limit gave up")),
+            Outcome::Undecided => Err(monatl_models::Error::internal(
+                "a search with no limit gave up",
+            )),
         }
     }
 
     /// `effort` is in units of about one propagation.
     pub fn solve_within(&self, run: &Run, effort: u64) -> Result<Outcome> {
         let bounds = self.bounds(run)?;
-        let least: Vec<usize> = self.system.agent_ids().map(|id| bounds.least_states(id)).collect();
-        log::info!("{} subformulas; the agents need at least {least:?} states", self.goal.terms.count());
-        if bounds.contradictory || least.iter().zip(self.system.sizes()).any(|(&least, size)| least > size) {
+        let least: Vec<usize> = self
+            .system
+            .agent_ids()
+            .map(|id| bounds.least_states(id))
+            .collect();
+        log::info!(
+            "{} subformulas; the agents need at least {least:?} states",
+            self.goal.terms.count()
+        );
+        if bounds.contradictory
+            || least
+                .iter()
+                .zip(self.system.sizes())
+                .any(|(&least, size)| least > size)
+        {
             log::info!("the counting bound rules out every model");
             return Ok(Outcome::Exhausted);
         }

@@ -29,8 +29,17 @@ pub struct Plan {
 
 pub fn complete_scheme(run: &Run, task: &Task) -> Scheme {
     let scheme = Scheme::complete(&task.system);
-    let unroll = if run.uses(Technique::Clauses) { scheme.unroll } else { 0 };
-    Scheme { symmetry: run.uses(Technique::Symmetry), unroll, most_enabled: task.most_enabled, ..scheme }
+    let unroll = if run.uses(Technique::Clauses) {
+        scheme.unroll
+    } else {
+        0
+    };
+    Scheme {
+        symmetry: run.uses(Technique::Symmetry),
+        unroll,
+        most_enabled: task.most_enabled,
+        ..scheme
+    }
 }
 
 /// The last plan is complete, and is the one to rely on in a long search.
@@ -39,18 +48,51 @@ pub fn plans(run: &Run, task: &Task, bounds: &Bounds) -> Vec<Plan> {
     // Padding and full protocols both enable actions, so neither suits a bound on those.
     let unbounded = task.most_enabled.is_none();
     let restricted = run.uses(Technique::Restrictions);
-    let one_strategy = restricted && task.goal.modals().any(|modal| modal.uniform || modal.helped);
-    let operators = 1 + task.goal.modals().filter(|modal| modal.path != Path::Until).count();
+    let one_strategy = restricted
+        && task
+            .goal
+            .modals()
+            .any(|modal| modal.uniform || modal.helped);
+    let operators = 1 + task
+        .goal
+        .modals()
+        .filter(|modal| modal.path != Path::Until)
+        .count();
     let mut plans = Vec::new();
     let mut add = |scheme: Scheme, weight| {
         let (entry, complete) = (entry_cost(task, &scheme, operators), scheme == whole);
-        plans.push(Plan { scheme, solver: run.options.solver, seed: run.options.seed, complete, weight, entry });
+        plans.push(Plan {
+            scheme,
+            solver: run.options.solver,
+            seed: run.options.seed,
+            complete,
+            weight,
+            entry,
+        });
     };
     for sizes in ladder(task, bounds, unbounded && run.uses(Technique::SmallFirst)) {
-        let plain = Scheme { sizes, one_strategy, ..whole.clone() };
+        let plain = Scheme {
+            sizes,
+            one_strategy,
+            ..whole.clone()
+        };
         if restricted && unbounded {
-            add(Scheme { full_protocols: true, everywhere: true, unroll: plain.unroll / 4, ..plain.clone() }, 1);
-            add(Scheme { full_protocols: true, ..plain.clone() }, 2);
+            add(
+                Scheme {
+                    full_protocols: true,
+                    everywhere: true,
+                    unroll: plain.unroll / 4,
+                    ..plain.clone()
+                },
+                1,
+            );
+            add(
+                Scheme {
+                    full_protocols: true,
+                    ..plain.clone()
+                },
+                2,
+            );
         }
         if plain != whole {
             let weight = if plain.sizes == whole.sizes { 4 } else { 2 };
@@ -60,7 +102,11 @@ pub fn plans(run: &Run, task: &Task, bounds: &Bounds) -> Vec<Plan> {
     add(whole.clone(), 4);
     if run.options.solver == Solver::Auto && cfg!(feature = "cadical") {
         let last = plans[plans.len() - 1].clone();
-        plans.push(Plan { solver: Solver::Cadical, entry: 2 * last.entry + CADICAL_DELAY, ..last });
+        plans.push(Plan {
+            solver: Solver::Cadical,
+            entry: 2 * last.entry + CADICAL_DELAY,
+            ..last
+        });
     }
     plans
 }
@@ -69,19 +115,38 @@ pub fn plans(run: &Run, task: &Task, bounds: &Bounds) -> Vec<Plan> {
 fn ladder(task: &Task, bounds: &Bounds, small_first: bool) -> Vec<Vec<usize>> {
     let full = task.system.sizes();
     let rung = |extra: usize| -> Vec<usize> {
-        let size = |id: AgentId| full[id].min(task.named_states(id).max(bounds.least_states(id)) + extra);
+        let size =
+            |id: AgentId| full[id].min(task.named_states(id).max(bounds.least_states(id)) + extra);
         task.system.agent_ids().map(size).collect()
     };
     let extras = std::iter::successors(Some(0), |&extra| Some(1.max(2 * extra)));
-    extras.map(rung).take_while(|sizes| small_first && *sizes != full).chain([full.clone()]).collect()
+    extras
+        .map(rung)
+        .take_while(|sizes| small_first && *sizes != full)
+        .chain([full.clone()])
+        .collect()
 }
 
 /// Roughly what it costs to build an encoding and take a first turn on it.
 fn entry_cost(task: &Task, scheme: &Scheme, operators: usize) -> u64 {
     let edges = product(scheme.sizes.iter().copied()).saturating_mul(task.joints.count());
-    let transitions = scheme.sizes.iter().map(|size| size * size).sum::<usize>().saturating_mul(task.joints.count());
-    let unrolled = edges.saturating_mul(scheme.sizes.iter().sum()).saturating_mul(operators);
+    let transitions = scheme
+        .sizes
+        .iter()
+        .map(|size| size * size)
+        .sum::<usize>()
+        .saturating_mul(task.joints.count());
+    let unrolled = edges
+        .saturating_mul(scheme.sizes.iter().sum())
+        .saturating_mul(operators);
     // With invariants everywhere, most operators depend on an agent or two.
-    let clauses = if scheme.everywhere { (unrolled / 4).min(transitions.saturating_mul(operators)) } else { unrolled };
-    (transitions as u64).saturating_add(clauses as u64).saturating_mul(8).min(u64::MAX >> 24)
+    let clauses = if scheme.everywhere {
+        (unrolled / 4).min(transitions.saturating_mul(operators))
+    } else {
+        unrolled
+    };
+    (transitions as u64)
+        .saturating_add(clauses as u64)
+        .saturating_mul(8)
+        .min(u64::MAX >> 24)
 }

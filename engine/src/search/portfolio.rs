@@ -17,7 +17,11 @@ const KNEE: u64 = 1_000_000;
 pub fn solve(run: &Run, task: &Task, bounds: &Bounds, effort: u64) -> Result<Outcome> {
     let plans = plans(run, task, bounds);
     let threads = run.threads();
-    let alone = if threads == 1 { effort } else { effort.min(HEAD_START) };
+    let alone = if threads == 1 {
+        effort
+    } else {
+        effort.min(HEAD_START)
+    };
     match take_turns(run, task, bounds, plans.clone(), alone)? {
         Outcome::Undecided if alone < effort => {}
         outcome => return Ok(outcome),
@@ -27,15 +31,26 @@ pub fn solve(run: &Run, task: &Task, bounds: &Bounds, effort: u64) -> Result<Out
     rival.stop = run.stop.or(done.clone());
     let work = |thread: usize| {
         let outcome = take_turns(&rival, task, bounds, share(&plans, thread, threads), effort);
-        done.fetch_or(matches!(outcome, Ok(Outcome::Found(_) | Outcome::Exhausted)), Ordering::Relaxed);
+        done.fetch_or(
+            matches!(outcome, Ok(Outcome::Found(_) | Outcome::Exhausted)),
+            Ordering::Relaxed,
+        );
         outcome
     };
     let outcomes = std::thread::scope(|scope| {
-        let spawn = |thread| std::thread::Builder::new().spawn_scoped(scope, move || work(thread)).ok();
+        let spawn = |thread| {
+            std::thread::Builder::new()
+                .spawn_scoped(scope, move || work(thread))
+                .ok()
+        };
         let helpers: Vec<_> = (1..threads).map_while(spawn).collect();
         let mut outcomes = vec![work(0)];
         let crashed = |_| Err(Error::internal("a thread crashed"));
-        outcomes.extend(helpers.into_iter().map(|helper| helper.join().unwrap_or_else(crashed)));
+        outcomes.extend(
+            helpers
+                .into_iter()
+                .map(|helper| helper.join().unwrap_or_else(crashed)),
+        );
         outcomes
     });
     let rank = |outcome: &Result<Outcome>| match outcome {
@@ -43,19 +58,32 @@ pub fn solve(run: &Run, task: &Task, bounds: &Bounds, effort: u64) -> Result<Out
         Ok(Outcome::Undecided) => 1,
         Err(_) => 2,
     };
-    outcomes.into_iter().min_by_key(rank).expect("this thread has an outcome")
+    outcomes
+        .into_iter()
+        .min_by_key(rank)
+        .expect("this thread has an outcome")
 }
 
 /// The first thread takes the complete plans. The others deal out the rest, and when they have run out of
 /// those they go on with the last plan under a seed of their own.
 fn share(plans: &[Plan], thread: usize, threads: usize) -> Vec<Plan> {
-    let (complete, others): (Vec<Plan>, Vec<Plan>) = plans.iter().cloned().partition(|plan| plan.complete);
+    let (complete, others): (Vec<Plan>, Vec<Plan>) =
+        plans.iter().cloned().partition(|plan| plan.complete);
     if thread == 0 {
         return complete;
     }
     let last = plans[plans.len() - 1].clone();
-    let fallback = Plan { seed: last.seed.wrapping_add(thread as u64), entry: u64::MAX >> 8, ..last };
-    others.into_iter().skip(thread - 1).step_by(threads - 1).chain([fallback]).collect()
+    let fallback = Plan {
+        seed: last.seed.wrapping_add(thread as u64),
+        entry: u64::MAX >> 8,
+        ..last
+    };
+    others
+        .into_iter()
+        .skip(thread - 1)
+        .step_by(threads - 1)
+        .chain([fallback])
+        .collect()
 }
 
 struct Turn<'a> {
@@ -78,13 +106,29 @@ impl Turn<'_> {
 }
 
 /// Always advances the lane that is furthest behind. No clock is read, so runs repeat exactly.
-fn take_turns(run: &Run, task: &Task, bounds: &Bounds, plans: Vec<Plan>, effort: u64) -> Result<Outcome> {
+fn take_turns(
+    run: &Run,
+    task: &Task,
+    bounds: &Bounds,
+    plans: Vec<Plan>,
+    effort: u64,
+) -> Result<Outcome> {
     let count = plans.len();
-    let turn = |(at, plan)| Turn { plan, lane: None, conflicts: 0, is_last: at + 1 == count };
+    let turn = |(at, plan)| Turn {
+        plan,
+        lane: None,
+        conflicts: 0,
+        is_last: at + 1 == count,
+    };
     let mut turns: Vec<Turn> = plans.into_iter().enumerate().map(turn).collect();
     let (mut spent, mut refusal) = (0, None);
     while let Some(next) = (0..turns.len()).min_by_key(|&at| turns[at].lead()) {
-        let Turn { plan, lane, conflicts, .. } = &mut turns[next];
+        let Turn {
+            plan,
+            lane,
+            conflicts,
+            ..
+        } = &mut turns[next];
         if spent + if lane.is_none() { plan.entry / 4 } else { 0 } > effort {
             return Ok(Outcome::Undecided);
         }
@@ -93,10 +137,18 @@ fn take_turns(run: &Run, task: &Task, bounds: &Bounds, plans: Vec<Plan>, effort:
         *conflicts += slice;
         let outcome = match lane {
             Some(lane) => lane.advance(slice),
-            None => Lane::new(run, task, bounds, plan).and_then(|new| lane.insert(new).advance(slice)),
+            None => {
+                Lane::new(run, task, bounds, plan).and_then(|new| lane.insert(new).advance(slice))
+            }
         };
         spent += lane.as_ref().map_or(0, Lane::effort) - before;
-        run.progress(|| format!("searching, {} encodings open, {:.1}M steps", turns.len(), spent as f64 / 1e6));
+        run.progress(|| {
+            format!(
+                "searching, {} encodings open, {:.1}M steps",
+                turns.len(),
+                spent as f64 / 1e6
+            )
+        });
         let plan = &turns[next].plan;
         match outcome {
             Ok(Outcome::Undecided) => {}
@@ -112,7 +164,11 @@ fn take_turns(run: &Run, task: &Task, bounds: &Bounds, plans: Vec<Plan>, effort:
             }
             Err(error) => return Err(error),
             decided => {
-                log::info!("decided by {} in {:?}, after {spent} steps in all", plan.solver.name(), plan.scheme);
+                log::info!(
+                    "decided by {} in {:?}, after {spent} steps in all",
+                    plan.solver.name(),
+                    plan.scheme
+                );
                 return decided;
             }
         }

@@ -30,7 +30,8 @@ impl batsat::Callbacks for Brake {
 
     fn stop(&self) -> bool {
         self.turn.set(self.turn.get() + 1);
-        self.stopped.set(self.stopped.get() || self.stop.poll(self.turn.get()).is_err());
+        self.stopped
+            .set(self.stopped.get() || self.stop.poll(self.turn.get()).is_err());
         self.stopped.get() || self.allowance.0.get() == 0
     }
 }
@@ -51,10 +52,18 @@ impl Batsat {
             ..Default::default()
         };
         let allowance = Allowance::default();
-        let brake =
-            Brake { allowance: allowance.clone(), turn: Cell::new(0), stopped: Cell::new(false), stop: stop.clone() };
-        let mut sat =
-            Self { solver: batsat::Solver::new(options, brake), allowance, clause: Vec::new(), stop: stop.clone() };
+        let brake = Brake {
+            allowance: allowance.clone(),
+            turn: Cell::new(0),
+            stopped: Cell::new(false),
+            stop: stop.clone(),
+        };
+        let mut sat = Self {
+            solver: batsat::Solver::new(options, brake),
+            allowance,
+            clause: Vec::new(),
+            stop: stop.clone(),
+        };
         sat.solver.var_of_int(Lit::TRUE.var() as u32);
         sat.add(&[Lit::TRUE]);
         sat
@@ -66,7 +75,12 @@ impl Batsat {
         self.solver.add_clause_reuse(&mut self.clause);
     }
 
-    fn run(&mut self, theory: &mut impl batsat::Theory, assumptions: &[Lit], conflicts: u64) -> Result<Option<bool>> {
+    fn run(
+        &mut self,
+        theory: &mut impl batsat::Theory,
+        assumptions: &[Lit],
+        conflicts: u64,
+    ) -> Result<Option<bool>> {
         self.allowance.0.set(conflicts);
         let assumptions: Vec<_> = assumptions.iter().map(|lit| convert(lit.0)).collect();
         let status = self.solver.solve_limited_th(theory, &assumptions);
@@ -108,7 +122,18 @@ impl Inside {
     pub fn new(theory: Propagator, seed: u64, stop: &Stop) -> Self {
         let sat = Batsat::new(seed, stop);
         let (observed, levels, seen, clauses, reasons) = Default::default();
-        Self { hook: Hook { theory, allowance: sat.allowance.clone(), observed, levels, seen, clauses, reasons }, sat }
+        Self {
+            hook: Hook {
+                theory,
+                allowance: sat.allowance.clone(),
+                observed,
+                levels,
+                seen,
+                clauses,
+                reasons,
+            },
+            sat,
+        }
     }
 }
 
@@ -117,7 +142,11 @@ impl Backend for Inside {
         self.sat.solver.var_of_int(batch.variables as u32);
         self.hook.observed.resize(batch.variables + 1, false);
         self.hook.reasons.resize(batch.variables + 1, Vec::new());
-        for variable in self.hook.theory.extend(batch.variables, batch.gates, batch.watches) {
+        for variable in self
+            .hook
+            .theory
+            .extend(batch.variables, batch.gates, batch.watches)
+        {
             self.hook.observed[variable] = true;
         }
         // A newly observed variable may be on the trail already.
@@ -139,9 +168,15 @@ impl Backend for Inside {
 
     fn effort(&self) -> (Stats, u64) {
         let (solver, theory) = (&self.sat.solver, self.hook.theory.counts);
-        let stats =
-            Stats { decisions: solver.num_decisions(), conflicts: solver.num_conflicts(), ..theory_stats(theory) };
-        (stats, solver.num_propagations() + 20 * solver.num_conflicts() + theory.work / 16)
+        let stats = Stats {
+            decisions: solver.num_decisions(),
+            conflicts: solver.num_conflicts(),
+            ..theory_stats(theory)
+        };
+        (
+            stats,
+            solver.num_propagations() + 20 * solver.num_conflicts() + theory.work / 16,
+        )
     }
 }
 
@@ -162,11 +197,13 @@ impl Hook {
     fn check(&mut self, total: bool, solver: &mut TheoryArg) {
         for lit in &solver.model()[self.seen..] {
             if self.observed[lit.var().idx() as usize] {
-                self.theory.assign(Lit(lit.var().idx() as i32).signed(lit.sign()));
+                self.theory
+                    .assign(Lit(lit.var().idx() as i32).signed(lit.sign()));
             }
         }
         self.seen = solver.model().len();
-        self.allowance.consult(&mut self.theory, total, &mut self.clauses);
+        self.allowance
+            .consult(&mut self.theory, total, &mut self.clauses);
         for clause in self.clauses.iter() {
             let (&last, reason) = clause.split_last().expect("a theory clause has its claim");
             if solver.value(convert(last).var()) == lbool::UNDEF {
@@ -175,7 +212,10 @@ impl Hook {
                 stored.extend(reason.iter().map(|&literal| convert(-literal)));
                 solver.propagate(convert(last));
             } else if (solver.value(convert(last).var()) == lbool::TRUE) != (last > 0) {
-                return solver.raise_conflict(&clause.iter().copied().map(convert).collect::<Vec<_>>(), true);
+                return solver.raise_conflict(
+                    &clause.iter().copied().map(convert).collect::<Vec<_>>(),
+                    true,
+                );
             }
         }
     }

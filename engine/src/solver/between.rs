@@ -28,11 +28,21 @@ pub struct Between<S> {
 
 impl<S: Propositional> Between<S> {
     pub fn new(solver: S, theory: Propagator, seed: u64, stop: &Stop) -> Self {
-        Self { solver, theory, values: Vec::new(), seed, solves: 0, stop: stop.clone() }
+        Self {
+            solver,
+            theory,
+            values: Vec::new(),
+            seed,
+            solves: 0,
+            stop: stop.clone(),
+        }
     }
 
     fn flip(&self, literal: i32) -> i32 {
-        let hash = self.seed.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_mul(u64::from(literal.unsigned_abs()) - 1);
+        let hash = self
+            .seed
+            .wrapping_mul(0x9e37_79b9_7f4a_7c15)
+            .wrapping_mul(u64::from(literal.unsigned_abs()) - 1);
         if hash >> 61 == 7 { -literal } else { literal }
     }
 
@@ -51,7 +61,8 @@ impl<S: Propositional> Between<S> {
 impl<S: Propositional> Backend for Between<S> {
     fn add(&mut self, batch: Batch) -> Result<()> {
         self.values.resize(batch.variables + 1, false);
-        self.theory.extend(batch.variables, batch.gates, batch.watches);
+        self.theory
+            .extend(batch.variables, batch.gates, batch.watches);
         self.add_clauses(&batch.clauses)
     }
 
@@ -60,14 +71,17 @@ impl<S: Propositional> Backend for Between<S> {
         for _ in 0..conflicts.div_ceil(20) {
             self.stop.check()?;
             self.solves += 1;
-            let Some(solution) = self.solver.solution()? else { return Ok(Some(false)) };
+            let Some(solution) = self.solver.solution()? else {
+                return Ok(Some(false));
+            };
             self.values.fill(false);
             for literal in solution {
                 self.values[Lit(literal).var()] = self.flip(literal) > 0;
             }
             let mut clauses = Clauses::default();
             self.theory.open_level();
-            (2..self.values.len()).for_each(|var| self.theory.assign(Lit(var as i32).signed(self.values[var])));
+            (2..self.values.len())
+                .for_each(|var| self.theory.assign(Lit(var as i32).signed(self.values[var])));
             self.theory.propagate(true, &mut clauses)?;
             self.theory.backtrack(0);
             if clauses.count == 0 {
@@ -84,7 +98,14 @@ impl<S: Propositional> Backend for Between<S> {
 
     fn effort(&self) -> (Stats, u64) {
         let (decisions, conflicts) = self.solver.counts();
-        let stats = Stats { decisions, conflicts, ..theory_stats(self.theory.counts) };
-        (stats, 4 * self.solves * self.values.len() as u64 + self.theory.counts.work / 16)
+        let stats = Stats {
+            decisions,
+            conflicts,
+            ..theory_stats(self.theory.counts)
+        };
+        (
+            stats,
+            4 * self.solves * self.values.len() as u64 + self.theory.counts.work / 16,
+        )
     }
 }

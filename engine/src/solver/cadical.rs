@@ -27,7 +27,10 @@ impl Terminator for Stopper {
 
 impl Cadical {
     pub fn new(stop: &Stop) -> Self {
-        Self::with_options(stop, &[("phase", 0), ("lucky", 0), ("inprocessing", 0), ("walk", 0)])
+        Self::with_options(
+            stop,
+            &[("phase", 0), ("lucky", 0), ("inprocessing", 0), ("walk", 0)],
+        )
     }
 
     fn with_options(stop: &Stop, options: &[(&str, i32)]) -> Self {
@@ -39,7 +42,12 @@ impl Cadical {
         allowance.0.set(u64::MAX);
         solver.connect_terminator(Stopper(stop.clone(), allowance.clone()));
         solver.clause1(Lit::TRUE.0);
-        Self { solver, variables: Lit::TRUE.0, allowance, stop: stop.clone() }
+        Self {
+            solver,
+            variables: Lit::TRUE.0,
+            allowance,
+            stop: stop.clone(),
+        }
     }
 
     fn run(&mut self) -> Result<Option<bool>> {
@@ -67,7 +75,8 @@ impl Sat for Cadical {
 
     fn solve(&mut self, assumptions: &[Lit]) -> Result<bool> {
         assumptions.iter().for_each(|lit| self.solver.assume(lit.0));
-        self.run()?.ok_or_else(|| monatl_models::Error::internal("CaDiCaL gave up without a limit"))
+        self.run()?
+            .ok_or_else(|| monatl_models::Error::internal("CaDiCaL gave up without a limit"))
     }
 
     fn value(&mut self, lit: Lit) -> bool {
@@ -88,12 +97,22 @@ pub struct Inside {
 impl Inside {
     pub fn new(theory: Propagator, seed: u64, stop: &Stop) -> Self {
         // What is off here is blind to the theory, or measured slower on these small encodings.
-        let mut options = ["lucky", "walk", "chrono", "shrink", "otfs", "eagersubsume"].map(|name| (name, 0)).to_vec();
+        let mut options = ["lucky", "walk", "chrono", "shrink", "otfs", "eagersubsume"]
+            .map(|name| (name, 0))
+            .to_vec();
         options.push(("seed", (seed % 1_000_000_007) as i32));
         if seed != 0 {
-            options.extend([("shuffle", 1), ("shufflerandom", 1), ("reverse", (seed % 2) as i32)]);
+            options.extend([
+                ("shuffle", 1),
+                ("shufflerandom", 1),
+                ("reverse", (seed % 2) as i32),
+            ]);
         }
-        Self { sat: Cadical::with_options(stop, &options), theory: Rc::new(RefCell::new(theory)), connected: false }
+        Self {
+            sat: Cadical::with_options(stop, &options),
+            theory: Rc::new(RefCell::new(theory)),
+            connected: false,
+        }
     }
 }
 
@@ -103,7 +122,10 @@ impl Backend for Inside {
         self.sat.variables = batch.variables as i32;
         solver.resize(self.sat.variables);
         if !batch.gates.is_empty() || !batch.watches.is_empty() {
-            let observed = self.theory.borrow_mut().extend(batch.variables, batch.gates, batch.watches);
+            let observed =
+                self.theory
+                    .borrow_mut()
+                    .extend(batch.variables, batch.gates, batch.watches);
             if !std::mem::replace(&mut self.connected, true) {
                 solver.connect_external_propagator(Hook {
                     theory: self.theory.clone(),
@@ -112,7 +134,9 @@ impl Backend for Inside {
                     read: 0,
                 });
             }
-            observed.into_iter().for_each(|variable| solver.add_observed_var(variable as i32));
+            observed
+                .into_iter()
+                .for_each(|variable| solver.add_observed_var(variable as i32));
         }
         for literals in batch.clauses.literals.chunks(1 << 16) {
             literals.iter().for_each(|&literal| solver.add(literal));
@@ -123,7 +147,9 @@ impl Backend for Inside {
 
     fn solve(&mut self, conflicts: u64) -> Result<Option<bool>> {
         self.sat.allowance.0.set(conflicts);
-        self.sat.solver.limit("conflicts", conflicts.min(i32::MAX as u64) as i32);
+        self.sat
+            .solver
+            .limit("conflicts", conflicts.min(i32::MAX as u64) as i32);
         self.sat.run()
     }
 
@@ -134,8 +160,15 @@ impl Backend for Inside {
     fn effort(&self) -> (Stats, u64) {
         let count = |name| self.sat.solver.get_statistic_value(name).max(0) as u64;
         let theory = self.theory.borrow().counts;
-        let stats = Stats { decisions: count("decisions"), conflicts: count("conflicts"), ..theory_stats(theory) };
-        (stats, count("propagations") + 50 * count("conflicts") + theory.work / 16)
+        let stats = Stats {
+            decisions: count("decisions"),
+            conflicts: count("conflicts"),
+            ..theory_stats(theory)
+        };
+        (
+            stats,
+            count("propagations") + 50 * count("conflicts") + theory.work / 16,
+        )
     }
 }
 
@@ -152,7 +185,8 @@ impl Hook {
     fn has_clause(&mut self, total: bool) -> bool {
         if self.read == self.clauses.literals.len() {
             self.read = 0;
-            self.allowance.consult(&mut self.theory.borrow_mut(), total, &mut self.clauses);
+            self.allowance
+                .consult(&mut self.theory.borrow_mut(), total, &mut self.clauses);
             // CaDiCaL's own limit misses the theory conflicts that it repairs by backtracking.
             self.allowance.spend(self.clauses.count.min(1) as u64);
         }

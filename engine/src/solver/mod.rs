@@ -32,7 +32,12 @@ pub fn with_theory(solver: Solver, theory: Propagator, seed: u64, stop: &Stop) -
         #[cfg(feature = "cadical")]
         Solver::Cadical => Box::new(cadical::Inside::new(theory, seed, stop)),
         Solver::Splr => Box::new(Between::new(splr::Splr::new(stop), theory, seed, stop)),
-        Solver::Varisat => Box::new(Between::new(varisat::Varisat::new(stop), theory, seed, stop)),
+        Solver::Varisat => Box::new(Between::new(
+            varisat::Varisat::new(stop),
+            theory,
+            seed,
+            stop,
+        )),
         _ => Box::new(batsat::Inside::new(theory, seed, stop)),
     }
 }

@@ -17,16 +17,30 @@ pub struct Splr {
 
 impl Splr {
     pub fn new(stop: &Stop) -> Self {
-        Self { clauses: Arc::new(vec![vec![Lit::TRUE.0]]), counts: (0, 0), stop: stop.clone() }
+        Self {
+            clauses: Arc::new(vec![vec![Lit::TRUE.0]]),
+            counts: (0, 0),
+            stop: stop.clone(),
+        }
     }
 }
 
 fn run(clauses: &[Vec<i32>], seconds: f64) -> (Result<Certificate, SolverError>, (u64, u64)) {
-    let config = Config { c_timeout: seconds, quiet_mode: true, ..Config::default() };
+    let config = Config {
+        c_timeout: seconds,
+        quiet_mode: true,
+        ..Config::default()
+    };
     match splr::Solver::try_from((config, clauses)) {
         Ok(mut solver) => {
             let result = solver.solve();
-            (result, (solver.asg.derefer(Tusize::NumDecision) as u64, solver.asg.derefer(Tusize::NumConflict) as u64))
+            (
+                result,
+                (
+                    solver.asg.derefer(Tusize::NumDecision) as u64,
+                    solver.asg.derefer(Tusize::NumConflict) as u64,
+                ),
+            )
         }
         Err(result) => (result, (0, 0)),
     }
@@ -45,7 +59,10 @@ impl Propositional for Splr {
     /// Splr cannot be interrupted, so it runs on a thread that is left behind on a stop. That thread ends
     /// at the deadline or with its answer.
     fn solution(&mut self) -> Result<Option<Vec<i32>>> {
-        let left = self.stop.deadline().map(|deadline| deadline.saturating_duration_since(Instant::now()));
+        let left = self
+            .stop
+            .deadline()
+            .map(|deadline| deadline.saturating_duration_since(Instant::now()));
         let seconds = left.map_or(1e9, |left| left.as_secs_f64() + 2.0);
         let (clauses, (sender, receiver)) = (self.clauses.clone(), mpsc::channel());
         let work = move || {
@@ -65,8 +82,12 @@ impl Propositional for Splr {
         self.counts = (self.counts.0 + decisions, self.counts.1 + conflicts);
         match result {
             Ok(Certificate::SAT(solution)) => Ok(Some(solution)),
-            Ok(Certificate::UNSAT) | Err(SolverError::EmptyClause | SolverError::RootLevelConflict(_)) => Ok(None),
-            Err(error) => self.stop.check().and(Err(Error::internal(format!("Splr failed: {error}")))),
+            Ok(Certificate::UNSAT)
+            | Err(SolverError::EmptyClause | SolverError::RootLevelConflict(_)) => Ok(None),
+            Err(error) => self
+                .stop
+                .check()
+                .and(Err(Error::internal(format!("Splr failed: {error}")))),
         }
     }
 

@@ -19,7 +19,10 @@ struct Brake(Stop);
 
 impl io::Write for Brake {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.check().map(|()| bytes.len()).map_err(io::Error::other)
+        self.0
+            .check()
+            .map(|()| bytes.len())
+            .map_err(io::Error::other)
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -36,21 +39,33 @@ impl Varisat {
         let mut solver = varisat::Solver::new();
         solver.write_proof(Brake(stop.clone()), ProofFormat::Varisat);
         solver.add_clause(&[convert(Lit::TRUE.0)]);
-        Self { solver, values: vec![false, true], stop: stop.clone() }
+        Self {
+            solver,
+            values: vec![false, true],
+            stop: stop.clone(),
+        }
     }
 
     fn solve_under(&mut self, assumptions: &[Lit]) -> Result<Option<Vec<i32>>> {
-        self.solver.assume(&assumptions.iter().map(|lit| convert(lit.0)).collect::<Vec<_>>());
+        self.solver.assume(
+            &assumptions
+                .iter()
+                .map(|lit| convert(lit.0))
+                .collect::<Vec<_>>(),
+        );
         let solved = self.solver.solve();
         self.stop.check()?;
-        let model = solved.map_err(Error::internal)?.then(|| self.solver.model().unwrap_or_default());
+        let model = solved
+            .map_err(Error::internal)?
+            .then(|| self.solver.model().unwrap_or_default());
         Ok(model.map(|lits| lits.iter().map(|lit| lit.to_dimacs() as i32).collect()))
     }
 }
 
 impl Propositional for Varisat {
     fn add_clause(&mut self, clause: &[i32]) {
-        self.solver.add_clause(&clause.iter().copied().map(convert).collect::<Vec<_>>());
+        self.solver
+            .add_clause(&clause.iter().copied().map(convert).collect::<Vec<_>>());
     }
 
     fn solution(&mut self) -> Result<Option<Vec<i32>>> {
@@ -69,12 +84,16 @@ impl Sat for Varisat {
     }
 
     fn add(&mut self, clause: &[Lit]) {
-        self.solver.add_clause(&clause.iter().map(|lit| convert(lit.0)).collect::<Vec<_>>());
+        self.solver
+            .add_clause(&clause.iter().map(|lit| convert(lit.0)).collect::<Vec<_>>());
     }
 
     fn solve(&mut self, assumptions: &[Lit]) -> Result<bool> {
         let solution = self.solve_under(assumptions)?;
-        solution.iter().flatten().for_each(|&literal| self.values[Lit(literal).var()] = literal > 0);
+        solution
+            .iter()
+            .flatten()
+            .for_each(|&literal| self.values[Lit(literal).var()] = literal > 0);
         Ok(solution.is_some())
     }
 
@@ -83,6 +102,8 @@ impl Sat for Varisat {
     }
 
     fn failed(&mut self, assumption: Lit) -> bool {
-        self.solver.failed_core().is_some_and(|core| core.contains(&convert(assumption.0)))
+        self.solver
+            .failed_core()
+            .is_some_and(|core| core.contains(&convert(assumption.0)))
     }
 }

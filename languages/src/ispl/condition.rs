@@ -41,19 +41,24 @@ impl Value {
     pub fn of(&self, model: &Model, state: &[u64]) -> f64 {
         match self {
             Self::Constant(value) => *value,
-            &Self::Variable(variable) => model.declared.variables[variable].value(model.packing.get(state, variable)),
-            Self::Chain(first, rest) => rest.iter().fold(first.of(model, state), |left, (operator, right)| {
-                let right = right.of(model, state);
-                match operator {
-                    '+' => left + right,
-                    '-' => left - right,
-                    '*' | '&' => left * right,
-                    '|' => left.max(right),
-                    '^' => (left - right).abs(),
-                    _ if left == 0.0 => 0.0,
-                    _ => left / right,
-                }
-            }),
+            &Self::Variable(variable) => {
+                model.declared.variables[variable].value(model.packing.get(state, variable))
+            }
+            Self::Chain(first, rest) => {
+                rest.iter()
+                    .fold(first.of(model, state), |left, (operator, right)| {
+                        let right = right.of(model, state);
+                        match operator {
+                            '+' => left + right,
+                            '-' => left - right,
+                            '*' | '&' => left * right,
+                            '|' => left.max(right),
+                            '^' => (left - right).abs(),
+                            _ if left == 0.0 => 0.0,
+                            _ => left / right,
+                        }
+                    })
+            }
         }
     }
 
@@ -61,9 +66,9 @@ impl Value {
         match self {
             Self::Constant(_) => None,
             Self::Variable(variable) => (!set[*variable]).then_some(*variable),
-            Self::Chain(first, rest) => {
-                first.unset(set).or_else(|| rest.iter().find_map(|(_, value)| value.unset(set)))
-            }
+            Self::Chain(first, rest) => first
+                .unset(set)
+                .or_else(|| rest.iter().find_map(|(_, value)| value.unset(set))),
         }
     }
 }
@@ -80,9 +85,16 @@ impl Condition {
 
     fn compound_holds(&self, model: &Model, state: &[u64], joint: &[ActionId]) -> bool {
         match self {
-            Self::Compare(sides) => sides.1.holds(sides.0.of(model, state), sides.2.of(model, state)),
+            Self::Compare(sides) => sides
+                .1
+                .holds(sides.0.of(model, state), sides.2.of(model, state)),
             Self::Not(inner) => !inner.holds(model, state, joint),
-            Self::Junction(all, parts) => parts.iter().all(|part| part.holds(model, state, joint) == *all) == *all,
+            Self::Junction(all, parts) => {
+                parts
+                    .iter()
+                    .all(|part| part.holds(model, state, joint) == *all)
+                    == *all
+            }
             simple => simple.holds(model, state, joint),
         }
     }
@@ -91,23 +103,32 @@ impl Condition {
     #[inline]
     pub fn outlook(&self, model: &Model, state: &[u64], forced: &[Option<ActionId>]) -> Outlook {
         match *self {
-            Self::Is(variable, position) => Outlook::Known(model.packing.get(state, variable) == position),
-            Self::Plays(agent, action) => {
-                forced[agent].map_or(Outlook::Depends(agent_bit(agent)), |only| Outlook::Known(only == action))
+            Self::Is(variable, position) => {
+                Outlook::Known(model.packing.get(state, variable) == position)
             }
+            Self::Plays(agent, action) => forced[agent]
+                .map_or(Outlook::Depends(agent_bit(agent)), |only| {
+                    Outlook::Known(only == action)
+                }),
             _ => self.compound_outlook(model, state, forced),
         }
     }
 
-    fn compound_outlook(&self, model: &Model, state: &[u64], forced: &[Option<ActionId>]) -> Outlook {
+    fn compound_outlook(
+        &self,
+        model: &Model,
+        state: &[u64],
+        forced: &[Option<ActionId>],
+    ) -> Outlook {
         match self {
             Self::Not(inner) => match inner.outlook(model, state, forced) {
                 Outlook::Known(value) => Outlook::Known(!value),
                 depends => depends,
             },
-            Self::Junction(all, parts) => {
-                Outlook::of(*all, parts.iter().map(|part| part.outlook(model, state, forced)))
-            }
+            Self::Junction(all, parts) => Outlook::of(
+                *all,
+                parts.iter().map(|part| part.outlook(model, state, forced)),
+            ),
             comparison => Outlook::Known(comparison.holds(model, state, &[])),
         }
     }
@@ -123,20 +144,28 @@ impl Condition {
 
     /// The value if the variables that are `set` decide it. Otherwise a variable to branch on, with its
     /// position if the condition leaves only one.
-    pub fn propagate(&self, model: &Model, state: &[u64], set: &[bool]) -> Result<bool, (usize, Option<u32>)> {
+    pub fn propagate(
+        &self,
+        model: &Model,
+        state: &[u64],
+        set: &[bool],
+    ) -> Result<bool, (usize, Option<u32>)> {
         match self {
             &Self::Is(variable, position) if !set[variable] => Err((variable, Some(position))),
             Self::Compare(sides) => match (sides.0.unset(set), sides.2.unset(set), &**sides) {
                 (None, None, _) => Ok(self.holds(model, state, &[])),
                 (Some(open), None, (Value::Variable(_), Comparison::Equal, known))
-                | (None, Some(open), (known, Comparison::Equal, Value::Variable(_))) => model.declared.variables[open]
-                    .position(known.of(model, state))
-                    .map_or(Ok(false), |only| Err((open, Some(only)))),
+                | (None, Some(open), (known, Comparison::Equal, Value::Variable(_))) => {
+                    model.declared.variables[open]
+                        .position(known.of(model, state))
+                        .map_or(Ok(false), |only| Err((open, Some(only))))
+                }
                 (Some(open), ..) | (_, Some(open), _) => Err((open, None)),
             },
-            Self::Not(inner) => {
-                inner.propagate(model, state, set).map(|value| !value).map_err(|(variable, _)| (variable, None))
-            }
+            Self::Not(inner) => inner
+                .propagate(model, state, set)
+                .map(|value| !value)
+                .map_err(|(variable, _)| (variable, None)),
             Self::Junction(all, parts) => {
                 let mut result = Ok(*all);
                 for part in parts {
@@ -145,7 +174,9 @@ impl Condition {
                         (Ok(_), _) => {}
                         // A second open disjunct means that the first one forces nothing.
                         (Err(_), Err((variable, _))) if !*all => result = Err((variable, None)),
-                        (Err(open), Ok(_)) | (Err(open @ (_, Some(_))), Err((_, None))) => result = Err(open),
+                        (Err(open), Ok(_)) | (Err(open @ (_, Some(_))), Err((_, None))) => {
+                            result = Err(open)
+                        }
                         _ => {}
                     }
                 }
@@ -186,11 +217,16 @@ fn flattened(condition: &Condition, all: bool) -> Vec<&Condition> {
 impl<'a> Test<'a> {
     pub fn new(model: &Model, condition: &'a Condition) -> Self {
         let alternative = |condition| {
-            let (mut mask, mut bits) = (vec![0; model.packing.words()], vec![0; model.packing.words()]);
+            let (mut mask, mut bits) = (
+                vec![0; model.packing.words()],
+                vec![0; model.packing.words()],
+            );
             let mut alternative = Alternative::default();
             for part in flattened(condition, true) {
                 match *part {
-                    Condition::Is(variable, position) if model.packing.get(&mask, variable) == 0 => {
+                    Condition::Is(variable, position)
+                        if model.packing.get(&mask, variable) == 0 =>
+                    {
                         model.packing.cover(&mut mask, variable);
                         model.packing.set(&mut bits, variable, position);
                     }
@@ -200,17 +236,26 @@ impl<'a> Test<'a> {
                     _ => alternative.rest.push(part),
                 }
             }
-            alternative.more =
-                (0..mask.len()).filter(|&word| mask[word] != 0).map(|word| (word, mask[word], bits[word])).collect();
+            alternative.more = (0..mask.len())
+                .filter(|&word| mask[word] != 0)
+                .map(|word| (word, mask[word], bits[word]))
+                .collect();
             alternative.first = alternative.more.pop().unwrap_or_default();
             alternative
         };
-        Self { alternatives: flattened(condition, false).into_iter().map(alternative).collect() }
+        Self {
+            alternatives: flattened(condition, false)
+                .into_iter()
+                .map(alternative)
+                .collect(),
+        }
     }
 
     #[inline]
     pub fn holds(&self, model: &Model, state: &[u64], joint: &[ActionId]) -> bool {
-        self.alternatives.iter().any(|alternative| alternative.fits(state) && alternative.follows(model, state, joint))
+        self.alternatives
+            .iter()
+            .any(|alternative| alternative.fits(state) && alternative.follows(model, state, joint))
     }
 }
 
@@ -225,15 +270,25 @@ impl Alternative<'_> {
     /// Whether the rest holds.
     #[inline]
     pub fn follows(&self, model: &Model, state: &[u64], joint: &[ActionId]) -> bool {
-        self.plays.is_none_or(|(agent, action)| joint[agent] == action)
+        self.plays
+            .is_none_or(|(agent, action)| joint[agent] == action)
             && self.rest.iter().all(|part| part.holds(model, state, joint))
     }
 
     /// For a state that fits.
     #[inline]
     pub fn outlook(&self, model: &Model, state: &[u64], forced: &[Option<ActionId>]) -> Outlook {
-        let plays = self.plays.map(|(agent, action)| Condition::Plays(agent, action).outlook(model, state, forced));
-        Outlook::of(true, plays.into_iter().chain(self.rest.iter().map(|part| part.outlook(model, state, forced))))
+        let plays = self
+            .plays
+            .map(|(agent, action)| Condition::Plays(agent, action).outlook(model, state, forced));
+        Outlook::of(
+            true,
+            plays.into_iter().chain(
+                self.rest
+                    .iter()
+                    .map(|part| part.outlook(model, state, forced)),
+            ),
+        )
     }
 }
 
@@ -249,6 +304,10 @@ impl Outlook {
                 Self::Depends(more) => agents |= more,
             }
         }
-        if agents == 0 { Self::Known(all) } else { Self::Depends(agents) }
+        if agents == 0 {
+            Self::Known(all)
+        } else {
+            Self::Depends(agents)
+        }
     }
 }

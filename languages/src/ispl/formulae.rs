@@ -7,7 +7,12 @@ use monatl_models::formula::{Atom, Formula, Knowledge, Op, Requirement, Temporal
 use monatl_models::{Error, Name, Result, Source};
 use std::sync::Arc;
 
-pub fn line(scanner: &mut Scanner, model: &Model, name: &str, source: &Arc<Source>) -> Result<Requirement> {
+pub fn line(
+    scanner: &mut Scanner,
+    model: &Model,
+    name: &str,
+    source: &Arc<Source>,
+) -> Result<Requirement> {
     let start = scanner.here();
     let paths = scanner.eat("LTL") || scanner.eat("CTL*");
     let formula = on_all_paths(Grammar { model, paths }.implication(scanner)?);
@@ -27,17 +32,27 @@ pub fn line(scanner: &mut Scanner, model: &Model, name: &str, source: &Arc<Sourc
 
 fn on_all_paths(formula: Formula) -> Formula {
     if formula.is_path() {
-        Formula::new(Op::Quantifier { coalition: Vec::new(), dual: false }, vec![formula])
+        Formula::new(
+            Op::Quantifier {
+                coalition: Vec::new(),
+                dual: false,
+            },
+            vec![formula],
+        )
     } else {
         formula
     }
 }
 
 fn temporal(word: &str) -> Option<Temporal> {
-    [("X", Temporal::Next), ("F", Temporal::Finally), ("G", Temporal::Globally)]
-        .into_iter()
-        .find(|pair| pair.0 == word)
-        .map(|pair| pair.1)
+    [
+        ("X", Temporal::Next),
+        ("F", Temporal::Finally),
+        ("G", Temporal::Globally),
+    ]
+    .into_iter()
+    .find(|pair| pair.0 == word)
+    .map(|pair| pair.1)
 }
 
 #[derive(Clone, Copy)]
@@ -50,13 +65,22 @@ struct Grammar<'a> {
 impl Grammar<'_> {
     fn implication(self, scanner: &mut Scanner) -> Result<Formula> {
         let conjunction = |scanner: &mut Scanner| {
-            Ok(Formula::junction(true, scanner.separated("and", |scanner| self.negation(scanner))?))
+            Ok(Formula::junction(
+                true,
+                scanner.separated("and", |scanner| self.negation(scanner))?,
+            ))
         };
         let premise = Formula::junction(false, scanner.separated("or", conjunction)?);
         if !scanner.eat("->") {
             return Ok(premise);
         }
-        Ok(Formula::new(Op::Implies, vec![premise, scanner.nested(|scanner| self.implication(scanner))?]))
+        Ok(Formula::new(
+            Op::Implies,
+            vec![
+                premise,
+                scanner.nested(|scanner| self.implication(scanner))?,
+            ],
+        ))
     }
 
     /// As in MCMAS, a bare `U` binds tighter than `!`.
@@ -68,7 +92,10 @@ impl Grammar<'_> {
         if !self.paths || !scanner.eat("U") {
             return Ok(left);
         }
-        Ok(Formula::new(Op::Temporal(Temporal::Until), vec![left, scanner.nested(|scanner| self.negation(scanner))?]))
+        Ok(Formula::new(
+            Op::Temporal(Temporal::Until),
+            vec![left, scanner.nested(|scanner| self.negation(scanner))?],
+        ))
     }
 
     fn prefixed(self, scanner: &mut Scanner) -> Result<Formula> {
@@ -125,20 +152,37 @@ impl Grammar<'_> {
         let left = self.implication(scanner)?;
         scanner.expect("U")?;
         let right = self.implication(scanner)?;
-        scanner.expect(")").map(|()| Formula::new(Op::Temporal(Temporal::Until), vec![left, right]))
+        scanner
+            .expect(")")
+            .map(|()| Formula::new(Op::Temporal(Temporal::Until), vec![left, right]))
     }
 
     fn epistemic(self, scanner: &mut Scanner, word: &str) -> Result<(Op, Vec<Formula>)> {
         scanner.at += 1;
         scanner.expect("(")?;
         let start = scanner.here();
-        let mut group = if word.len() == 1 { vec![self.agent(scanner)?] } else { self.group(scanner)? };
+        let mut group = if word.len() == 1 {
+            vec![self.agent(scanner)?]
+        } else {
+            self.group(scanner)?
+        };
         let op = match word {
-            _ if group.is_empty() => return Err(Error::at(start, "knowledge needs at least one agent")),
+            _ if group.is_empty() => {
+                return Err(Error::at(start, "knowledge needs at least one agent"));
+            }
             "O" => Op::Ought(group.remove(0)),
-            "DK" => Op::Knows { group, mode: Knowledge::Distributed },
-            "GCK" => Op::Knows { group, mode: Knowledge::Common },
-            _ => Op::Knows { group, mode: Knowledge::Everyone },
+            "DK" => Op::Knows {
+                group,
+                mode: Knowledge::Distributed,
+            },
+            "GCK" => Op::Knows {
+                group,
+                mode: Knowledge::Common,
+            },
+            _ => Op::Knows {
+                group,
+                mode: Knowledge::Everyone,
+            },
         };
         scanner.expect(",")?;
         let operand = on_all_paths(self.implication(scanner)?);
@@ -147,12 +191,21 @@ impl Grammar<'_> {
 
     fn agent(self, scanner: &mut Scanner) -> Result<Name> {
         let name = agent_name(scanner)?;
-        Scope { declared: &self.model.declared, agent: None, actions: false }.agent_named(&name).map(|_| name)
+        Scope {
+            declared: &self.model.declared,
+            agent: None,
+            actions: false,
+        }
+        .agent_named(&name)
+        .map(|_| name)
     }
 
     fn group(self, scanner: &mut Scanner) -> Result<Vec<Name>> {
         let (name, groups) = (identifier(scanner, "a group")?, &self.model.groups);
-        groups.get(&name.text).cloned().ok_or_else(|| name.unknown("group", groups.keys().map(String::as_str)))
+        groups
+            .get(&name.text)
+            .cloned()
+            .ok_or_else(|| name.unknown("group", groups.keys().map(String::as_str)))
     }
 
     fn atom(self, scanner: &mut Scanner) -> Result<Atom> {
@@ -164,7 +217,10 @@ impl Grammar<'_> {
                     .expected("RedStates or GreenStates")
                     .with_help("name a condition on variables in Evaluation"));
             }
-            return Ok(Atom::Prop { agent: Some(agent), name: scanner.word("")? });
+            return Ok(Atom::Prop {
+                agent: Some(agent),
+                name: scanner.word("")?,
+            });
         }
         let (name, atoms) = (identifier(scanner, "a formula")?, &self.model.atoms);
         if atoms.contains_key(&name.text) {

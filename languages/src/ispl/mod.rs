@@ -40,7 +40,9 @@ fn scanner(text: &str) -> Scanner<'_> {
 }
 
 fn identifier(scanner: &mut Scanner, what: &str) -> Result<Name> {
-    if KEYWORDS[..RESERVED].contains(&scanner.peek()) || !scanner.peek().starts_with(char::is_alphabetic) {
+    if KEYWORDS[..RESERVED].contains(&scanner.peek())
+        || !scanner.peek().starts_with(char::is_alphabetic)
+    {
         return Err(scanner.expected(what));
     }
     scanner.word(what)
@@ -48,13 +50,24 @@ fn identifier(scanner: &mut Scanner, what: &str) -> Result<Name> {
 
 /// An identifier, or the Environment.
 fn agent_name(scanner: &mut Scanner) -> Result<Name> {
-    if scanner.peek() == ENVIRONMENT { scanner.word("") } else { identifier(scanner, "an agent") }
+    if scanner.peek() == ENVIRONMENT {
+        scanner.word("")
+    } else {
+        identifier(scanner, "an agent")
+    }
 }
 
 /// `{ a, b }`, perhaps empty.
-fn braced(scanner: &mut Scanner, item: impl FnMut(&mut Scanner) -> Result<Name>) -> Result<Vec<Name>> {
+fn braced(
+    scanner: &mut Scanner,
+    item: impl FnMut(&mut Scanner) -> Result<Name>,
+) -> Result<Vec<Name>> {
     scanner.expect("{")?;
-    let items = if scanner.peek() == "}" { Vec::new() } else { scanner.separated(",", item)? };
+    let items = if scanner.peek() == "}" {
+        Vec::new()
+    } else {
+        scanner.separated(",", item)?
+    };
     scanner.expect("}").map(|()| items)
 }
 
@@ -99,10 +112,14 @@ impl Variable {
             Domain::Boolean => value,
             Domain::Range(low, _) => value - *low as f64,
             Domain::Symbols(symbols) => {
-                return symbols.iter().position(|&symbol| symbol as f64 == value).map(|at| at as u32);
+                return symbols
+                    .iter()
+                    .position(|&symbol| symbol as f64 == value)
+                    .map(|at| at as u32);
             }
         };
-        (offset >= 0.0 && offset < self.size() as f64 && offset.fract() == 0.0).then_some(offset as u32)
+        (offset >= 0.0 && offset < self.size() as f64 && offset.fract() == 0.0)
+            .then_some(offset as u32)
     }
 }
 
@@ -152,7 +169,12 @@ impl Language for Arc<Model> {
     fn lower(&self, coalitions: Option<&[&[Name]]>, stop: &Stop) -> Result<Lowered> {
         explore::lower(
             self,
-            coalitions.filter(|_| self.declared.agents.iter().all(|agent| agent.ability.is_none())),
+            coalitions.filter(|_| {
+                self.declared
+                    .agents
+                    .iter()
+                    .all(|agent| agent.ability.is_none())
+            }),
             stop,
         )
     }
@@ -163,8 +185,14 @@ impl Language for Arc<Model> {
         let mut scanner = scanner(&source.text);
         let own = formulae::line(&mut scanner, self, name, &source).and_then(|requirement| {
             scanner.eat(";");
-            if scanner.peek().is_empty() { Ok(requirement) } else { Err(scanner.expected("the end of the formula")) }
+            if scanner.peek().is_empty() {
+                Ok(requirement)
+            } else {
+                Err(scanner.expected("the end of the formula"))
+            }
         });
-        own.or_else(|error| Requirement::parse(name, origin, text).map_err(|_| error.within(&source)))
+        own.or_else(|error| {
+            Requirement::parse(name, origin, text).map_err(|_| error.within(&source))
+        })
     }
 }

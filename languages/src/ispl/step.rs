@@ -42,7 +42,11 @@ impl<'a> Step<'a> {
     pub fn new(model: &'a Model, coalitions: Option<&[&[Name]]>) -> Self {
         let agents = &model.declared.agents;
         let protocol = |agent: &'a super::Agent| {
-            agent.protocol.iter().map(|(when, actions)| (Test::new(model, when), &actions[..])).collect()
+            agent
+                .protocol
+                .iter()
+                .map(|(when, actions)| (Test::new(model, when), &actions[..]))
+                .collect()
         };
         let lines = model
             .updates
@@ -50,17 +54,30 @@ impl<'a> Step<'a> {
             .enumerate()
             .flat_map(|(list, updates)| updates.iter().map(move |update| (list, update)));
         let triggers = lines.flat_map(|(list, update)| {
-            Test::new(model, &update.guard).alternatives.into_iter().map(move |when| Trigger { list, update, when })
+            Test::new(model, &update.guard)
+                .alternatives
+                .into_iter()
+                .map(move |when| Trigger { list, update, when })
         });
         let order = coalitions.and_then(|coalitions| {
             let mut order: Vec<AgentId> = AgentId::range(agents.len()).collect();
-            order.sort_by_key(|&id| coalitions.iter().filter(|members| !members.contains(&agents[id].name)).count());
-            let comes_first = |members: &&[Name]| order.is_sorted_by_key(|&id| !members.contains(&agents[id].name));
+            order.sort_by_key(|&id| {
+                coalitions
+                    .iter()
+                    .filter(|members| !members.contains(&agents[id].name))
+                    .count()
+            });
+            let comes_first = |members: &&[Name]| {
+                order.is_sorted_by_key(|&id| !members.contains(&agents[id].name))
+            };
             coalitions.iter().all(comes_first).then_some(order)
         });
         let (overflows, forced, sizes, live, joint, firing, outcomes) = Default::default();
-        let (protocols, triggers, enabled) =
-            (agents.iter().map(protocol).collect(), triggers.collect(), vec![Vec::new(); agents.len()]);
+        let (protocols, triggers, enabled) = (
+            agents.iter().map(protocol).collect(),
+            triggers.collect(),
+            vec![Vec::new(); agents.len()],
+        );
         Self {
             model,
             protocols,
@@ -81,10 +98,19 @@ impl<'a> Step<'a> {
     pub fn expand(&mut self, state: &[u64], builder: &mut Builder) -> Result<()> {
         let model = self.model;
         self.forced.clear();
-        for ((agent, protocol), enabled) in model.declared.agents.iter().zip(&self.protocols).zip(&mut self.enabled) {
+        for ((agent, protocol), enabled) in model
+            .declared
+            .agents
+            .iter()
+            .zip(&self.protocols)
+            .zip(&mut self.enabled)
+        {
             enabled.clear();
             let mut matched = false;
-            for (_, actions) in protocol.iter().filter(|(when, _)| when.holds(model, state, &[])) {
+            for (_, actions) in protocol
+                .iter()
+                .filter(|(when, _)| when.holds(model, state, &[]))
+            {
                 matched = true;
                 actions.iter().for_each(|&action| enabled.push(action));
             }
@@ -95,10 +121,12 @@ impl<'a> Step<'a> {
                 enabled.sort_unstable();
                 enabled.dedup();
             }
-            self.forced.push(enabled.first().copied().filter(|_| enabled.len() == 1));
+            self.forced
+                .push(enabled.first().copied().filter(|_| enabled.len() == 1));
         }
         self.live.clear();
-        self.live.extend((0..self.triggers.len()).filter(|&at| self.triggers[at].when.fits(state)));
+        self.live
+            .extend((0..self.triggers.len()).filter(|&at| self.triggers[at].when.fits(state)));
         // In a turn-based game most agents' actions make no difference, and one of them stands for all.
         let matter = self.narrow(state) | if self.exact { !0 } else { 0 };
         if !self.exact && self.order.is_none() {
@@ -109,17 +137,33 @@ impl<'a> Step<'a> {
         let mut sizes = std::mem::take(&mut self.sizes);
         sizes.clear();
         let size = |(id, enabled): (AgentId, &Vec<ActionId>)| {
-            if matter & agent_bit(id) == 0 { enabled.len().min(1) } else { enabled.len() }
+            if matter & agent_bit(id) == 0 {
+                enabled.len().min(1)
+            } else {
+                enabled.len()
+            }
         };
-        sizes.extend(AgentId::range(self.enabled.len()).zip(&self.enabled).map(size));
-        match self.order.take_if(|_| product(sizes.iter().copied()) > FEW_JOINTS) {
+        sizes.extend(
+            AgentId::range(self.enabled.len())
+                .zip(&self.enabled)
+                .map(size),
+        );
+        match self
+            .order
+            .take_if(|_| product(sizes.iter().copied()) > FEW_JOINTS)
+        {
             Some(order) => {
                 self.branch(state, &order, builder)?;
                 self.order = Some(order);
             }
             None => each_combination(&sizes, |picks| {
                 self.joint.clear();
-                self.joint.extend(self.enabled.iter().zip(picks).map(|(enabled, &pick)| enabled[pick]));
+                self.joint.extend(
+                    self.enabled
+                        .iter()
+                        .zip(picks)
+                        .map(|(enabled, &pick)| enabled[pick]),
+                );
                 self.fire(state, builder)
             })?,
         }
@@ -130,11 +174,16 @@ impl<'a> Step<'a> {
     /// Drops the triggers that the settled actions rule out. Gives the agents on whom the rest depend.
     fn narrow(&mut self, state: &[u64]) -> u64 {
         let mut matter = 0;
-        self.live.retain(|&at| match self.triggers[at].when.outlook(self.model, state, &self.forced) {
-            Outlook::Known(holds) => holds,
-            Outlook::Depends(agents) => {
-                matter |= agents;
-                true
+        self.live.retain(|&at| {
+            match self.triggers[at]
+                .when
+                .outlook(self.model, state, &self.forced)
+            {
+                Outlook::Known(holds) => holds,
+                Outlook::Depends(agents) => {
+                    matter |= agents;
+                    true
+                }
             }
         });
         matter
@@ -145,11 +194,17 @@ impl<'a> Step<'a> {
         let mut has_plain = false;
         let is_distinct = |&action: &ActionId| {
             let names = |when: &Alternative| {
-                when.plays == Some((agent, action)) || when.rest.iter().any(|part| part.mentions(agent, action))
+                when.plays == Some((agent, action))
+                    || when.rest.iter().any(|part| part.mentions(agent, action))
             };
-            self.live.iter().any(|&at| names(&self.triggers[at].when)) || !std::mem::replace(&mut has_plain, true)
+            self.live.iter().any(|&at| names(&self.triggers[at].when))
+                || !std::mem::replace(&mut has_plain, true)
         };
-        self.enabled[agent].iter().copied().filter(is_distinct).collect()
+        self.enabled[agent]
+            .iter()
+            .copied()
+            .filter(is_distinct)
+            .collect()
     }
 
     /// Settles the agents' actions in order, each narrowing what the later ones can affect. Each move of a
@@ -172,7 +227,16 @@ impl<'a> Step<'a> {
     }
 
     fn fire(&mut self, state: &[u64], builder: &mut Builder) -> Result<()> {
-        let Self { model, triggers, live, joint, firing, outcomes, overflows, .. } = self;
+        let Self {
+            model,
+            triggers,
+            live,
+            joint,
+            firing,
+            outcomes,
+            overflows,
+            ..
+        } = self;
         firing.clear();
         firing.extend(
             live.iter()
@@ -186,10 +250,12 @@ impl<'a> Step<'a> {
             update.assignments.iter().all(|(variable, value)| {
                 let position = model.declared.variables[*variable].position(value.of(model, state));
                 match position {
-                    Some(position) => {
-                        outcomes.chunks_mut(state.len()).for_each(|next| model.packing.set(next, *variable, position))
+                    Some(position) => outcomes
+                        .chunks_mut(state.len())
+                        .for_each(|next| model.packing.set(next, *variable, position)),
+                    None => {
+                        overflows.extend((!overflows.contains(&update.span)).then_some(update.span))
                     }
-                    None => overflows.extend((!overflows.contains(&update.span)).then_some(update.span)),
                 }
                 position.is_some()
             })
@@ -210,7 +276,9 @@ impl<'a> Step<'a> {
                 if !apply(update, new) || earlier.chunks(before).any(|other| other == new) {
                     outcomes.truncate(start);
                 } else if outcomes.len() > 1 << 24 {
-                    return Err(Error::limit("one joint action has more outcomes than the limit"));
+                    return Err(Error::limit(
+                        "one joint action has more outcomes than the limit",
+                    ));
                 }
             }
             outcomes.drain(..before);
@@ -219,6 +287,8 @@ impl<'a> Step<'a> {
         if outcomes.is_empty() {
             return builder.add_edge(number, None);
         }
-        outcomes.chunks(state.len()).try_for_each(|outcome| builder.add_edge(number, Some(outcome)))
+        outcomes
+            .chunks(state.len())
+            .try_for_each(|outcome| builder.add_edge(number, Some(outcome)))
     }
 }

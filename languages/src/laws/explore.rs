@@ -33,11 +33,20 @@ impl Law {
             Op::Iff => Self::Same(Box::new([arg(0)?, arg(1)?])),
             Op::After => {
                 let matches = |joint: &Vec<ActionId>| {
-                    formula.arg(0).evaluate(&mut |atom| world.action(atom).map(|(id, own)| joint[id] == own))
+                    formula
+                        .arg(0)
+                        .evaluate(&mut |atom| world.action(atom).map(|(id, own)| joint[id] == own))
                 };
-                Self::After(joints.iter().map(matches).collect::<Result<_>>()?, Box::new(arg(1)?), StateSet::default())
+                Self::After(
+                    joints.iter().map(matches).collect::<Result<_>>()?,
+                    Box::new(arg(1)?),
+                    StateSet::default(),
+                )
             }
-            op => Self::Junction(*op == Op::And, (0..formula.args().len()).map(arg).collect::<Result<_>>()?),
+            op => Self::Junction(
+                *op == Op::And,
+                (0..formula.args().len()).map(arg).collect::<Result<_>>()?,
+            ),
         })
     }
 
@@ -46,7 +55,9 @@ impl Law {
         deep(|| match self {
             Self::Prop(prop) => valuation >> prop & 1 == 1,
             Self::Not(inner) => !inner.holds(valuation),
-            Self::Junction(all, parts) => parts.iter().all(|part| part.holds(valuation) == *all) == *all,
+            Self::Junction(all, parts) => {
+                parts.iter().all(|part| part.holds(valuation) == *all) == *all
+            }
             Self::Same(sides) => sides[0].holds(valuation) == sides[1].holds(valuation),
             Self::After(..) => true,
         })
@@ -54,9 +65,13 @@ impl Law {
 
     fn prepare(&mut self, valuations: &[u32]) {
         match self {
-            Self::Junction(_, parts) => deep(|| parts.iter_mut().for_each(|part| part.prepare(valuations))),
+            Self::Junction(_, parts) => {
+                deep(|| parts.iter_mut().for_each(|part| part.prepare(valuations)))
+            }
             Self::Not(inner) => deep(|| inner.prepare(valuations)),
-            Self::After(_, then, states) => *states = StateSet::of(valuations.len(), |at| then.holds(valuations[at])),
+            Self::After(_, then, states) => {
+                *states = StateSet::of(valuations.len(), |at| then.holds(valuations[at]))
+            }
             _ => {}
         }
     }
@@ -73,7 +88,9 @@ impl Law {
                         (Err(known), _) if known != all => return Err(known),
                         (Err(_), same) => same,
                         (Ok(next), None) => Some(next),
-                        (Ok(next), Some(set)) => Some(if all { set.and(&next) } else { set.or(&next) }),
+                        (Ok(next), Some(set)) => {
+                            Some(if all { set.and(&next) } else { set.or(&next) })
+                        }
                     };
                 }
                 so_far.ok_or(all)
@@ -100,11 +117,19 @@ fn passes(test: Test, valuations: &[u32], packing: &Packing, key: &[u64]) -> boo
 
 pub fn lower(world: &Arc<World>, stop: &Stop) -> Result<Lowered> {
     let agents = &world.agents;
-    if monatl_models::index::product(agents.iter().map(|agent| agent.actions.len())) > limits::NAMES {
-        return Err(Error::limit(format!("there are more joint actions than the limit of {}", limits::NAMES)));
+    if monatl_models::index::product(agents.iter().map(|agent| agent.actions.len())) > limits::NAMES
+    {
+        return Err(Error::limit(format!(
+            "there are more joint actions than the limit of {}",
+            limits::NAMES
+        )));
     }
-    let joints =
-        product_of(&agents.iter().map(|agent| ActionId::range(agent.actions.len()).collect()).collect::<Vec<Vec<_>>>());
+    let joints = product_of(
+        &agents
+            .iter()
+            .map(|agent| ActionId::range(agent.actions.len()).collect())
+            .collect::<Vec<Vec<_>>>(),
+    );
     let mut laws = Law::new(world, &Formula::junction(true, world.laws.clone()), &joints)?;
     let mut valuations = Vec::new();
     for valuation in 0..1u32 << world.props.len() {
@@ -112,9 +137,19 @@ pub fn lower(world: &Arc<World>, stop: &Stop) -> Result<Lowered> {
         valuations.extend(laws.holds(valuation).then_some(valuation));
     }
     laws.prepare(&valuations);
-    let packing = Packing::new([valuations.len()].into_iter().chain(agents.iter().map(|agent| agent.states.len())));
-    let players = agents.iter().map(|agent| Player::new(&agent.name.text, agent.actions.clone())).collect();
-    let (mut builder, mut next) = (Builder::new(players, packing.words(), stop), vec![0; packing.words()]);
+    let packing = Packing::new(
+        [valuations.len()]
+            .into_iter()
+            .chain(agents.iter().map(|agent| agent.states.len())),
+    );
+    let players = agents
+        .iter()
+        .map(|agent| Player::new(&agent.name.text, agent.actions.clone()))
+        .collect();
+    let (mut builder, mut next) = (
+        Builder::new(players, packing.words(), stop),
+        vec![0; packing.words()],
+    );
     for position in 0..valuations.len() as u32 {
         packing.set(&mut next, 0, position);
         builder.add_initial(&next)?;
@@ -131,25 +166,42 @@ pub fn lower(world: &Arc<World>, stop: &Stop) -> Result<Lowered> {
                 .iter()
                 .find(|rule| rule.condition.evaluate(&mut test).is_ok_and(|holds| holds))
                 .ok_or_else(|| {
-                    Error::at(agent.name.span, format!("no rule of {} applies where {} hold", agent.name, true_props()))
-                        .with_help("end with `true -> action`")
+                    Error::at(
+                        agent.name.span,
+                        format!(
+                            "no rule of {} applies where {} hold",
+                            agent.name,
+                            true_props()
+                        ),
+                    )
+                    .with_help("end with `true -> action`")
                 })?;
             programs[at].push(rule.action);
-            rule.next.into_iter().for_each(|state| packing.set(&mut next, 1 + at, state));
+            rule.next
+                .into_iter()
+                .for_each(|state| packing.set(&mut next, 1 + at, state));
         }
         for (position, joint) in joints.iter().enumerate() {
             let number = builder.joint(joint)?;
-            let allowed =
-                laws.allows(true, valuation, position).unwrap_or_else(|all| StateSet::of(valuations.len(), |_| all));
+            let allowed = laws
+                .allows(true, valuation, position)
+                .unwrap_or_else(|all| StateSet::of(valuations.len(), |_| all));
             if allowed.is_empty() {
-                let actions: Vec<&str> =
-                    agents.iter().zip(joint).map(|(agent, action)| agent.actions.get(action.index())).collect();
+                let actions: Vec<&str> = agents
+                    .iter()
+                    .zip(joint)
+                    .map(|(agent, action)| agent.actions.get(action.index()))
+                    .collect();
                 let message = format!(
                     "the laws allow no outcome of {} where {} hold, so that step cannot happen",
                     actions.join(", "),
                     true_props()
                 );
-                notes.extend(notes.is_empty().then_some(Note { kind: "deadlock", message, span: Some(world.span) }));
+                notes.extend(notes.is_empty().then_some(Note {
+                    kind: "deadlock",
+                    message,
+                    span: Some(world.span),
+                }));
             }
             for target in allowed.iter() {
                 packing.set(&mut next, 0, target.0);
@@ -158,51 +210,87 @@ pub fn lower(world: &Arc<World>, stop: &Stop) -> Result<Lowered> {
         }
     }
     let start = Law::new(world, &world.initial, &joints)?;
-    let (mut game, situations) =
-        builder.finish(|store| Situations { world: world.clone(), valuations, packing, store });
-    game.initial.retain(|&state| start.holds(situations.valuations[state]));
+    let (mut game, situations) = builder.finish(|store| Situations {
+        world: world.clone(),
+        valuations,
+        packing,
+        store,
+    });
+    game.initial
+        .retain(|&state| start.holds(situations.valuations[state]));
     for ((player, agent), program) in game.players.iter_mut().zip(agents).zip(programs) {
         player.program = agent.rules.is_some().then_some(program);
     }
     if game.initial.is_empty() {
         let message = "no state meets both the laws and `initial`, so every formula is true".into();
-        notes.push(Note { kind: "no-initial-state", message, span: Some(world.span) });
+        notes.push(Note {
+            kind: "no-initial-state",
+            message,
+            span: Some(world.span),
+        });
     }
-    Ok(Lowered { game, fairness: Vec::new(), notes })
+    Ok(Lowered {
+        game,
+        fairness: Vec::new(),
+        notes,
+    })
 }
 
 fn true_props(world: &World, valuation: u32) -> Vec<&str> {
-    world.props.iter().enumerate().filter(|(prop, _)| valuation >> prop & 1 == 1).map(|(_, name)| name).collect()
+    world
+        .props
+        .iter()
+        .enumerate()
+        .filter(|(prop, _)| valuation >> prop & 1 == 1)
+        .map(|(_, name)| name)
+        .collect()
 }
 
 impl States for Situations {
     fn atom(&self, atom: &Atom) -> Result<StateSet> {
         let test = self.world.test(atom)?;
         Ok(StateSet::of(self.store.count(), |state| {
-            passes(test, &self.valuations, &self.packing, self.store.get(state.0))
+            passes(
+                test,
+                &self.valuations,
+                &self.packing,
+                self.store.get(state.0),
+            )
         }))
     }
 
     /// An agent sees the environment and its own internal state.
     fn views(&self, agent: AgentId) -> Vec<u32> {
         let mut mask = vec![0; self.packing.words()];
-        [0, 1 + agent.index()].into_iter().for_each(|field| self.packing.cover(&mut mask, field));
+        [0, 1 + agent.index()]
+            .into_iter()
+            .for_each(|field| self.packing.cover(&mut mask, field));
         self.store.projected(&mask)
     }
 
     fn parts(&self, state: GlobalState) -> Vec<String> {
         let key = self.store.get(state.0);
-        let mut parts: Vec<String> = true_props(&self.world, self.valuations[self.packing.get(key, 0) as usize])
-            .into_iter()
-            .map(Into::into)
-            .collect();
+        let mut parts: Vec<String> = true_props(
+            &self.world,
+            self.valuations[self.packing.get(key, 0) as usize],
+        )
+        .into_iter()
+        .map(Into::into)
+        .collect();
         parts.extend(parts.is_empty().then(|| "(nothing)".into()));
-        let stateful = self.world.agents.iter().enumerate().filter(|(_, agent)| !agent.states.is_empty());
-        parts.extend(
-            stateful.map(|(at, agent)| {
-                format!("{}@{}", agent.name, agent.states.get(self.packing.get(key, 1 + at) as usize))
-            }),
-        );
+        let stateful = self
+            .world
+            .agents
+            .iter()
+            .enumerate()
+            .filter(|(_, agent)| !agent.states.is_empty());
+        parts.extend(stateful.map(|(at, agent)| {
+            format!(
+                "{}@{}",
+                agent.name,
+                agent.states.get(self.packing.get(key, 1 + at) as usize)
+            )
+        }));
         parts
     }
 
@@ -218,10 +306,21 @@ impl States for Situations {
     fn summary(&self, set: &StateSet) -> Option<String> {
         let size = self.store.count();
         let feature = |name: &str| {
-            Some((Formula::prop(name.into()), self.atom(&Atom::Prop { agent: None, name: name.into() }).ok()?))
+            Some((
+                Formula::prop(name.into()),
+                self.atom(&Atom::Prop {
+                    agent: None,
+                    name: name.into(),
+                })
+                .ok()?,
+            ))
         };
         let starts = StateSet::listed(size, GlobalState::range(self.valuations.len()));
         let features = Features::new(size, self.world.props.iter().filter_map(feature));
-        Some(features.describe(&starts.clone().and(set), &starts.minus(set)).to_string())
+        Some(
+            features
+                .describe(&starts.clone().and(set), &starts.minus(set))
+                .to_string(),
+        )
     }
 }

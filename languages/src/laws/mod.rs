@@ -42,20 +42,38 @@ enum Test {
     At(AgentId, u32),
 }
 
-pub fn read(fields: &Fields, source: &Arc<Source>, document: serde_json::Value) -> Result<Arc<dyn Language>> {
-    let environment = fields.require("environment")?.fields(&["props", "laws", "initial"])?;
-    let (props, tables) = (environment.require("props")?, fields.require("agents")?.entries()?);
+pub fn read(
+    fields: &Fields,
+    source: &Arc<Source>,
+    document: serde_json::Value,
+) -> Result<Arc<dyn Language>> {
+    let environment = fields
+        .require("environment")?
+        .fields(&["props", "laws", "initial"])?;
+    let (props, tables) = (
+        environment.require("props")?,
+        fields.require("agents")?.entries()?,
+    );
     if props.items().len() > limits::LAW_PROPS || tables.is_empty() {
         return Err(Error::at(
             props.span,
-            format!("there must be an agent, and at most {} propositions", limits::LAW_PROPS),
+            format!(
+                "there must be an agent, and at most {} propositions",
+                limits::LAW_PROPS
+            ),
         ));
     }
     let mut world = World {
         document,
         props: Names::listed("proposition", props.names()?)?,
-        laws: environment.items("laws").iter().map(|law| law.formula(source)).collect::<Result<_>>()?,
-        initial: environment.get("initial").map_or(Ok(Formula::constant(true)), |value| value.formula(source))?,
+        laws: environment
+            .items("laws")
+            .iter()
+            .map(|law| law.formula(source))
+            .collect::<Result<_>>()?,
+        initial: environment
+            .get("initial")
+            .map_or(Ok(Formula::constant(true)), |value| value.formula(source))?,
         agents: Vec::new(),
         span: props.span,
     };
@@ -63,34 +81,63 @@ pub fn read(fields: &Fields, source: &Arc<Source>, document: serde_json::Value) 
     for (name, table) in tables {
         let fields = table.fields(&keys)?;
         let actions = Names::listed("action", fields.require("actions")?.names()?)?;
-        let states = Names::listed("state", fields.get("states").map_or(Ok(Vec::new()), Value::names)?)?;
+        let states = Names::listed(
+            "state",
+            fields.get("states").map_or(Ok(Vec::new()), Value::names)?,
+        )?;
         if actions.is_empty() || (!states.is_empty() && fields.get("rules").is_none()) {
             return Err(Error::at(
                 name.span,
                 format!("{name} needs an action, and has internal states only if it has rules"),
             ));
         }
-        world.agents.push(Agent { name: name.clone(), actions, states, rules: None });
+        world.agents.push(Agent {
+            name: name.clone(),
+            actions,
+            states,
+            rules: None,
+        });
     }
     for (id, (_, table)) in AgentId::range(tables.len()).zip(tables) {
-        let rules = |list: &Value| list.items().iter().map(|rule| world.rule(id, &rule.formula(source)?)).collect();
+        let rules = |list: &Value| {
+            list.items()
+                .iter()
+                .map(|rule| world.rule(id, &rule.formula(source)?))
+                .collect()
+        };
         world.agents[id].rules = table.fields(&keys)?.get("rules").map(rules).transpose()?;
     }
     world.laws.iter().try_for_each(|law| world.check_law(law))?;
-    world.initial.evaluate(&mut |atom| world.prop(atom).map(|_| true))?;
+    world
+        .initial
+        .evaluate(&mut |atom| world.prop(atom).map(|_| true))?;
     Ok(Arc::new(Arc::new(world)))
 }
 
 impl World {
     fn agent_named(&self, name: &Name) -> Result<AgentId> {
-        let found = self.agents.iter().position(|agent| agent.name == *name).map(AgentId::new);
-        found.ok_or_else(|| name.unknown("agent", self.agents.iter().map(|agent| agent.name.text.as_str())))
+        let found = self
+            .agents
+            .iter()
+            .position(|agent| agent.name == *name)
+            .map(AgentId::new);
+        found.ok_or_else(|| {
+            name.unknown(
+                "agent",
+                self.agents.iter().map(|agent| agent.name.text.as_str()),
+            )
+        })
     }
 
     fn test(&self, atom: &Atom) -> Result<Test> {
-        let Atom::At { agent, state } = atom else { return self.prop(atom).map(Test::Prop) };
+        let Atom::At { agent, state } = atom else {
+            return self.prop(atom).map(Test::Prop);
+        };
         let id = self.agent_named(agent)?;
-        Ok(Test::At(id, self.agents[id].states.find("state", state)? as u32))
+        Ok(Test::At(
+            id,
+            self.agents[id].states.find("state", state)? as u32,
+        ))
     }
 
     fn prop(&self, atom: &Atom) -> Result<usize> {
@@ -108,26 +155,54 @@ impl World {
         let Atom::Prop { agent: None, name } = atom else {
             let (agent, action) = atom.as_action()?;
             let id = self.agent_named(agent)?;
-            return Ok((id, ActionId::new(self.agents[id].actions.find("action", action)?)));
+            return Ok((
+                id,
+                ActionId::new(self.agents[id].actions.find("action", action)?),
+            ));
         };
-        let owned = |id: AgentId| Some((id, ActionId::new(self.agents[id].actions.position(&name.text)?)));
-        match AgentId::range(self.agents.len()).filter_map(owned).collect::<Vec<_>>()[..] {
+        let owned = |id: AgentId| {
+            Some((
+                id,
+                ActionId::new(self.agents[id].actions.position(&name.text)?),
+            ))
+        };
+        match AgentId::range(self.agents.len())
+            .filter_map(owned)
+            .collect::<Vec<_>>()[..]
+        {
             [only] => Ok(only),
-            [] => Err(name.unknown("action", self.agents.iter().flat_map(|agent| agent.actions.iter()))),
-            _ => Err(Error::at(name.span, format!("several agents have the action `{name}`"))
-                .with_help(format!("write Agent.{name}"))),
+            [] => Err(name.unknown(
+                "action",
+                self.agents.iter().flat_map(|agent| agent.actions.iter()),
+            )),
+            _ => Err(Error::at(
+                name.span,
+                format!("several agents have the action `{name}`"),
+            )
+            .with_help(format!("write Agent.{name}"))),
         }
     }
 
     /// `condition -> action`, or `condition -> action & Agent@next`.
     fn rule(&self, id: AgentId, rule: &Formula) -> Result<Rule> {
-        let shape =
-            || Error::at(rule.span(), "expected `condition -> action`, or `condition -> action & Agent@next_state`");
-        let [condition, then] = rule.args() else { return Err(shape()) };
+        let shape = || {
+            Error::at(
+                rule.span(),
+                "expected `condition -> action`, or `condition -> action & Agent@next_state`",
+            )
+        };
+        let [condition, then] = rule.args() else {
+            return Err(shape());
+        };
         condition.evaluate(&mut |atom| self.test(atom).map(|_| true))?;
-        let parts: Vec<&Op> =
-            if *then.op() == Op::And { then.args().iter().map(Formula::op).collect() } else { vec![then.op()] };
-        let (Op::Implies, [Op::Atom(Atom::Prop { agent: None, name }), rest @ ..]) = (rule.op(), &parts[..]) else {
+        let parts: Vec<&Op> = if *then.op() == Op::And {
+            then.args().iter().map(Formula::op).collect()
+        } else {
+            vec![then.op()]
+        };
+        let (Op::Implies, [Op::Atom(Atom::Prop { agent: None, name }), rest @ ..]) =
+            (rule.op(), &parts[..])
+        else {
             return Err(shape());
         };
         let next = match rest {
@@ -150,13 +225,23 @@ impl World {
         while let Some((part, positive)) = todo.pop() {
             match part.op() {
                 Op::After if positive == Some(true) => {
-                    part.arg(0).evaluate(&mut |atom| self.action(atom).map(|_| true))?;
-                    part.arg(1).evaluate(&mut |atom| self.prop(atom).map(|_| true))?;
+                    part.arg(0)
+                        .evaluate(&mut |atom| self.action(atom).map(|_| true))?;
+                    part.arg(1)
+                        .evaluate(&mut |atom| self.prop(atom).map(|_| true))?;
                 }
-                Op::After => return Err(Error::at(part.span(), "in a law, [action] may not stand under a negation")),
+                Op::After => {
+                    return Err(Error::at(
+                        part.span(),
+                        "in a law, [action] may not stand under a negation",
+                    ));
+                }
                 op @ (Op::Not | Op::And | Op::Or | Op::Implies | Op::Iff) => {
                     todo.extend(
-                        part.args().iter().enumerate().map(|(position, arg)| (arg, op.polarity(position, positive))),
+                        part.args()
+                            .iter()
+                            .enumerate()
+                            .map(|(position, arg)| (arg, op.polarity(position, positive))),
                     );
                 }
                 _ => drop(part.evaluate(&mut |atom| self.prop(atom).map(|_| true))?),
@@ -180,8 +265,9 @@ impl Language for Arc<World> {
         let mut todo: Vec<(&Formula, Option<&[Name]>)> = vec![(formula, None)];
         while let Some((part, mut outer)) = todo.pop() {
             if let Op::Quantifier { coalition, .. } = part.op() {
-                if let Some(outsider) =
-                    coalition.iter().find(|member| outer.is_some_and(|outer| !outer.contains(member)))
+                if let Some(outsider) = coalition
+                    .iter()
+                    .find(|member| outer.is_some_and(|outer| !outer.contains(member)))
                 {
                     return Err(Error::at(
                         outsider.span,
@@ -201,11 +287,16 @@ impl Language for Arc<World> {
     }
 
     fn rule_atoms(&self) -> Option<Vec<Atom>> {
-        let props = self.props.iter().map(|prop| Atom::Prop { agent: None, name: prop.into() });
-        let states = self
-            .agents
-            .iter()
-            .flat_map(|a| a.states.iter().map(|state| Atom::At { agent: a.name.clone(), state: state.into() }));
+        let props = self.props.iter().map(|prop| Atom::Prop {
+            agent: None,
+            name: prop.into(),
+        });
+        let states = self.agents.iter().flat_map(|a| {
+            a.states.iter().map(|state| Atom::At {
+                agent: a.name.clone(),
+                state: state.into(),
+            })
+        });
         Some(props.chain(states).collect())
     }
 }

@@ -36,8 +36,15 @@ impl Symbols {
     }
 
     pub fn show(&self, fact: &[u32]) -> String {
-        let words: Vec<&str> = fact.iter().map(|&symbol| self.names.get(symbol as usize)).collect();
-        if let [only] = words[..] { only.to_owned() } else { format!("{}({})", words[0], words[1..].join(",")) }
+        let words: Vec<&str> = fact
+            .iter()
+            .map(|&symbol| self.names.get(symbol as usize))
+            .collect();
+        if let [only] = words[..] {
+            only.to_owned()
+        } else {
+            format!("{}({})", words[0], words[1..].join(","))
+        }
     }
 
     /// Numbers by value and before other constants, which go alphabetically.
@@ -60,8 +67,13 @@ impl Reader<'_> {
         if !word.starts_with(|c: char| c.is_uppercase() || c == '_') {
             return Ok(Term::Symbol(self.symbols.constant(&word)));
         }
-        let known = self.variables.iter().position(|other| *other == word && word != "_");
-        Ok(Term::Variable(known.unwrap_or_else(|| (self.variables.push(word), self.variables.len() - 1).1)))
+        let known = self
+            .variables
+            .iter()
+            .position(|other| *other == word && word != "_");
+        Ok(Term::Variable(known.unwrap_or_else(|| {
+            (self.variables.push(word), self.variables.len() - 1).1
+        })))
     }
 
     pub fn atom(&mut self, scanner: &mut Scanner) -> Result<Pattern> {
@@ -131,17 +143,38 @@ impl Rule {
     /// `head.` or `head :- literal, ... .`
     pub fn read(scanner: &mut Scanner, text: &str, symbols: &mut Symbols) -> Result<Self> {
         use Comparison::*;
-        let (start, mut reader) = (scanner.here(), Reader { symbols, variables: Vec::new() });
-        let (head, mut positive, mut negative, mut tests) = (reader.atom(scanner)?, Vec::new(), Vec::new(), Vec::new());
-        let signs = [("=", Equal), ("!=", Unequal), ("<", Less), ("<=", AtMost), (">", Greater), (">=", AtLeast)];
+        let (start, mut reader) = (
+            scanner.here(),
+            Reader {
+                symbols,
+                variables: Vec::new(),
+            },
+        );
+        let (head, mut positive, mut negative, mut tests) =
+            (reader.atom(scanner)?, Vec::new(), Vec::new(), Vec::new());
+        let signs = [
+            ("=", Equal),
+            ("!=", Unequal),
+            ("<", Less),
+            ("<=", AtMost),
+            (">", Greater),
+            (">=", AtLeast),
+        ];
         let literal = |scanner: &mut Scanner| {
-            if let Some(&(_, comparison)) = signs.iter().find(|sign| sign.0 == scanner.ahead(1).text) {
+            if let Some(&(_, comparison)) =
+                signs.iter().find(|sign| sign.0 == scanner.ahead(1).text)
+            {
                 let left = reader.term(scanner)?;
                 scanner.at += 1;
                 tests.push((comparison, vec![left, reader.term(scanner)?]));
             } else {
                 let negated = ["not", "!", "¬"].iter().any(|word| scanner.eat(word));
-                if negated { &mut negative } else { &mut positive }.push(reader.body_atom(scanner)?);
+                if negated {
+                    &mut negative
+                } else {
+                    &mut positive
+                }
+                .push(reader.body_atom(scanner)?);
             }
             Ok(())
         };
@@ -150,16 +183,34 @@ impl Rule {
         }
         scanner.expect(".")?;
         let span = scanner.since(start);
-        let text = text[span.start..span.end].split_whitespace().collect::<Vec<_>>().join(" ");
-        let is_bound = |&variable: &usize| positive.iter().flatten().any(|&term| term == Term::Variable(variable));
+        let text = text[span.start..span.end]
+            .split_whitespace()
+            .collect::<Vec<_>>()
+            .join(" ");
+        let is_bound = |&variable: &usize| {
+            positive
+                .iter()
+                .flatten()
+                .any(|&term| term == Term::Variable(variable))
+        };
         if let Some(unbound) = (0..reader.variables.len()).find(|variable| !is_bound(variable)) {
             let variable = &reader.variables[unbound];
             return Err(Error::at(
                 span,
-                format!("the rule `{text}` is unsafe: {variable} occurs in no positive literal of its body"),
+                format!(
+                    "the rule `{text}` is unsafe: {variable} occurs in no positive literal of its body"
+                ),
             ));
         }
-        Ok(Self { head, positive, negative, tests, variables: reader.variables.len(), text, span })
+        Ok(Self {
+            head,
+            positive,
+            negative,
+            tests,
+            variables: reader.variables.len(),
+            text,
+            span,
+        })
     }
 
     fn apply(
@@ -176,11 +227,21 @@ impl Rule {
                 comparison.holds(symbols.order(sides[0]), symbols.order(sides[1]))
             };
             let holds = self.tests.iter().all(passes)
-                && !self.negative.iter().any(|pattern| facts.contains(&ground(pattern, values)));
-            return derive(if holds { ground(&self.head, values) } else { Vec::new() });
+                && !self
+                    .negative
+                    .iter()
+                    .any(|pattern| facts.contains(&ground(pattern, values)));
+            return derive(if holds {
+                ground(&self.head, values)
+            } else {
+                Vec::new()
+            });
         };
         let predicate = ground(&pattern[..1], values);
-        for fact in facts.range(predicate.clone()..).take_while(|fact| fact[0] == predicate[0]) {
+        for fact in facts
+            .range(predicate.clone()..)
+            .take_while(|fact| fact[0] == predicate[0])
+        {
             let mut values = values.to_vec();
             if unify(pattern, fact, &mut values) {
                 deep(|| self.apply(from + 1, &values, facts, symbols, derive))?;
@@ -198,7 +259,8 @@ impl Program {
         let predicate = |pattern: &Pattern| ground(&pattern[..1], &[])[0] as usize;
         let mut uses: Vec<Vec<usize>> = vec![Vec::new(); symbols.names.len()];
         rules.iter().for_each(|rule| {
-            uses[predicate(&rule.head)].extend(rule.positive.iter().chain(&rule.negative).map(predicate))
+            uses[predicate(&rule.head)]
+                .extend(rule.positive.iter().chain(&rule.negative).map(predicate))
         });
         let needs = |start: usize| {
             let (mut seen, mut todo) = (BTreeSet::from([start]), vec![start]);
@@ -209,8 +271,11 @@ impl Program {
         };
         let mut strata: std::collections::BTreeMap<usize, Vec<Rule>> = Default::default();
         for rule in rules {
-            if let Some(negated) =
-                rule.negative.iter().map(predicate).find(|&negated| needs(negated).contains(&predicate(&rule.head)))
+            if let Some(negated) = rule
+                .negative
+                .iter()
+                .map(predicate)
+                .find(|&negated| needs(negated).contains(&predicate(&rule.head)))
             {
                 let (text, negated) = (&rule.text, symbols.names.get(negated));
                 return Err(Error::at(
@@ -221,7 +286,10 @@ impl Program {
                 ));
             }
             // A predicate needs strictly more than one that it uses and that does not use it.
-            strata.entry(needs(predicate(&rule.head)).len()).or_default().push(rule);
+            strata
+                .entry(needs(predicate(&rule.head)).len())
+                .or_default()
+                .push(rule);
         }
         Ok(Self(strata.into_values().collect()))
     }
@@ -240,9 +308,9 @@ impl Program {
                     }
                     stop.poll(turn)
                 };
-                stratum
-                    .iter()
-                    .try_for_each(|rule| rule.apply(0, &vec![None; rule.variables], facts, symbols, &mut derive))?;
+                stratum.iter().try_for_each(|rule| {
+                    rule.apply(0, &vec![None; rule.variables], facts, symbols, &mut derive)
+                })?;
                 if new.is_empty() {
                     break;
                 }

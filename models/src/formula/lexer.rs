@@ -41,8 +41,28 @@ pub struct Token<'a> {
 const SYMBOLS: &[(&[&str], Kind)] = &[
     (&["<->", "<=>", "↔", "⇔", "⟷", "⟺"], Kind::Iff),
     (&["->", "=>", "→", "⇒", "⟶", "⟹"], Kind::Implies),
-    (&["<<", "⟨⟨", "⟪", "\u{2329}\u{2329}", "\u{3008}\u{3008}", "《"], Kind::Open { dual: false }),
-    (&[">>", "⟩⟩", "⟫", "\u{232a}\u{232a}", "\u{3009}\u{3009}", "》"], Kind::Close { dual: false }),
+    (
+        &[
+            "<<",
+            "⟨⟨",
+            "⟪",
+            "\u{2329}\u{2329}",
+            "\u{3008}\u{3008}",
+            "《",
+        ],
+        Kind::Open { dual: false },
+    ),
+    (
+        &[
+            ">>",
+            "⟩⟩",
+            "⟫",
+            "\u{232a}\u{232a}",
+            "\u{3009}\u{3009}",
+            "》",
+        ],
+        Kind::Close { dual: false },
+    ),
     (&["[[", "⟦"], Kind::Open { dual: true }),
     (&["]]", "⟧"], Kind::Close { dual: true }),
     (&["!=", "≠"], Kind::Compare(Comparison::Unequal)),
@@ -70,15 +90,27 @@ pub fn tokens<'a>(text: &'a str, locate: &dyn Fn(usize) -> usize) -> Result<Vec<
         let rest = &text[at..];
         if c.is_whitespace() || c == '#' {
             starts_line |= c == '\n';
-            at += if c == '#' { rest.find('\n').unwrap_or(rest.len()) } else { c.len_utf8() };
+            at += if c == '#' {
+                rest.find('\n').unwrap_or(rest.len())
+            } else {
+                c.len_utf8()
+            };
             continue;
         }
         let here = |length| Span::new(locate(at), locate(at + length));
         let (kind, length) = if is_name_char(c) {
-            (Kind::Word, rest.find(|c| !is_name_char(c)).unwrap_or(rest.len()))
+            (
+                Kind::Word,
+                rest.find(|c| !is_name_char(c)).unwrap_or(rest.len()),
+            )
         } else if c == '`' {
-            let end = rest[1..].find(['`', '\n']).filter(|&end| rest[1 + end..].starts_with('`'));
-            (Kind::Quoted, 2 + end.ok_or_else(|| Error::at(here(1), "this backtick is not closed"))?)
+            let end = rest[1..]
+                .find(['`', '\n'])
+                .filter(|&end| rest[1 + end..].starts_with('`'));
+            (
+                Kind::Quoted,
+                2 + end.ok_or_else(|| Error::at(here(1), "this backtick is not closed"))?,
+            )
         } else if let Some(symbol) = symbol(rest) {
             symbol
         } else if "()[]{},.@;+:∅".contains(c) {
@@ -86,24 +118,41 @@ pub fn tokens<'a>(text: &'a str, locate: &dyn Fn(usize) -> usize) -> Result<Vec<
         } else {
             return Err(stray(c, here(c.len_utf8())));
         };
-        found.push(Token { kind, text: &rest[..length], span: here(length), starts_line });
+        found.push(Token {
+            kind,
+            text: &rest[..length],
+            span: here(length),
+            starts_line,
+        });
         starts_line = false;
         at += length;
     }
     let end = found.last().map_or(locate(0), |token| token.span.end);
-    found.push(Token { kind: Kind::End, text: "", span: Span::new(end, end), starts_line });
+    found.push(Token {
+        kind: Kind::End,
+        text: "",
+        span: Span::new(end, end),
+        starts_line,
+    });
     Ok(found)
 }
 
 fn symbol(rest: &str) -> Option<(Kind, usize)> {
-    SYMBOLS.iter().find_map(|(spellings, kind)| Some((*kind, spellings.iter().find(|s| rest.starts_with(**s))?.len())))
+    SYMBOLS.iter().find_map(|(spellings, kind)| {
+        Some((
+            *kind,
+            spellings.iter().find(|s| rest.starts_with(**s))?.len(),
+        ))
+    })
 }
 
 fn stray(c: char, span: Span) -> Error {
     let error = Error::at(span, format!("unexpected character {c:?} in a formula"));
     error.with_help(match c {
         '/' | '\\' => BACKSLASH_HELP,
-        _ if CURLY_QUOTES.contains(&c) => "remove the curly quotes; a name with other characters goes in backticks",
+        _ if CURLY_QUOTES.contains(&c) => {
+            "remove the curly quotes; a name with other characters goes in backticks"
+        }
         _ => "a name that is not a run of letters, digits and _ goes in backticks",
     })
 }

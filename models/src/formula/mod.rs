@@ -63,9 +63,15 @@ impl Atom {
     /// The agent and the action, for an atom in the condition of `[...]`.
     pub fn as_action(&self) -> Result<(&Name, &Name)> {
         match self {
-            Self::Prop { agent: Some(agent), name } => Ok((agent, name)),
-            Self::Prop { name, .. } | Self::At { agent: name, .. } | Self::Level { agent: name, .. } => {
-                Err(Error::at(name.span, "expected an action here").with_help("write it as Agent.action"))
+            Self::Prop {
+                agent: Some(agent),
+                name,
+            } => Ok((agent, name)),
+            Self::Prop { name, .. }
+            | Self::At { agent: name, .. }
+            | Self::Level { agent: name, .. } => {
+                Err(Error::at(name.span, "expected an action here")
+                    .with_help("write it as Agent.action"))
             }
         }
     }
@@ -141,7 +147,10 @@ impl Op {
     /// The agents that the operator ranges over.
     pub fn agents(&self) -> &[Name] {
         match self {
-            Self::Quantifier { coalition: agents, .. } | Self::Knows { group: agents, .. } => agents,
+            Self::Quantifier {
+                coalition: agents, ..
+            }
+            | Self::Knows { group: agents, .. } => agents,
             Self::Ought(agent) => std::slice::from_ref(agent),
             _ => &[],
         }
@@ -183,7 +192,13 @@ impl Formula {
             Op::Quantifier { .. } => false,
             _ => args.iter().any(Self::is_path),
         };
-        Self(Arc::new(Node { op, args, span, depth, is_path }))
+        Self(Arc::new(Node {
+            op,
+            args,
+            span,
+            depth,
+            is_path,
+        }))
     }
 
     pub fn new(op: Op, args: Vec<Formula>) -> Self {
@@ -213,8 +228,16 @@ impl Formula {
         }
     }
 
-    pub fn quantified(coalition: Vec<Name>, dual: bool, temporal: Temporal, args: Vec<Formula>) -> Self {
-        Self::new(Op::Quantifier { coalition, dual }, vec![Self::new(Op::Temporal(temporal), args)])
+    pub fn quantified(
+        coalition: Vec<Name>,
+        dual: bool,
+        temporal: Temporal,
+        args: Vec<Formula>,
+    ) -> Self {
+        Self::new(
+            Op::Quantifier { coalition, dual },
+            vec![Self::new(Op::Temporal(temporal), args)],
+        )
     }
 
     pub fn op(&self) -> &Op {
@@ -264,7 +287,11 @@ impl Formula {
         let mut todo = vec![self];
         std::iter::from_fn(move || {
             let next = todo.pop()?;
-            todo.extend(next.args()[usize::from(*next.op() == Op::After)..].iter().rev());
+            todo.extend(
+                next.args()[usize::from(*next.op() == Op::After)..]
+                    .iter()
+                    .rev(),
+            );
             Some(next)
         })
     }
@@ -272,23 +299,52 @@ impl Formula {
     /// The formula with a constant for a variable in the arguments of its atoms, as in `has(x)`, and for their agent.
     pub fn substituted(&self, variable: &Name, constant: &str) -> Self {
         let op = match self.op() {
-            Op::Each { variable: inner, .. } if inner == variable => return self.clone(),
+            Op::Each {
+                variable: inner, ..
+            } if inner == variable => return self.clone(),
             Op::Atom(Atom::Prop { agent, name }) => {
-                let replace = |word| if word == variable.text { constant } else { word };
-                let text = match name.text.strip_suffix(')').and_then(|text| text.split_once('(')) {
+                let replace = |word| {
+                    if word == variable.text {
+                        constant
+                    } else {
+                        word
+                    }
+                };
+                let text = match name
+                    .text
+                    .strip_suffix(')')
+                    .and_then(|text| text.split_once('('))
+                {
                     Some((head, arguments)) => {
-                        format!("{head}({})", arguments.split(',').map(replace).collect::<Vec<_>>().join(","))
+                        format!(
+                            "{head}({})",
+                            arguments
+                                .split(',')
+                                .map(replace)
+                                .collect::<Vec<_>>()
+                                .join(",")
+                        )
                     }
                     None => name.text.clone(),
                 };
-                let agent = agent.as_ref().map(|agent| Name::new(replace(&agent.text), agent.span));
-                Op::Atom(Atom::Prop { agent, name: Name::new(&text, name.span) })
+                let agent = agent
+                    .as_ref()
+                    .map(|agent| Name::new(replace(&agent.text), agent.span));
+                Op::Atom(Atom::Prop {
+                    agent,
+                    name: Name::new(&text, name.span),
+                })
             }
             op => op.clone(),
         };
         Self::spanned(
             op,
-            deep(|| self.args().iter().map(|arg| arg.substituted(variable, constant)).collect()),
+            deep(|| {
+                self.args()
+                    .iter()
+                    .map(|arg| arg.substituted(variable, constant))
+                    .collect()
+            }),
             self.span(),
         )
     }
@@ -296,7 +352,12 @@ impl Formula {
     /// The value of a Boolean combination of atoms.
     pub fn evaluate(&self, atom: &mut impl FnMut(&Atom) -> Result<bool>) -> Result<bool> {
         // No short cuts, so that one evaluation meets every atom and reports every unknown name.
-        let values: Vec<bool> = deep(|| self.args().iter().map(|arg| arg.evaluate(atom)).collect::<Result<_>>())?;
+        let values: Vec<bool> = deep(|| {
+            self.args()
+                .iter()
+                .map(|arg| arg.evaluate(atom))
+                .collect::<Result<_>>()
+        })?;
         Ok(match self.op() {
             Op::Const(value) => *value,
             Op::Atom(inner) => atom(inner)?,
@@ -305,7 +366,12 @@ impl Formula {
             Op::Or => values.contains(&true),
             Op::Implies => !values[0] || values[1],
             Op::Iff => values[0] == values[1],
-            _ => return Err(Error::at(self.span(), "only !, &, |, -> and <-> may be used here")),
+            _ => {
+                return Err(Error::at(
+                    self.span(),
+                    "only !, &, |, -> and <-> may be used here",
+                ));
+            }
         })
     }
 }
@@ -331,7 +397,13 @@ impl Requirement {
     pub fn parse(name: &str, origin: &str, text: &str) -> Result<Self> {
         let source = Arc::new(Source::new(origin, text));
         let formula = parse(&source.text).map_err(|error| error.within(&source))?;
-        Ok(Self { name: name.to_owned(), text: source.text.trim().to_owned(), span: formula.span(), formula, source })
+        Ok(Self {
+            name: name.to_owned(),
+            text: source.text.trim().to_owned(),
+            span: formula.span(),
+            formula,
+            source,
+        })
     }
 
     pub fn place(&self) -> crate::Place {

@@ -13,7 +13,11 @@ pub fn parse(text: &str) -> Result<Formula> {
 /// The formula in a TOML or JSON string whose value is `text`. `raw` is the string as the file has it,
 /// quotes included, from offset `start`; spans point into the file.
 pub fn parse_string(text: &str, raw: &str, start: usize) -> Result<Formula> {
-    let quotes = if raw.len() >= 6 && (raw.starts_with("\"\"\"") || raw.starts_with("'''")) { 3 } else { 1 };
+    let quotes = if raw.len() >= 6 && (raw.starts_with("\"\"\"") || raw.starts_with("'''")) {
+        3
+    } else {
+        1
+    };
     let mut at = quotes + usize::from(quotes == 3 && raw[3..].starts_with('\n'));
     if raw.starts_with('\'') || !raw.contains('\\') {
         return Parser::new(text, &|offset| start + at + offset)?.whole();
@@ -22,7 +26,10 @@ pub fn parse_string(text: &str, raw: &str, start: usize) -> Result<Formula> {
     let mut offsets = Vec::with_capacity(text.len() + 1);
     for c in text.chars() {
         while raw.get(at) == Some(&b'\\') && raw.get(at + 1).is_some_and(u8::is_ascii_whitespace) {
-            at += 1 + raw[at + 1..].iter().take_while(|byte| byte.is_ascii_whitespace()).count();
+            at += 1 + raw[at + 1..]
+                .iter()
+                .take_while(|byte| byte.is_ascii_whitespace())
+                .count();
         }
         offsets.extend(std::iter::repeat_n(start + at, c.len_utf8()));
         at += match (raw.get(at), raw.get(at + 1)) {
@@ -64,13 +71,22 @@ struct Parser<'a> {
 
 impl<'a> Parser<'a> {
     fn new(text: &'a str, locate: &dyn Fn(usize) -> usize) -> Result<Self> {
-        Ok(Self { tokens: tokens(text, locate)?, at: 0, nesting: 0, bound: Vec::new() })
+        Ok(Self {
+            tokens: tokens(text, locate)?,
+            at: 0,
+            nesting: 0,
+            bound: Vec::new(),
+        })
     }
 
     fn whole(mut self) -> Result<Formula> {
         let formula = self.state_formula()?;
         self.eat(Kind::Mark(';'));
-        if self.peek(0).kind == Kind::End { Ok(formula) } else { Err(self.trailing()) }
+        if self.peek(0).kind == Kind::End {
+            Ok(formula)
+        } else {
+            Err(self.trailing())
+        }
     }
 
     fn peek(&self, ahead: usize) -> Token<'a> {
@@ -80,7 +96,8 @@ impl<'a> Parser<'a> {
     /// The next word, unless it is an agent: before `.` or `@`, any name is one.
     fn keyword(&self) -> Option<&'a str> {
         let token = self.peek(0);
-        (token.kind == Kind::Word && !matches!(self.peek(1).kind, Kind::Mark('.' | '@'))).then_some(token.text)
+        (token.kind == Kind::Word && !matches!(self.peek(1).kind, Kind::Mark('.' | '@')))
+            .then_some(token.text)
     }
 
     /// The next token's kind, with words that spell a symbol read as that symbol.
@@ -103,20 +120,31 @@ impl<'a> Parser<'a> {
     }
 
     fn expect(&mut self, kind: Kind, what: &str) -> Result<()> {
-        if self.eat(kind) { Ok(()) } else { Err(self.expected(what)) }
+        if self.eat(kind) {
+            Ok(())
+        } else {
+            Err(self.expected(what))
+        }
     }
 
     fn expected(&self, what: &str) -> Error {
         let token = self.peek(0);
-        let found = if token.kind == Kind::End { "the end of the formula".into() } else { format!("`{}`", token.text) };
+        let found = if token.kind == Kind::End {
+            "the end of the formula".into()
+        } else {
+            format!("`{}`", token.text)
+        };
         Error::at(token.span, format!("expected {what}, found {found}"))
     }
 
     fn trailing(&self) -> Error {
         let error = self.expected("a connective or the end of the formula");
         match self.kind() {
-            Kind::Temporal(_) => error.with_help("put a path formula in brackets after its quantifier: <<P>> (f U g)"),
-            Kind::Compare(_) => error.with_help("only emotions are compared, as in Agent.anger >= 1"),
+            Kind::Temporal(_) => error
+                .with_help("put a path formula in brackets after its quantifier: <<P>> (f U g)"),
+            Kind::Compare(_) => {
+                error.with_help("only emotions are compared, as in Agent.anger >= 1")
+            }
             _ => error,
         }
     }
@@ -124,7 +152,11 @@ impl<'a> Parser<'a> {
     /// A node that runs from `start` to the last token read.
     fn node(&self, op: Op, args: Vec<Formula>, start: Span) -> Result<Formula> {
         let formula = Formula::spanned(op, args, start.to(self.tokens[self.at - 1].span));
-        if formula.depth() > limits::FORMULA_DEPTH { Err(too_deep(start)) } else { Ok(formula) }
+        if formula.depth() > limits::FORMULA_DEPTH {
+            Err(too_deep(start))
+        } else {
+            Ok(formula)
+        }
     }
 
     fn state_formula(&mut self) -> Result<Formula> {
@@ -137,13 +169,17 @@ impl<'a> Parser<'a> {
     fn bracketed(&mut self) -> Result<Formula> {
         let start = self.peek(0).span;
         let left = self.equivalence()?;
-        let Some(op) = self.binary_temporal() else { return Ok(left) };
+        let Some(op) = self.binary_temporal() else {
+            return Ok(left);
+        };
         let right = self.equivalence()?;
         self.node(op, vec![left, right], start)
     }
 
     fn binary_temporal(&mut self) -> Option<Op> {
-        let Kind::Temporal(op @ (Temporal::Until | Temporal::Release | Temporal::WeakUntil)) = self.kind() else {
+        let Kind::Temporal(op @ (Temporal::Until | Temporal::Release | Temporal::WeakUntil)) =
+            self.kind()
+        else {
             return None;
         };
         self.at += 1;
@@ -164,16 +200,24 @@ impl<'a> Parser<'a> {
         let mut premises = Vec::new();
         loop {
             let start = self.peek(0).span;
-            let part = self.chain(Kind::Or, Op::Or, |parser| parser.chain(Kind::And, Op::And, Self::unary))?;
+            let part = self.chain(Kind::Or, Op::Or, |parser| {
+                parser.chain(Kind::And, Op::And, Self::unary)
+            })?;
             if !self.eat(Kind::Implies) {
-                let imply = |then, (premise, start)| self.node(Op::Implies, vec![premise, then], start);
+                let imply =
+                    |then, (premise, start)| self.node(Op::Implies, vec![premise, then], start);
                 return premises.into_iter().rev().try_fold(part, imply);
             }
             premises.push((part, start));
         }
     }
 
-    fn chain(&mut self, sign: Kind, op: Op, operand: fn(&mut Self) -> Result<Formula>) -> Result<Formula> {
+    fn chain(
+        &mut self,
+        sign: Kind,
+        op: Op,
+        operand: fn(&mut Self) -> Result<Formula>,
+    ) -> Result<Formula> {
         let start = self.peek(0).span;
         let first = operand(self)?;
         if self.kind() != sign {
@@ -232,7 +276,10 @@ impl<'a> Parser<'a> {
             Kind::Open { dual } => {
                 self.at += 1;
                 let coalition = self.coalition(Kind::Close { dual })?;
-                self.expect(Kind::Close { dual }, if dual { "`,` or `]]`" } else { "`,` or `>>`" })?;
+                self.expect(
+                    Kind::Close { dual },
+                    if dual { "`,` or `]]`" } else { "`,` or `>>`" },
+                )?;
                 let path = self.path()?;
                 self.quantifier(coalition, dual, path, start)
             }
@@ -256,19 +303,34 @@ impl<'a> Parser<'a> {
             Some("LTL") => {
                 self.at += 1;
                 let path = self.bracketed()?;
-                if path.is_path() { self.quantifier(Vec::new(), false, path, start) } else { Ok(path) }
+                if path.is_path() {
+                    self.quantifier(Vec::new(), false, path, start)
+                } else {
+                    Ok(path)
+                }
             }
-            Some(word @ ("K" | "GK" | "DK" | "GCK" | "O")) if self.peek(1).kind == Kind::Mark('(') => {
+            Some(word @ ("K" | "GK" | "DK" | "GCK" | "O"))
+                if self.peek(1).kind == Kind::Mark('(') =>
+            {
                 self.epistemic(word, start)
             }
-            Some(word @ ("mu" | "nu" | "forall" | "exists")) if self.peek(2).kind == Kind::Mark('.') => {
+            Some(word @ ("mu" | "nu" | "forall" | "exists"))
+                if self.peek(2).kind == Kind::Mark('.') =>
+            {
                 self.binder(word, start)
             }
-            Some(word) if is_reserved(word) => Err(Error::at(start, format!("`{word}` is a reserved word"))
-                .with_help(format!("for a proposition of that name write Agent.{word}, or put it in backticks"))),
+            Some(word) if is_reserved(word) => {
+                Err(
+                    Error::at(start, format!("`{word}` is a reserved word")).with_help(format!(
+                        "for a proposition of that name write Agent.{word}, or put it in backticks"
+                    )),
+                )
+            }
             _ => {
                 let op = match self.atom()? {
-                    Atom::Prop { agent: None, name } if self.bound.contains(&name) => Op::Variable(name),
+                    Atom::Prop { agent: None, name } if self.bound.contains(&name) => {
+                        Op::Variable(name)
+                    }
                     atom => Op::Atom(atom),
                 };
                 self.node(op, Vec::new(), start)
@@ -279,7 +341,11 @@ impl<'a> Parser<'a> {
     fn epistemic(&mut self, word: &str, start: Span) -> Result<Formula> {
         self.at += 2;
         let single = word.len() == 1 || self.kind() != Kind::Mark('{');
-        let mut group = if single { vec![self.name("an agent")?] } else { self.coalition(Kind::Mark('}'))? };
+        let mut group = if single {
+            vec![self.name("an agent")?]
+        } else {
+            self.coalition(Kind::Mark('}'))?
+        };
         if group.is_empty() {
             return Err(Error::at(start, "knowledge needs at least one agent"));
         }
@@ -288,9 +354,18 @@ impl<'a> Parser<'a> {
         self.expect(Kind::Mark(')'), "`)`")?;
         let op = match word {
             "O" => Op::Ought(group.remove(0)),
-            "DK" => Op::Knows { group, mode: Knowledge::Distributed },
-            "GCK" => Op::Knows { group, mode: Knowledge::Common },
-            _ => Op::Knows { group, mode: Knowledge::Everyone },
+            "DK" => Op::Knows {
+                group,
+                mode: Knowledge::Distributed,
+            },
+            "GCK" => Op::Knows {
+                group,
+                mode: Knowledge::Common,
+            },
+            _ => Op::Knows {
+                group,
+                mode: Knowledge::Everyone,
+            },
         };
         self.node(op, vec![operand], start)
     }
@@ -302,17 +377,32 @@ impl<'a> Parser<'a> {
         self.at += 1;
         if let "forall" | "exists" = word {
             let body = self.state_formula()?;
-            return self.node(Op::Each { all: word == "forall", variable }, vec![body], start);
+            return self.node(
+                Op::Each {
+                    all: word == "forall",
+                    variable,
+                },
+                vec![body],
+                start,
+            );
         } else if is_reserved(&variable.text) {
             return Err(
-                Error::at(variable.span, format!("`{variable}` is a reserved word")).with_help("call the variable Z")
+                Error::at(variable.span, format!("`{variable}` is a reserved word"))
+                    .with_help("call the variable Z"),
             );
         }
         self.bound.push(variable.clone());
         let body = self.state_formula()?;
         self.bound.pop();
         monotone(&body, &variable)?;
-        self.node(Op::Fixpoint { least: word == "mu", variable }, vec![body], start)
+        self.node(
+            Op::Fixpoint {
+                least: word == "mu",
+                variable,
+            },
+            vec![body],
+            start,
+        )
     }
 
     /// A name, with arguments if a bracket follows at once: `has(a, b)` is the name `has(a,b)`.
@@ -327,10 +417,16 @@ impl<'a> Parser<'a> {
             arguments.extend(self.coalition(Kind::End)?);
             self.expect(Kind::Mark(')'), "`,` or `)`")?;
         }
-        let arguments: Vec<String> = arguments.into_iter().map(|argument| argument.text).collect();
+        let arguments: Vec<String> = arguments
+            .into_iter()
+            .map(|argument| argument.text)
+            .collect();
         let span = name.span.to(self.peek(0).span);
         self.expect(Kind::Mark(')'), "`,` or `)`")?;
-        Ok(Name::new(&format!("{}({})", name.text, arguments.join(",")), span))
+        Ok(Name::new(
+            &format!("{}({})", name.text, arguments.join(",")),
+            span,
+        ))
     }
 
     /// What follows a quantifier. Without brackets, each operand of `U` is one prefixed or atomic formula.
@@ -348,10 +444,21 @@ impl<'a> Parser<'a> {
         self.node(op, vec![left, right], start)
     }
 
-    fn quantifier(&self, coalition: Vec<Name>, dual: bool, path: Formula, start: Span) -> Result<Formula> {
+    fn quantifier(
+        &self,
+        coalition: Vec<Name>,
+        dual: bool,
+        path: Formula,
+        start: Span,
+    ) -> Result<Formula> {
         if path.simple_path().is_none() && !coalition.is_empty() {
-            return Err(Error::at(path.span(), "this is ATL*: in ATL each temporal operator has its own quantifier")
-                .with_help("repeat the quantifier, as in <<P>> G <<P>> F p, if that is what you mean"));
+            return Err(Error::at(
+                path.span(),
+                "this is ATL*: in ATL each temporal operator has its own quantifier",
+            )
+            .with_help(
+                "repeat the quantifier, as in <<P>> G <<P>> F p, if that is what you mean",
+            ));
         }
         self.node(Op::Quantifier { coalition, dual }, vec![path], start)
     }
@@ -360,7 +467,9 @@ impl<'a> Parser<'a> {
     fn coalition(&mut self, close: Kind) -> Result<Vec<Name>> {
         let braced = self.eat(Kind::Mark('{'));
         let mut members = Vec::new();
-        if !self.eat(Kind::Mark('∅')) && self.peek(0).kind != if braced { Kind::Mark('}') } else { close } {
+        if !self.eat(Kind::Mark('∅'))
+            && self.peek(0).kind != if braced { Kind::Mark('}') } else { close }
+        {
             members.push(self.name("an agent")?);
             while self.eat(Kind::Mark(',')) {
                 members.push(self.name("an agent")?);
@@ -384,16 +493,32 @@ impl<'a> Parser<'a> {
     fn atom(&mut self) -> Result<Atom> {
         let first = self.predicate("a proposition")?;
         if self.eat(Kind::Mark('@')) {
-            return Ok(Atom::At { agent: first, state: self.name("a state")? });
+            return Ok(Atom::At {
+                agent: first,
+                state: self.name("a state")?,
+            });
         }
         if !self.eat(Kind::Mark('.')) {
-            return Ok(Atom::Prop { agent: None, name: first });
+            return Ok(Atom::Prop {
+                agent: None,
+                name: first,
+            });
         }
         let name = self.predicate("a proposition, emotion or action")?;
-        let Kind::Compare(comparison) = self.kind() else { return Ok(Atom::Prop { agent: Some(first), name }) };
+        let Kind::Compare(comparison) = self.kind() else {
+            return Ok(Atom::Prop {
+                agent: Some(first),
+                name,
+            });
+        };
         self.at += 1;
         let (comparison, level) = self.level(comparison)?;
-        Ok(Atom::Level { agent: first, emotion: name, comparison, level })
+        Ok(Atom::Level {
+            agent: first,
+            emotion: name,
+            comparison,
+            level,
+        })
     }
 
     fn level(&mut self, comparison: Comparison) -> Result<(Comparison, i64)> {
@@ -402,15 +527,25 @@ impl<'a> Parser<'a> {
         let signed = negative || self.eat(Kind::Mark('+'));
         let word = self.name("a level")?;
         if signed || word.text.starts_with(|c: char| c.is_ascii_digit()) {
-            let level: i32 = word.text.parse().map_err(|_| Error::at(word.span, "this is not a valid level"))?;
+            let level: i32 = word
+                .text
+                .parse()
+                .map_err(|_| Error::at(word.span, "this is not a valid level"))?;
             return Ok((comparison, i64::from(if negative { -level } else { level })));
         }
-        let bands = [("low", (Less, AtLeast)), ("neutral", (Equal, Unequal)), ("high", (Greater, AtMost))];
+        let bands = [
+            ("low", (Less, AtLeast)),
+            ("neutral", (Equal, Unequal)),
+            ("high", (Greater, AtMost)),
+        ];
         let (inside, outside) = word.keyword("level", &bands)?;
         match comparison {
             Equal => Ok((inside, 0)),
             Unequal => Ok((outside, 0)),
-            _ => Err(Error::at(word.span, format!("`{}` goes only with = and !=", word.text))),
+            _ => Err(Error::at(
+                word.span,
+                format!("`{}` goes only with = and !=", word.text),
+            )),
         }
     }
 }
@@ -432,10 +567,16 @@ fn state_only(mut formula: &Formula) -> Result<()> {
         return Ok(());
     }
     while !matches!(formula.op(), Op::Temporal(_)) {
-        formula = formula.args().iter().find(|arg| arg.is_path()).expect("a path holds a temporal operator");
+        formula = formula
+            .args()
+            .iter()
+            .find(|arg| arg.is_path())
+            .expect("a path holds a temporal operator");
     }
-    Err(Error::at(formula.span(), "this temporal operator has no quantifier")
-        .with_help("put <<coalition>>, A or E before it"))
+    Err(
+        Error::at(formula.span(), "this temporal operator has no quantifier")
+            .with_help("put <<coalition>>, A or E before it"),
+    )
 }
 
 /// A fixpoint exists only if its variable stands under an even number of negations.
@@ -449,9 +590,15 @@ fn monotone(body: &Formula, variable: &Name) -> Result<()> {
                     format!("`{name}` stands under a negation, so its fixpoint may not exist"),
                 ));
             }
-            Op::Fixpoint { variable: inner, .. } if inner == variable => {}
+            Op::Fixpoint {
+                variable: inner, ..
+            } if inner == variable => {}
             op => todo.extend(
-                formula.args().iter().enumerate().map(|(position, arg)| (arg, op.polarity(position, positive))),
+                formula
+                    .args()
+                    .iter()
+                    .enumerate()
+                    .map(|(position, arg)| (arg, op.polarity(position, positive))),
             ),
         }
     }
@@ -459,5 +606,11 @@ fn monotone(body: &Formula, variable: &Name) -> Result<()> {
 }
 
 fn too_deep(span: Span) -> Error {
-    Error::at(span, format!("the formula is nested deeper than the limit of {}", limits::FORMULA_DEPTH))
+    Error::at(
+        span,
+        format!(
+            "the formula is nested deeper than the limit of {}",
+            limits::FORMULA_DEPTH
+        ),
+    )
 }

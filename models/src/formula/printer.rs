@@ -42,9 +42,17 @@ impl Display for Atom {
         match self {
             Self::Prop { agent: None, name } if is_reserved(&name.text) => write!(f, "`{name}`"),
             Self::Prop { agent: None, name } => write!(f, "{name}"),
-            Self::Prop { agent: Some(agent), name } => write!(f, "{agent}.{name}"),
+            Self::Prop {
+                agent: Some(agent),
+                name,
+            } => write!(f, "{agent}.{name}"),
             Self::At { agent, state } => write!(f, "{agent}@{state}"),
-            Self::Level { agent, emotion, comparison, level } => write!(f, "{agent}.{emotion} {comparison} {level}"),
+            Self::Level {
+                agent,
+                emotion,
+                comparison,
+                level,
+            } => write!(f, "{agent}.{emotion} {comparison} {level}"),
         }
     }
 }
@@ -66,12 +74,22 @@ struct Operand<'a>(&'a Formula, u8);
 
 impl Display for Operand<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        deep(|| if binding(self.0.op()) < self.1 { write!(f, "({})", self.0) } else { write!(f, "{}", self.0) })
+        deep(|| {
+            if binding(self.0.op()) < self.1 {
+                write!(f, "({})", self.0)
+            } else {
+                write!(f, "{}", self.0)
+            }
+        })
     }
 }
 
 fn listed(names: &[Name]) -> String {
-    names.iter().map(Name::to_string).collect::<Vec<_>>().join(",")
+    names
+        .iter()
+        .map(Name::to_string)
+        .collect::<Vec<_>>()
+        .join(",")
 }
 
 impl Display for Formula {
@@ -85,32 +103,72 @@ impl Display for Formula {
             Op::And | Op::Or => {
                 let sign = if *self.op() == Op::And { '&' } else { '|' };
                 write!(f, "{}", arg(0, own + 1))?;
-                (1..self.args().len()).try_for_each(|position| write!(f, " {sign} {}", arg(position, own + 1)))
+                (1..self.args().len())
+                    .try_for_each(|position| write!(f, " {sign} {}", arg(position, own + 1)))
             }
             Op::Implies => write!(f, "{} -> {}", arg(0, own + 1), arg(1, own)),
             Op::Iff => write!(f, "{} <-> {}", arg(0, own), arg(1, own + 1)),
             Op::Temporal(op) if self.args().len() == 1 => write!(f, "{op} {}", arg(0, PREFIX)),
             Op::Temporal(op) => write!(f, "({} {op} {})", arg(0, 0), arg(1, 0)),
             Op::Quantifier { coalition, dual } if coalition.is_empty() => {
-                let joined = matches!(self.arg(0).op(), Op::Temporal(_)) && self.arg(0).args().len() == 1;
-                write!(f, "{}{}{}", if *dual { "E" } else { "A" }, if joined { "" } else { " " }, arg(0, PREFIX))
+                let joined =
+                    matches!(self.arg(0).op(), Op::Temporal(_)) && self.arg(0).args().len() == 1;
+                write!(
+                    f,
+                    "{}{}{}",
+                    if *dual { "E" } else { "A" },
+                    if joined { "" } else { " " },
+                    arg(0, PREFIX)
+                )
             }
-            Op::Quantifier { coalition, dual: false } => write!(f, "<<{}>> {}", listed(coalition), arg(0, PREFIX)),
-            Op::Quantifier { coalition, dual: true } => write!(f, "[[{}]] {}", listed(coalition), arg(0, PREFIX)),
-            Op::Knows { group, mode: Knowledge::Everyone } if group.len() == 1 => {
+            Op::Quantifier {
+                coalition,
+                dual: false,
+            } => write!(f, "<<{}>> {}", listed(coalition), arg(0, PREFIX)),
+            Op::Quantifier {
+                coalition,
+                dual: true,
+            } => write!(f, "[[{}]] {}", listed(coalition), arg(0, PREFIX)),
+            Op::Knows {
+                group,
+                mode: Knowledge::Everyone,
+            } if group.len() == 1 => {
                 write!(f, "K({}, {})", group[0], arg(0, 0))
             }
             Op::Knows { group, mode } => {
-                write!(f, "{}({{{}}}, {})", ["GK", "DK", "GCK"][*mode as usize], listed(group), arg(0, 0))
+                write!(
+                    f,
+                    "{}({{{}}}, {})",
+                    ["GK", "DK", "GCK"][*mode as usize],
+                    listed(group),
+                    arg(0, 0)
+                )
             }
             Op::Ought(agent) => write!(f, "O({agent}, {})", arg(0, 0)),
             Op::Fixpoint { least, variable } => {
-                write!(f, "({} {variable}. {})", if *least { "mu" } else { "nu" }, arg(0, 0))
+                write!(
+                    f,
+                    "({} {variable}. {})",
+                    if *least { "mu" } else { "nu" },
+                    arg(0, 0)
+                )
             }
             Op::Each { all, variable } => {
-                write!(f, "({} {variable}. {})", if *all { "forall" } else { "exists" }, arg(0, 0))
+                write!(
+                    f,
+                    "({} {variable}. {})",
+                    if *all { "forall" } else { "exists" },
+                    arg(0, 0)
+                )
             }
-            Op::Variable(name) => write!(f, "{}", Atom::Prop { agent: None, name: name.clone() }),
+            Op::Variable(name) => write!(
+                f,
+                "{}",
+                Atom::Prop {
+                    agent: None,
+                    name: name.clone()
+                }
+            ),
             Op::After => write!(f, "[{}] {}", arg(0, 0), arg(1, PREFIX)),
         }
     }
@@ -127,6 +185,8 @@ impl Formula {
     pub fn brief(&self) -> String {
         const MOST: usize = 160;
         let text = self.to_string();
-        text.char_indices().nth(MOST).map_or(text.clone(), |(end, _)| format!("{}…", &text[..end]))
+        text.char_indices()
+            .nth(MOST)
+            .map_or(text.clone(), |(end, _)| format!("{}…", &text[..end]))
     }
 }

@@ -21,9 +21,13 @@ pub struct Builder<'a> {
 impl<'a> Builder<'a> {
     /// For states whose keys have `width` words. A player with no actions may be given them at the end.
     pub fn new(players: Vec<Player>, width: usize, stop: &'a Stop) -> Self {
-        let joint_packing = Packing::new(
-            players.iter().map(|player| if player.actions.is_empty() { 1 << 31 } else { player.actions.len() }),
-        );
+        let joint_packing = Packing::new(players.iter().map(|player| {
+            if player.actions.is_empty() {
+                1 << 31
+            } else {
+                player.actions.len()
+            }
+        }));
         Self {
             players,
             initial: Vec::new(),
@@ -32,7 +36,10 @@ impl<'a> Builder<'a> {
             joint_store: Store::new(joint_packing.words()),
             joint_packing,
             joints: Vec::new(),
-            edges: Lists { starts: Vec::new(), items: Vec::new() },
+            edges: Lists {
+                starts: Vec::new(),
+                items: Vec::new(),
+            },
             turn: 0,
             stop,
         }
@@ -44,8 +51,10 @@ impl<'a> Builder<'a> {
         if !self.turn.is_multiple_of(1024) {
             return Ok(());
         }
-        let bytes =
-            self.states.bytes() + self.joint_store.bytes() + 4 * self.joints.len() + 12 * self.edges.items.len();
+        let bytes = self.states.bytes()
+            + self.joint_store.bytes()
+            + 4 * self.joints.len()
+            + 12 * self.edges.items.len();
         if self.states.count() > limits::GAME_STATES || bytes > limits::GAME_BYTES {
             return Err(Error::limit(format!(
                 "the reachable game is larger than the limit of {} states or {} GiB",
@@ -72,7 +81,8 @@ impl<'a> Builder<'a> {
     /// Numbers joint actions in the order of their first use.
     #[inline]
     pub fn joint(&mut self, actions: &[ActionId]) -> Result<JointAction> {
-        self.joint_packing.pack(actions.iter().map(|action| action.0), &mut self.joint_key);
+        self.joint_packing
+            .pack(actions.iter().map(|action| action.0), &mut self.joint_key);
         let (number, new) = self.joint_store.intern(&self.joint_key);
         if new {
             self.joints.extend_from_slice(actions);
@@ -88,7 +98,10 @@ impl<'a> Builder<'a> {
     }
 
     /// To be called once `next_state` has given `None`.
-    pub fn finish<S: States + 'static>(mut self, states: impl FnOnce(Store) -> S) -> (Game, Arc<S>) {
+    pub fn finish<S: States + 'static>(
+        mut self,
+        states: impl FnOnce(Store) -> S,
+    ) -> (Game, Arc<S>) {
         self.states.seal();
         let states = Arc::new(states(self.states));
         let game = Game {

@@ -20,9 +20,16 @@ pub struct Constraint {
 impl Constraint {
     pub fn new(position: usize, owner: Option<AgentId>, weak: bool) -> Result<Self> {
         if position >= Colours::BITS as usize / 2 {
-            return Err(Error::limit("there are more fairness constraints and eventualities than the limit of 64"));
+            return Err(Error::limit(
+                "there are more fairness constraints and eventualities than the limit of 64",
+            ));
         }
-        Ok(Self { owner, weak, enabled: 1 << (2 * position), taken: 2 << (2 * position) })
+        Ok(Self {
+            owner,
+            weak,
+            enabled: 1 << (2 * position),
+            taken: 2 << (2 * position),
+        })
     }
 
     /// For a play on which exactly these colours recur.
@@ -44,7 +51,9 @@ impl Fairness {
     }
 
     pub fn is_owner(&self, agent: AgentId) -> bool {
-        self.constraints.iter().any(|constraint| constraint.owner == Some(agent))
+        self.constraints
+            .iter()
+            .any(|constraint| constraint.owner == Some(agent))
     }
 }
 
@@ -59,15 +68,27 @@ impl Game {
     ) -> Result<()> {
         let constraint = Constraint::new(self.fairness.constraints.len(), owner, weak)?;
         if self.edge_count() > crate::limits::GAME_BYTES / 64 {
-            return Err(Error::limit("the game has too many edges for fairness constraints"));
+            return Err(Error::limit(
+                "the game has too many edges for fairness constraints",
+            ));
         }
         let mut colours = std::mem::take(&mut self.fairness.colours);
         colours.resize(self.edge_count(), 0);
-        let edges = self.all_states().flat_map(|state| self.edges(state).iter().map(move |&edge| (state, edge)));
+        let edges = self
+            .all_states()
+            .flat_map(|state| self.edges(state).iter().map(move |&edge| (state, edge)));
         for ((state, edge), colours) in edges.zip(&mut colours) {
             let (enabled, taken) = judge(self, state, edge);
-            *colours |= if weak || enabled { constraint.enabled } else { 0 };
-            *colours |= if taken || (weak && !enabled) { constraint.taken } else { 0 };
+            *colours |= if weak || enabled {
+                constraint.enabled
+            } else {
+                0
+            };
+            *colours |= if taken || (weak && !enabled) {
+                constraint.taken
+            } else {
+                0
+            };
         }
         self.fairness.colours = colours;
         self.fairness.constraints.push(constraint);
@@ -77,6 +98,10 @@ impl Game {
     /// Of the edge with this position among a state's.
     #[inline]
     pub fn colours(&self, state: GlobalState, position: usize) -> Colours {
-        self.fairness.colours.get(self.edges.starts[state] as usize + position).copied().unwrap_or(0)
+        self.fairness
+            .colours
+            .get(self.edges.starts[state] as usize + position)
+            .copied()
+            .unwrap_or(0)
     }
 }

@@ -38,8 +38,11 @@ impl Ability {
             "IR" => Ok(Self::Recall),
             "Ir" => Ok(Self::Positional),
             "ir" => Ok(Self::Uniform),
-            "iR" => Err(crate::Error::at(name.span, "iR (imperfect information with perfect recall) is undecidable")
-                .with_help("use ir, Ir or IR")),
+            "iR" => Err(crate::Error::at(
+                name.span,
+                "iR (imperfect information with perfect recall) is undecidable",
+            )
+            .with_help("use ir, Ir or IR")),
             _ => Err(name
                 .unknown("strategy type", ["IR", "Ir", "ir"])
                 .with_help("use ir, Ir or IR; letter case matters here")),
@@ -60,13 +63,21 @@ impl Ability {
         agents: impl Iterator<Item = (&'a str, Option<Self>, bool)> + Clone,
         span: crate::Span,
     ) -> Result<()> {
-        let remembers = agents.clone().find(|&(_, ability, member)| member && ability == Some(Self::Recall));
-        let forgets =
-            agents.clone().find(|&(_, ability, member)| !member && ability.is_some_and(|own| own != Self::Recall));
-        let (Some((member, ..)), Some((opponent, Some(ability), _))) = (remembers, forgets) else { return Ok(()) };
-        let message =
-            format!("the IR member {member} against the {} opponent {opponent} is an open problem", ability.name());
-        Err(crate::Error::at(span, message).with_help(format!("make {member} Ir, or {opponent} IR")))
+        let remembers = agents
+            .clone()
+            .find(|&(_, ability, member)| member && ability == Some(Self::Recall));
+        let forgets = agents.clone().find(|&(_, ability, member)| {
+            !member && ability.is_some_and(|own| own != Self::Recall)
+        });
+        let (Some((member, ..)), Some((opponent, Some(ability), _))) = (remembers, forgets) else {
+            return Ok(());
+        };
+        let message = format!(
+            "the IR member {member} against the {} opponent {opponent} is an open problem",
+            ability.name()
+        );
+        Err(crate::Error::at(span, message)
+            .with_help(format!("make {member} Ir, or {opponent} IR")))
     }
 }
 
@@ -82,7 +93,12 @@ pub struct Player {
 
 impl Player {
     pub fn new(name: &str, actions: Names) -> Self {
-        Self { name: name.to_owned(), actions, ability: None, program: None }
+        Self {
+            name: name.to_owned(),
+            actions,
+            ability: None,
+            program: None,
+        }
     }
 }
 
@@ -208,8 +224,19 @@ impl Game {
     /// Each agent that acts in a joint action, and its action.
     pub fn named_actions(&self, joint: JointAction) -> Vec<(String, String)> {
         let performed = self.performed(joint);
-        let acting = self.agents().iter().zip(performed.iter()).filter(|(_, action)| **action != IDLE);
-        acting.map(|(player, action)| (player.name.clone(), player.actions.get(action.index()).to_owned())).collect()
+        let acting = self
+            .agents()
+            .iter()
+            .zip(performed.iter())
+            .filter(|(_, action)| **action != IDLE);
+        acting
+            .map(|(player, action)| {
+                (
+                    player.name.clone(),
+                    player.actions.get(action.index()).to_owned(),
+                )
+            })
+            .collect()
     }
 
     /// Each state with an edge to this one, once.
@@ -246,21 +273,35 @@ impl Game {
 
     /// The states that knowledge and obligation range over.
     pub fn counted_states(&self) -> StateSet {
-        self.kept.clone().unwrap_or_else(|| StateSet::all(self.size()))
+        self.kept
+            .clone()
+            .unwrap_or_else(|| StateSet::all(self.size()))
     }
 
     /// Drops the other states. A joint action that led to one now has no such outcome.
     pub fn keep(&mut self, kept: StateSet) {
         self.initial.retain(|&state| kept.contains(state));
-        let dropped =
-            self.edges.items.iter_mut().filter(|edge| edge.target().is_some_and(|target| !kept.contains(target)));
+        let dropped = self
+            .edges
+            .items
+            .iter_mut()
+            .filter(|edge| edge.target().is_some_and(|target| !kept.contains(target)));
         dropped.for_each(|edge| edge.target = u32::MAX);
         (self.kept, self.predecessors) = (Some(kept), OnceLock::new());
     }
 
     pub fn player_named(&self, name: &Name) -> Result<AgentId> {
-        let found = self.agents().iter().position(|player| player.name == name.text).map(AgentId::new);
-        found.ok_or_else(|| name.unknown("agent", self.agents().iter().map(|player| player.name.as_str())))
+        let found = self
+            .agents()
+            .iter()
+            .position(|player| player.name == name.text)
+            .map(AgentId::new);
+        found.ok_or_else(|| {
+            name.unknown(
+                "agent",
+                self.agents().iter().map(|player| player.name.as_str()),
+            )
+        })
     }
 
     /// For each joint action, whether it meets the condition of `[...]`.
@@ -269,7 +310,8 @@ impl Game {
             condition.evaluate(&mut |atom| {
                 let (agent, action) = atom.as_action()?;
                 let id = self.player_named(agent)?;
-                Ok(self.performed(joint)[id].index() == self.players[id].actions.find("action", action)?)
+                Ok(self.performed(joint)[id].index()
+                    == self.players[id].actions.find("action", action)?)
             })
         };
         self.joint_actions().map(meets).collect()

@@ -16,12 +16,17 @@ impl StateSet {
     }
 
     pub fn of(size: usize, mut member: impl FnMut(GlobalState) -> bool) -> Self {
-        Self::listed(size, GlobalState::range(size).filter(|&state| member(state)))
+        Self::listed(
+            size,
+            GlobalState::range(size).filter(|&state| member(state)),
+        )
     }
 
     pub fn listed(size: usize, members: impl IntoIterator<Item = GlobalState>) -> Self {
         let mut set = Self::none(size);
-        members.into_iter().for_each(|state| set.0.insert(state.index()));
+        members
+            .into_iter()
+            .for_each(|state| set.0.insert(state.index()));
         set
     }
 

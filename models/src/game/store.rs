@@ -27,10 +27,17 @@ impl Packing {
                 (word, used) = (word + 1, 0);
             }
             used += bits;
-            Field { word, shift: used - bits, mask: (1 << bits) - 1 }
+            Field {
+                word,
+                shift: used - bits,
+                mask: (1 << bits) - 1,
+            }
         };
         let fields = sizes.into_iter().map(place).collect();
-        Self { fields, words: word as usize + 1 }
+        Self {
+            fields,
+            words: word as usize + 1,
+        }
     }
 
     pub fn words(&self) -> usize {
@@ -57,7 +64,9 @@ impl Packing {
     }
 
     pub fn pack(&self, values: impl Iterator<Item = u32>, words: &mut [u64]) {
-        values.enumerate().for_each(|(field, value)| self.set(words, field, value));
+        values
+            .enumerate()
+            .for_each(|(field, value)| self.set(words, field, value));
     }
 }
 
@@ -71,7 +80,11 @@ pub struct Store {
 
 impl Store {
     pub fn new(width: usize) -> Self {
-        Self { width, keys: Vec::new(), table: HashTable::new() }
+        Self {
+            width,
+            keys: Vec::new(),
+            table: HashTable::new(),
+        }
     }
 
     pub fn count(&self) -> usize {
@@ -93,11 +106,15 @@ impl Store {
         let hash = |key: &[u64]| rustc_hash::FxBuildHasher.hash_one(key);
         let (keys, width) = (&self.keys, self.width);
         let stored = |number: &u32| &keys[*number as usize * width..][..width];
-        if let Some(&number) = self.table.find(hash(key), |number| stored(number).iter().eq(key)) {
+        if let Some(&number) = self
+            .table
+            .find(hash(key), |number| stored(number).iter().eq(key))
+        {
             return (number, false);
         }
         let number = self.table.len() as u32;
-        self.table.insert_unique(hash(key), number, |number| hash(stored(number)));
+        self.table
+            .insert_unique(hash(key), number, |number| hash(stored(number)));
         self.keys.extend_from_slice(key);
         (number, true)
     }
@@ -106,7 +123,10 @@ impl Store {
     pub fn projected(&self, mask: &[u64]) -> Vec<u32> {
         let (mut seen, mut part) = (Self::new(self.width), vec![0; self.width]);
         let number = |key: &[u64]| {
-            part.iter_mut().zip(key).zip(mask).for_each(|((part, word), mask)| *part = word & mask);
+            part.iter_mut()
+                .zip(key)
+                .zip(mask)
+                .for_each(|((part, word), mask)| *part = word & mask);
             seen.intern(&part).0
         };
         self.keys.chunks(self.width).map(number).collect()

@@ -31,7 +31,8 @@ pub enum Information {
 
 impl Information {
     #[doc(hidden)]
-    pub const WORDS: [(&str, Self); 2] = [("perfect", Self::Perfect), ("imperfect", Self::Imperfect)];
+    pub const WORDS: [(&str, Self); 2] =
+        [("perfect", Self::Perfect), ("imperfect", Self::Imperfect)];
 }
 
 impl std::fmt::Display for Information {
@@ -61,8 +62,11 @@ pub enum Schedule {
 }
 
 impl Schedule {
-    pub const WORDS: [(&str, Self); 3] =
-        [("synchronous", Self::Synchronous), ("interleaved", Self::Interleaved), ("fair", Self::Fair)];
+    pub const WORDS: [(&str, Self); 3] = [
+        ("synchronous", Self::Synchronous),
+        ("interleaved", Self::Interleaved),
+        ("fair", Self::Fair),
+    ];
 
     pub fn is_interleaved(self) -> bool {
         self != Self::Synchronous
@@ -86,7 +90,10 @@ impl<T: PartialEq> PartialEq for Placed<T> {
 
 impl<T> From<T> for Placed<T> {
     fn from(value: T) -> Self {
-        Self { value, span: Span::default() }
+        Self {
+            value,
+            span: Span::default(),
+        }
     }
 }
 
@@ -104,7 +111,9 @@ pub struct Pattern(pub Vec<(AgentId, Vec<ActionId>)>);
 
 impl Pattern {
     pub fn matches(&self, joint: &[ActionId]) -> bool {
-        self.0.iter().all(|(agent, actions)| actions.binary_search(&joint[*agent]).is_ok())
+        self.0
+            .iter()
+            .all(|(agent, actions)| actions.binary_search(&joint[*agent]).is_ok())
     }
 
     /// Under an interleaved schedule: whose step a row of `owner` with this pattern is about.
@@ -113,7 +122,10 @@ impl Pattern {
     }
 
     pub fn actions_of(&self, agent: AgentId) -> Option<&[ActionId]> {
-        self.0.iter().find(|(other, _)| *other == agent).map(|(_, actions)| actions.as_slice())
+        self.0
+            .iter()
+            .find(|(other, _)| *other == agent)
+            .map(|(_, actions)| actions.as_slice())
     }
 }
 
@@ -185,7 +197,10 @@ impl Agent {
     }
 
     pub fn open_local(&self) -> Local {
-        Local { feelings: vec![None; self.emotions.len()].into(), ..Local::default() }
+        Local {
+            feelings: vec![None; self.emotions.len()].into(),
+            ..Local::default()
+        }
     }
 
     /// Adds open states, up to `count`.
@@ -200,13 +215,22 @@ impl Agent {
             *state = LocalState::new(kept.binary_search(state).expect("a named state is kept"))
         };
         self.initial.iter_mut().for_each(renumber);
-        self.rows.iter_mut().flat_map(|row| row.value.from.iter_mut().chain([&mut row.value.to])).for_each(renumber);
-        self.locals = kept.iter().map(|&state| self.locals[state].clone()).collect();
-        self.states = if self.states.is_counted() && LocalState::range(kept.len()).eq(kept.iter().copied()) {
-            Names::counted("s", kept.len())
-        } else {
-            kept.iter().map(|state| self.states.get(state.index())).collect()
-        };
+        self.rows
+            .iter_mut()
+            .flat_map(|row| row.value.from.iter_mut().chain([&mut row.value.to]))
+            .for_each(renumber);
+        self.locals = kept
+            .iter()
+            .map(|&state| self.locals[state].clone())
+            .collect();
+        self.states =
+            if self.states.is_counted() && LocalState::range(kept.len()).eq(kept.iter().copied()) {
+                Names::counted("s", kept.len())
+            } else {
+                kept.iter()
+                    .map(|state| self.states.get(state.index()))
+                    .collect()
+            };
     }
 
     /// Whether it keeps its state on a joint action for which it has no row.
@@ -225,7 +249,11 @@ impl Agent {
 
     /// `Agent@state`, for messages.
     pub fn at(&self, state: LocalState) -> String {
-        format!("{}@{}", self.name, Name::from(self.states.get(state.index())))
+        format!(
+            "{}@{}",
+            self.name,
+            Name::from(self.states.get(state.index()))
+        )
     }
 }
 
@@ -241,8 +269,19 @@ pub struct System {
 
 impl PartialEq for System {
     fn eq(&self, other: &Self) -> bool {
-        (self.information, self.schedule, &self.blocking, &self.agents, &self.require)
-            == (other.information, other.schedule, &other.blocking, &other.agents, &other.require)
+        (
+            self.information,
+            self.schedule,
+            &self.blocking,
+            &self.agents,
+            &self.require,
+        ) == (
+            other.information,
+            other.schedule,
+            &other.blocking,
+            &other.agents,
+            &other.require,
+        )
     }
 }
 
@@ -270,36 +309,78 @@ impl System {
     }
 
     pub fn agent_named(&self, name: &Name) -> Result<AgentId> {
-        let found = self.agents.iter().position(|agent| agent.name == *name).map(AgentId::new);
-        found.ok_or_else(|| name.unknown("agent", self.agents.iter().map(|agent| agent.name.text.as_str())))
+        let found = self
+            .agents
+            .iter()
+            .position(|agent| agent.name == *name)
+            .map(AgentId::new);
+        found.ok_or_else(|| {
+            name.unknown(
+                "agent",
+                self.agents.iter().map(|agent| agent.name.text.as_str()),
+            )
+        })
     }
 
     pub fn meaning(&self, atom: &Atom) -> Result<Meaning> {
         match atom {
             Atom::Prop { agent, name } => {
-                let only = agent.as_ref().map(|agent| self.agent_named(agent)).transpose()?;
-                let owners = self.agent_ids().filter(|&id| only.is_none_or(|only| only == id));
-                let owned = |id: AgentId| Some((id, PropId::new(self.agents[id].props.position(&name.text)?)));
+                let only = agent
+                    .as_ref()
+                    .map(|agent| self.agent_named(agent))
+                    .transpose()?;
+                let owners = self
+                    .agent_ids()
+                    .filter(|&id| only.is_none_or(|only| only == id));
+                let owned = |id: AgentId| {
+                    Some((id, PropId::new(self.agents[id].props.position(&name.text)?)))
+                };
                 let found: Vec<_> = owners.clone().filter_map(owned).collect();
                 if !found.is_empty() {
                     return Ok(Meaning::Props(found));
                 }
-                let error = name.unknown("proposition", owners.clone().flat_map(|id| self.agents[id].props.iter()));
+                let error = name.unknown(
+                    "proposition",
+                    owners.clone().flat_map(|id| self.agents[id].props.iter()),
+                );
                 let hint = owners.map(|id| &self.agents[id]).find_map(|owner| {
                     let agent = &owner.name;
-                    let emotion = owner.emotions.position(&name.text).map(|_| format!("{agent}.{name} = high"));
-                    emotion.or_else(|| owner.states.position(&name.text).map(|_| format!("{agent}@{name}")))
+                    let emotion = owner
+                        .emotions
+                        .position(&name.text)
+                        .map(|_| format!("{agent}.{name} = high"));
+                    emotion.or_else(|| {
+                        owner
+                            .states
+                            .position(&name.text)
+                            .map(|_| format!("{agent}@{name}"))
+                    })
                 });
-                Err(hint.into_iter().fold(error, |error, hint| error.with_help(format!("did you mean `{hint}`?"))))
+                Err(hint.into_iter().fold(error, |error, hint| {
+                    error.with_help(format!("did you mean `{hint}`?"))
+                }))
             }
             Atom::At { agent, state } => {
                 let id = self.agent_named(agent)?;
-                Ok(Meaning::At(id, LocalState::new(self.agents[id].states.find("state", state)?)))
+                Ok(Meaning::At(
+                    id,
+                    LocalState::new(self.agents[id].states.find("state", state)?),
+                ))
             }
-            Atom::Level { agent, emotion, comparison, level } => {
+            Atom::Level {
+                agent,
+                emotion,
+                comparison,
+                level,
+            } => {
                 let agent = self.agent_named(agent)?;
                 let emotion = find_emotion(&self.agents[agent].emotions, emotion)?;
-                Ok(Meaning::Level { agent, emotion, comparison: *comparison, level: *level })
+                Ok(Meaning::Level {
+                    agent,
+                    emotion,
+                    comparison: *comparison,
+                    level: *level,
+                })
             }
         }
     }
@@ -308,29 +389,56 @@ impl System {
     pub fn action_named(&self, atom: &Atom) -> Result<(AgentId, ActionId)> {
         let (agent, action) = atom.as_action()?;
         let id = self.agent_named(agent)?;
-        Ok((id, ActionId::new(self.agents[id].actions.find("action", action)?)))
+        Ok((
+            id,
+            ActionId::new(self.agents[id].actions.find("action", action)?),
+        ))
     }
 
     /// Checks that a requirement uses only this system's names.
     pub fn resolve(&self, requirement: &Requirement) -> Result<()> {
         let resolve = |formula: &Formula| match formula.op() {
             Op::Atom(atom) => self.meaning(atom).map(drop),
-            Op::After => formula.arg(0).evaluate(&mut |atom| self.action_named(atom).map(|_| true)).map(drop),
-            op => op.agents().iter().try_for_each(|name| self.agent_named(name).map(drop)),
+            Op::After => formula
+                .arg(0)
+                .evaluate(&mut |atom| self.action_named(atom).map(|_| true))
+                .map(drop),
+            op => op
+                .agents()
+                .iter()
+                .try_for_each(|name| self.agent_named(name).map(drop)),
         };
-        requirement.formula.subformulas().try_for_each(resolve).map_err(|error| error.within(&requirement.source))
+        requirement
+            .formula
+            .subformulas()
+            .try_for_each(resolve)
+            .map_err(|error| error.within(&requirement.source))
     }
 
     /// For each agent, the states that a pin, a formula or `initial` singles out. The others can be renamed
     /// and dropped freely.
-    pub fn distinguished<'a>(&self, formulas: impl IntoIterator<Item = &'a Formula>) -> Vec<Vec<bool>> {
+    pub fn distinguished<'a>(
+        &self,
+        formulas: impl IntoIterator<Item = &'a Formula>,
+    ) -> Vec<Vec<bool>> {
         let pinned = |local: &Local| {
-            local.labels.is_some() || local.protocol.is_some() || local.feelings.iter().any(Option::is_some)
+            local.labels.is_some()
+                || local.protocol.is_some()
+                || local.feelings.iter().any(Option::is_some)
         };
-        let mut marks: Vec<Vec<bool>> = self.agents.iter().map(|a| a.locals.iter().map(pinned).collect()).collect();
+        let mut marks: Vec<Vec<bool>> = self
+            .agents
+            .iter()
+            .map(|a| a.locals.iter().map(pinned).collect())
+            .collect();
         for (agent, marks) in self.agents.iter().zip(&mut marks) {
-            let in_rows = agent.rows.iter().flat_map(|row| row.from.iter().chain([&row.to]));
-            in_rows.chain(&agent.initial).for_each(|&state| marks[state] = true);
+            let in_rows = agent
+                .rows
+                .iter()
+                .flat_map(|row| row.from.iter().chain([&row.to]));
+            in_rows
+                .chain(&agent.initial)
+                .for_each(|&state| marks[state] = true);
         }
         for formula in formulas.into_iter().flat_map(Formula::subformulas) {
             if let Op::Atom(atom @ Atom::At { .. }) = formula.op()
@@ -344,8 +452,14 @@ impl System {
 
     /// `P = a, Q = b`, for messages.
     pub fn describe_joint(&self, joint: &[ActionId]) -> String {
-        let acting = self.agents.iter().zip(joint).filter(|(_, action)| **action != IDLE);
-        let parts = acting.map(|(agent, action)| format!("{} = {}", agent.name, agent.actions.get(action.index())));
+        let acting = self
+            .agents
+            .iter()
+            .zip(joint)
+            .filter(|(_, action)| **action != IDLE);
+        let parts = acting.map(|(agent, action)| {
+            format!("{} = {}", agent.name, agent.actions.get(action.index()))
+        });
         parts.collect::<Vec<_>>().join(", ")
     }
 
@@ -356,5 +470,7 @@ impl System {
 
 /// Emotions are keywords, so their case does not matter.
 fn find_emotion(emotions: &Names, name: &Name) -> Result<usize> {
-    emotions.position(&name.text.to_lowercase()).ok_or_else(|| name.unknown("emotion", emotions.iter()))
+    emotions
+        .position(&name.text.to_lowercase())
+        .ok_or_else(|| name.unknown("emotion", emotions.iter()))
 }

@@ -21,7 +21,12 @@ impl Automaton {
         self.labels.resize(states, self.labels[0].clone());
         self.levels.resize(states, self.levels[0].clone());
         for copy in LocalState::range(states).skip(self.targets.len()) {
-            self.targets.push(self.targets[0].iter().map(|&to| if to == LocalState(0) { copy } else { to }).collect());
+            self.targets.push(
+                self.targets[0]
+                    .iter()
+                    .map(|&to| if to == LocalState(0) { copy } else { to })
+                    .collect(),
+            );
         }
     }
 
@@ -34,13 +39,18 @@ impl System {
     /// The targets that an agent's rows and the schedule give, by local state and joint action.
     pub fn pinned_targets(&self, joints: &Joints, id: AgentId) -> Vec<Vec<Option<LocalState>>> {
         let agent = &self.agents[id];
-        let stays: Vec<bool> =
-            joints.iter().map(|j| self.schedule.is_interleaved() && agent.sits_out(id, &joints.actions(j))).collect();
+        let stays: Vec<bool> = joints
+            .iter()
+            .map(|j| self.schedule.is_interleaved() && agent.sits_out(id, &joints.actions(j)))
+            .collect();
         let from = |state| stays.iter().map(|&stays| stays.then_some(state)).collect();
-        let mut targets: Vec<Vec<Option<LocalState>>> = LocalState::range(agent.states.len()).map(from).collect();
+        let mut targets: Vec<Vec<Option<LocalState>>> =
+            LocalState::range(agent.states.len()).map(from).collect();
         for row in &self.agents[id].rows {
             for joint in joints.matching(id, &row.on) {
-                row.from.iter().for_each(|&state| targets[state][joint] = Some(row.to));
+                row.from
+                    .iter()
+                    .for_each(|&state| targets[state][joint] = Some(row.to));
             }
         }
         targets
@@ -64,11 +74,19 @@ impl System {
                 agent.locals[state] = Local {
                     labels: Some(automaton.labels[state].clone().into()),
                     protocol: Some(automaton.protocol[state].clone().into()),
-                    feelings: automaton.levels[state].iter().copied().map(Some).collect::<Vec<_>>().into(),
+                    feelings: automaton.levels[state]
+                        .iter()
+                        .copied()
+                        .map(Some)
+                        .collect::<Vec<_>>()
+                        .into(),
                 };
                 let may_lead = |joint: JointAction, to: LocalState| {
                     let (before, after) = (&automaton.levels[state], &automaton.levels[to]);
-                    before.is_empty() || agent.broken_emotion(before, &joints.actions(joint), after).is_none()
+                    before.is_empty()
+                        || agent
+                            .broken_emotion(before, &joints.actions(joint), after)
+                            .is_none()
                 };
                 let mut cover = Cover {
                     joints,
@@ -76,18 +94,29 @@ impl System {
                     owner: id,
                     enabled: &automaton.protocol[state],
                     targets: automaton.targets[state].clone(),
-                    loose: joints.iter().map(|j| pins[state][j].is_none() && !matters(id, state, j)).collect(),
+                    loose: joints
+                        .iter()
+                        .map(|j| pins[state][j].is_none() && !matters(id, state, j))
+                        .collect(),
                     may_lead: &may_lead,
                 };
                 let is_default = |(on, to): &(Pattern, LocalState)| {
                     *to == state
-                        && joints.matching(id, on).iter().all(|&joint| agent.sits_out(id, &joints.actions(joint)))
+                        && joints
+                            .matching(id, on)
+                            .iter()
+                            .all(|&joint| agent.sits_out(id, &joints.actions(joint)))
                 };
-                let needed =
-                    cover.rows(stop)?.into_iter().filter(|row| !self.schedule.is_interleaved() || !is_default(row));
+                let needed = cover
+                    .rows(stop)?
+                    .into_iter()
+                    .filter(|row| !self.schedule.is_interleaved() || !is_default(row));
                 needed.for_each(|row| rows.entry(row).or_default().push(state));
             }
-            agent.rows = rows.into_iter().map(|((on, to), from)| Row { from, on, to }.into()).collect();
+            agent.rows = rows
+                .into_iter()
+                .map(|((on, to), from)| Row { from, on, to }.into())
+                .collect();
         }
         Ok(model)
     }
@@ -96,20 +125,38 @@ impl System {
     pub fn admits(&self, joints: &Joints, model: &System) -> Result<()> {
         for id in self.agent_ids() {
             let (agent, got) = (&self.agents[id], &model.agents[id]);
-            let (pins, targets) = (self.pinned_targets(joints, id), model.pinned_targets(joints, id));
+            let (pins, targets) = (
+                self.pinned_targets(joints, id),
+                model.pinned_targets(joints, id),
+            );
             for (state, rows) in LocalState::range(agent.states.len()).zip(agent.rows_by_state()) {
                 let (pin, local) = (&agent.locals[state], &got.locals[state]);
                 let enabled = local.protocol.as_deref().map_or(&[][..], Vec::as_slice);
-                let allowed = |action: &ActionId| *action == IDLE || enabled.binary_search(action).is_ok();
-                let leads = |j: JointAction| targets[state][j].is_some_and(|to| pins[state][j].is_none_or(|p| p == to));
+                let allowed =
+                    |action: &ActionId| *action == IDLE || enabled.binary_search(action).is_ok();
+                let leads = |j: JointAction| {
+                    targets[state][j].is_some_and(|to| pins[state][j].is_none_or(|p| p == to))
+                };
                 let kept = !enabled.is_empty()
                     && (pin.protocol.is_none() || pin.protocol == local.protocol)
                     && (pin.labels.is_none() || pin.labels == local.labels)
-                    && pin.feelings.iter().zip(local.feelings.iter()).all(|(pin, level)| pin.is_none() || pin == level)
-                    && rows.iter().flat_map(|row| row.on.actions_of(id).unwrap_or_default()).all(allowed)
-                    && joints.iter().all(|joint| !allowed(&joints.action(joint, id)) || leads(joint));
+                    && pin
+                        .feelings
+                        .iter()
+                        .zip(local.feelings.iter())
+                        .all(|(pin, level)| pin.is_none() || pin == level)
+                    && rows
+                        .iter()
+                        .flat_map(|row| row.on.actions_of(id).unwrap_or_default())
+                        .all(allowed)
+                    && joints
+                        .iter()
+                        .all(|joint| !allowed(&joints.action(joint, id)) || leads(joint));
                 if !kept {
-                    return Err(Error::internal(format!("the model breaks a pin or A1 to A3 in {}", agent.at(state))));
+                    return Err(Error::internal(format!(
+                        "the model breaks a pin or A1 to A3 in {}",
+                        agent.at(state)
+                    )));
                 }
             }
         }
@@ -132,7 +179,9 @@ struct Cover<'a> {
 impl Cover<'_> {
     fn rows(&mut self, stop: &Stop) -> Result<Vec<(Pattern, LocalState)>> {
         let own = |joint: &JointAction| self.joints.action(*joint, self.owner);
-        let live = |joint: &JointAction| own(joint) == IDLE || self.enabled.binary_search(&own(joint)).is_ok();
+        let live = |joint: &JointAction| {
+            own(joint) == IDLE || self.enabled.binary_search(&own(joint)).is_ok()
+        };
         let mut seeds: Vec<JointAction> = self.joints.iter().filter(live).collect();
         seeds.sort_by_key(|&joint| self.loose[joint]);
         let mut covered = vec![false; self.joints.count()];
@@ -152,13 +201,21 @@ impl Cover<'_> {
     }
 
     fn options(&self, agent: AgentId) -> Vec<ActionId> {
-        if agent == self.owner { self.enabled.to_vec() } else { ActionId::range(self.joints.choices(agent)).collect() }
+        if agent == self.owner {
+            self.enabled.to_vec()
+        } else {
+            ActionId::range(self.joints.choices(agent)).collect()
+        }
     }
 
     fn grow(&self, seed: JointAction, to: LocalState) -> (Pattern, Vec<JointAction>) {
-        let fits = |cell: JointAction| self.targets[cell] == to || (self.loose[cell] && (self.may_lead)(cell, to));
+        let fits = |cell: JointAction| {
+            self.targets[cell] == to || (self.loose[cell] && (self.may_lead)(cell, to))
+        };
         let mut cells = vec![seed];
-        let mut named: Vec<AgentId> = AgentId::range(self.agents).filter(|&agent| agent != self.owner).collect();
+        let mut named: Vec<AgentId> = AgentId::range(self.agents)
+            .filter(|&agent| agent != self.owner)
+            .collect();
         named.push(self.owner);
         let idle = self.joints.action(seed, self.owner) == IDLE;
         named.retain(|&agent| self.joints.action(seed, agent) != IDLE);
@@ -167,13 +224,20 @@ impl Cover<'_> {
         for whole_only in [true, false] {
             named.retain(|&agent| {
                 let options = self.options(agent);
-                let fitting =
-                    |action: &ActionId| cells.iter().all(|&cell| fits(self.joints.with(cell, agent, *action)));
+                let fitting = |action: &ActionId| {
+                    cells
+                        .iter()
+                        .all(|&cell| fits(self.joints.with(cell, agent, *action)))
+                };
                 let actions: Vec<ActionId> = options.iter().copied().filter(fitting).collect();
                 // A row for another agent's step must name it.
                 let whole = actions.len() == options.len() && !idle;
                 if whole || !whole_only {
-                    let wider = |&action| cells.iter().map(move |&cell| self.joints.with(cell, agent, action));
+                    let wider = |&action| {
+                        cells
+                            .iter()
+                            .map(move |&cell| self.joints.with(cell, agent, action))
+                    };
                     cells = actions.iter().flat_map(wider).collect();
                     pattern.extend((!whole).then_some((agent, actions)));
                 }

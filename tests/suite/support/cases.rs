@@ -30,7 +30,12 @@ pub struct Vocabulary {
 
 impl Vocabulary {
     pub fn coalition(&self, random: &mut Gen) -> String {
-        self.agents.iter().filter(|_| one_in(random, 2)).cloned().collect::<Vec<_>>().join(",")
+        self.agents
+            .iter()
+            .filter(|_| one_in(random, 2))
+            .cloned()
+            .collect::<Vec<_>>()
+            .join(",")
     }
 
     pub fn text(&self, random: &mut Gen, depth: usize) -> String {
@@ -39,12 +44,20 @@ impl Vocabulary {
         }
         let (f, g) = (self.text(random, depth - 1), self.text(random, depth - 1));
         let coalition = self.coalition(random);
-        let quantifier = if one_in(random, 3) { format!("[[{coalition}]]") } else { format!("<<{coalition}>>") };
+        let quantifier = if one_in(random, 3) {
+            format!("[[{coalition}]]")
+        } else {
+            format!("<<{coalition}>>")
+        };
         match below(random, 12) {
             0 => format!("!{f}"),
             1..=3 => format!("({f} {} {g})", pick(random, &["&", "&", "|", "->", "<->"])),
             4 if !self.actions.is_empty() => {
-                format!("[{}{}] {f}", pick(random, &["", "!"]), pick(random, &self.actions))
+                format!(
+                    "[{}{}] {f}",
+                    pick(random, &["", "!"]),
+                    pick(random, &self.actions)
+                )
             }
             4..=9 => format!("{quantifier} {} {f}", pick(random, &["X", "F", "G"])),
             _ => format!("{quantifier} ({f} {} {g})", pick(random, &["U", "R", "W"])),
@@ -58,9 +71,15 @@ impl Vocabulary {
             2 => format!("EF ({} & {})", self.text(random, 0), self.text(random, 1)),
             3 => {
                 // Only imperfect information lets an operator differ from its unfolding.
-                let (coalition, op, f) = (self.coalition(random), pick(random, &["F", "G"]), self.text(random, 0));
+                let (coalition, op, f) = (
+                    self.coalition(random),
+                    pick(random, &["F", "G"]),
+                    self.text(random, 0),
+                );
                 let link = if op == "F" { "|" } else { "&" };
-                format!("({f} {link} <<{coalition}>> X <<{coalition}>> {op} {f}) & !<<{coalition}>> {op} {f}")
+                format!(
+                    "({f} {link} <<{coalition}>> X <<{coalition}>> {op} {f}) & !<<{coalition}>> {op} {f}"
+                )
             }
             _ => self.text(random, 3),
         };
@@ -86,7 +105,12 @@ pub type Shape = &'static [(usize, usize, usize)];
 
 impl Case {
     pub fn text(&self) -> String {
-        let lines: String = self.require.iter().enumerate().map(|(n, f)| format!("r{n} = \"{f}\"\n")).collect();
+        let lines: String = self
+            .require
+            .iter()
+            .enumerate()
+            .map(|(n, f)| format!("r{n} = \"{f}\"\n"))
+            .collect();
         format!("{}\n[require]\n{lines}", self.head)
     }
 
@@ -96,25 +120,42 @@ impl Case {
 
     /// Agents with no requirements yet. About half of the cases have pins, and a quarter have emotions.
     pub fn agents(random: &mut Gen, shape: Shape) -> (Self, Vocabulary) {
-        let mut head = format!("information = \"{}\"\n", pick(random, &["perfect", "imperfect"]));
+        let mut head = format!(
+            "information = \"{}\"\n",
+            pick(random, &["perfect", "imperfect"])
+        );
         let mut words = Vocabulary::default();
         let (pinned, boxes) = (one_in(random, 2), one_in(random, 3));
         for (name, &(states, actions, props)) in AGENTS.iter().zip(shape) {
             let state = |random: &mut Gen| format!("s{}", below(random, states));
             let on = |random: &mut Gen| {
                 let other = below(random, shape.len());
-                format!("{{ {} = \"a{}\" }}", AGENTS[other], below(random, shape[other].1))
+                format!(
+                    "{{ {} = \"a{}\" }}",
+                    AGENTS[other],
+                    below(random, shape[other].1)
+                )
             };
             let feels = props > 0 && one_in(random, 4);
-            let props: Vec<String> =
-                (usize::from(feels)..props).map(|n| format!("{}{n}", name.to_lowercase())).collect();
-            head += &format!("[agents.{name}]\nstates = {states}\nactions = {actions}\nprops = {props:?}\n");
+            let props: Vec<String> = (usize::from(feels)..props)
+                .map(|n| format!("{}{n}", name.to_lowercase()))
+                .collect();
+            head += &format!(
+                "[agents.{name}]\nstates = {states}\nactions = {actions}\nprops = {props:?}\n"
+            );
             words.agents.push(name.to_string());
             words.atoms.extend(props.iter().chain(&props).cloned());
-            words.actions.extend((0..actions).filter(|_| boxes).map(|n| format!("{name}.a{n}")));
+            words.actions.extend(
+                (0..actions)
+                    .filter(|_| boxes)
+                    .map(|n| format!("{name}.a{n}")),
+            );
             if feels {
                 head += "emotions = [\"joy\"]\n";
-                head += pick(random, &["", "max_step = 1\n", "max_step = 1\n", "inertia = true\n"]);
+                head += pick(
+                    random,
+                    &["", "max_step = 1\n", "max_step = 1\n", "inertia = true\n"],
+                );
                 if one_in(random, 2) {
                     head += &format!(
                         "effects = [{{ on = {}, change = {{ joy = {} }} }}]\n",
@@ -122,7 +163,9 @@ impl Case {
                         pick(random, &[-1, 1, 2])
                     );
                 }
-                words.atoms.extend(["= high", "= low", "= 0", "<= 0"].map(|test| format!("{name}.joy {test}")));
+                words.atoms.extend(
+                    ["= high", "= low", "= 0", "<= 0"].map(|test| format!("{name}.joy {test}")),
+                );
             }
             match if pinned { below(random, 9) } else { 9 } {
                 0 => head += &format!("initial = [\"{}\", \"{}\"]\n", state(random), state(random)),
@@ -133,27 +176,50 @@ impl Case {
                         &props[..props.len().min(below(random, 2))]
                     )
                 }
-                2 => head += &format!("protocol = {{ {} = [\"a{}\"] }}\n", state(random), below(random, actions)),
+                2 => {
+                    head += &format!(
+                        "protocol = {{ {} = [\"a{}\"] }}\n",
+                        state(random),
+                        below(random, actions)
+                    )
+                }
                 3 => {
                     let (from, on, to) = (state(random), on(random), state(random));
-                    head += &format!("transitions = [{{ from = \"{from}\", on = {on}, to = \"{to}\" }}]\n");
+                    head += &format!(
+                        "transitions = [{{ from = \"{from}\", on = {on}, to = \"{to}\" }}]\n"
+                    );
                 }
                 4 => words.atoms.push(format!("{name}@{}", state(random))),
-                5 if feels => head += &format!("feelings = {{ {} = {{ joy = 1 }} }}\n", state(random)),
+                5 if feels => {
+                    head += &format!("feelings = {{ {} = {{ joy = 1 }} }}\n", state(random))
+                }
                 _ => {}
             }
         }
-        (Self { head, require: Vec::new() }, words)
+        (
+            Self {
+                head,
+                require: Vec::new(),
+            },
+            words,
+        )
     }
 
     /// Fewer and smaller requirements.
     pub fn smaller(&self) -> impl Iterator<Item = Self> + use<> {
         let mut smaller = Vec::new();
         for (at, formula) in self.require.iter().enumerate() {
-            let parts = formula.subformulas().skip(1).filter(|part| !part.is_path()).map(|part| vec![part.clone()]);
+            let parts = formula
+                .subformulas()
+                .skip(1)
+                .filter(|part| !part.is_path())
+                .map(|part| vec![part.clone()]);
             for replacement in std::iter::once(Vec::new()).chain(parts) {
                 let require = [&self.require[..at], &replacement, &self.require[at + 1..]].concat();
-                smaller.push(Self { head: self.head.clone(), require });
+                smaller.push(Self {
+                    head: self.head.clone(),
+                    require,
+                });
             }
         }
         smaller.into_iter()
@@ -178,7 +244,9 @@ impl Arbitrary for Tiny {
     fn arbitrary(random: &mut Gen) -> Self {
         let shape = pick(random, &TINY);
         let (mut case, words) = Case::agents(random, shape);
-        case.require = (0..=below(random, 4)).map(|_| words.requirement(random)).collect();
+        case.require = (0..=below(random, 4))
+            .map(|_| words.requirement(random))
+            .collect();
         Self(case)
     }
 
@@ -206,14 +274,23 @@ pub struct Planted {
 }
 
 impl Planted {
-    pub fn with(random: &mut Gen, agents: impl Fn(&mut Gen) -> (Case, Vocabulary), requirements: usize) -> Self {
+    pub fn with(
+        random: &mut Gen,
+        agents: impl Fn(&mut Gen) -> (Case, Vocabulary),
+        requirements: usize,
+    ) -> Self {
         loop {
             let (mut case, words) = agents(random);
-            let Some(world) = World::random(&case.system(), random) else { continue };
+            let Some(world) = World::random(&case.system(), random) else {
+                continue;
+            };
             for _ in 0..requirements {
                 let formula = words.requirement(random);
-                case.require
-                    .extend([formula.clone(), formula.negated()].into_iter().find(|formula| world.holds(formula)));
+                case.require.extend(
+                    [formula.clone(), formula.negated()]
+                        .into_iter()
+                        .find(|formula| world.holds(formula)),
+                );
             }
             return Self { case, world, words };
         }
@@ -230,17 +307,32 @@ impl Arbitrary for Planted {
         // Invariants and goals that nearly fix the model, which is where pruning goes wrong if it does.
         for _ in 0..60 {
             let [a, b, c] = [0; 3].map(|_| planted.words.text(random, 0));
-            let shapes =
-                [format!("AG ({a} & {b} -> AX {c})"), format!("EF ({a} & {b} & {c})"), format!("AG ({a} | {b})")];
+            let shapes = [
+                format!("AG ({a} & {b} -> AX {c})"),
+                format!("EF ({a} & {b} & {c})"),
+                format!("AG ({a} | {b})"),
+            ];
             let formula = parse(&pick(random, &shapes)).unwrap();
-            planted.case.require.extend(planted.world.holds(&formula).then_some(formula));
+            planted
+                .case
+                .require
+                .extend(planted.world.holds(&formula).then_some(formula));
         }
         planted
     }
 
     fn shrink(&self) -> Box<dyn Iterator<Item = Self>> {
         let this = self.clone();
-        let smaller = self.case.smaller().map(move |case| Self { case, ..this.clone() });
-        Box::new(smaller.filter(|planted| planted.case.require.iter().all(|formula| planted.world.holds(formula))))
+        let smaller = self.case.smaller().map(move |case| Self {
+            case,
+            ..this.clone()
+        });
+        Box::new(smaller.filter(|planted| {
+            planted
+                .case
+                .require
+                .iter()
+                .all(|formula| planted.world.holds(formula))
+        }))
     }
 }

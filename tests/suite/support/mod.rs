@@ -15,10 +15,16 @@ use std::sync::Arc;
 
 /// Runs a property on a fixed seed. `MONATL_TEST_SEED` and `MONATL_TEST_SCALE` give other and longer runs.
 pub fn property(cases: u64, testable: impl Testable) {
-    let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse().expect("a number"));
+    let setting =
+        |name, default| std::env::var(name).map_or(default, |text| text.parse().expect("a number"));
     let cases = cases * setting("MONATL_TEST_SCALE", 1);
     let random = Gen::from_size_and_seed(100, setting("MONATL_TEST_SEED", 1));
-    QuickCheck::new().rng(random).tests(cases).max_tests(100 * cases).min_tests_passed(cases).quickcheck(testable);
+    QuickCheck::new()
+        .rng(random)
+        .tests(cases)
+        .max_tests(100 * cases)
+        .min_tests_passed(cases)
+        .quickcheck(testable);
 }
 
 /// Runs a property that draws its own case.
@@ -33,7 +39,10 @@ pub fn seeded<T: Testable>(cases: u64, test: fn(&mut Gen) -> T) {
 }
 
 pub fn root() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap().to_owned()
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .parent()
+        .unwrap()
+        .to_owned()
 }
 
 pub fn example(name: &str) -> Spec {
@@ -46,7 +55,14 @@ pub fn spec(text: &str) -> Spec {
 
 pub fn system(text: &str) -> Arc<System> {
     let source = Arc::new(Source::new("test", text));
-    Arc::new(System::read(&Value::from_toml(&source).unwrap(), &source, &Stop::default()).unwrap())
+    Arc::new(
+        System::read(
+            &Value::from_toml(&source).unwrap(),
+            &source,
+            &Stop::default(),
+        )
+        .unwrap(),
+    )
 }
 
 pub fn options() -> Options {
@@ -62,7 +78,11 @@ pub fn synth(text: &str) -> Answer {
 pub fn verdicts(model: &Spec) -> Vec<bool> {
     let answer = monatl::check(model, &options()).unwrap();
     assert_eq!(answer.reason, None);
-    answer.formulas.iter().map(|formula| formula.holds).collect()
+    answer
+        .formulas
+        .iter()
+        .map(|formula| formula.holds)
+        .collect()
 }
 
 pub fn verdicts_of(model: &Spec, formulas: &[&str]) -> Vec<bool> {
@@ -86,25 +106,51 @@ impl Ran {
 pub fn binary() -> &'static str {
     static PATH: std::sync::LazyLock<String> = std::sync::LazyLock::new(|| {
         let mut cargo = Command::new(env!("CARGO"));
-        cargo.current_dir(root()).args(["build", "--package", "monatl-cli", "--message-format", "json"]);
-        let output = cargo.args((!cfg!(feature = "cadical")).then_some("--no-default-features")).output().unwrap();
-        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-        let messages = serde_json::Deserializer::from_slice(&output.stdout).into_iter::<serde_json::Value>();
-        messages.filter_map(|message| Some(message.unwrap()["executable"].as_str()?.to_owned())).last().unwrap()
+        cargo.current_dir(root()).args([
+            "build",
+            "--package",
+            "monatl-cli",
+            "--message-format",
+            "json",
+        ]);
+        let output = cargo
+            .args((!cfg!(feature = "cadical")).then_some("--no-default-features"))
+            .output()
+            .unwrap();
+        assert!(
+            output.status.success(),
+            "{}",
+            String::from_utf8_lossy(&output.stderr)
+        );
+        let messages =
+            serde_json::Deserializer::from_slice(&output.stdout).into_iter::<serde_json::Value>();
+        messages
+            .filter_map(|message| Some(message.unwrap()["executable"].as_str()?.to_owned()))
+            .last()
+            .unwrap()
     });
     &PATH
 }
 
 pub fn command(arguments: &[&str]) -> Command {
     let mut command = Command::new(binary());
-    command.args(arguments).current_dir(root()).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+        .args(arguments)
+        .current_dir(root())
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
     command
 }
 
 pub fn finish(child: std::process::Child) -> Ran {
     let output = child.wait_with_output().unwrap();
     let text = |bytes| String::from_utf8(bytes).unwrap();
-    Ran { code: output.status.code().expect("no signal"), stdout: text(output.stdout), stderr: text(output.stderr) }
+    Ran {
+        code: output.status.code().expect("no signal"),
+        stdout: text(output.stdout),
+        stderr: text(output.stderr),
+    }
 }
 
 pub fn run_with(arguments: &[&str], input: impl AsRef<[u8]>) -> Ran {

@@ -32,7 +32,14 @@ impl std::fmt::Debug for World {
 
 fn subsets<T: Clone>(items: impl Iterator<Item = T>) -> Vec<Vec<T>> {
     items.fold(vec![Vec::new()], |sets, item| {
-        sets.iter().flat_map(|set| [set.clone(), [&set[..], std::slice::from_ref(&item)].concat()]).collect()
+        sets.iter()
+            .flat_map(|set| {
+                [
+                    set.clone(),
+                    [&set[..], std::slice::from_ref(&item)].concat(),
+                ]
+            })
+            .collect()
     })
 }
 
@@ -46,30 +53,56 @@ struct Choices<'a> {
 impl Choices<'_> {
     fn labels(&self, state: LocalState) -> Vec<Vec<PropId>> {
         let agent = &self.system.agents[self.id];
-        agent.locals[state]
-            .labels
-            .as_ref()
-            .map_or_else(|| subsets(PropId::range(agent.props.len())), |pin| vec![pin.to_vec()])
+        agent.locals[state].labels.as_ref().map_or_else(
+            || subsets(PropId::range(agent.props.len())),
+            |pin| vec![pin.to_vec()],
+        )
     }
 
     fn levels(&self, state: LocalState) -> Vec<Vec<i32>> {
         let agent = &self.system.agents[self.id];
-        let range = |pin: &Option<i32>| pin.map_or((-agent.intensity..=agent.intensity).collect(), |level| vec![level]);
-        product_of(&agent.locals[state].feelings.iter().map(range).collect::<Vec<Vec<i32>>>())
+        let range = |pin: &Option<i32>| {
+            pin.map_or((-agent.intensity..=agent.intensity).collect(), |level| {
+                vec![level]
+            })
+        };
+        product_of(
+            &agent.locals[state]
+                .feelings
+                .iter()
+                .map(range)
+                .collect::<Vec<Vec<i32>>>(),
+        )
     }
 
     /// Each protocol that the pins allow, with the targets that are then possible on each joint action.
-    fn behaviours(&self, state: LocalState, levels: &[Vec<i32>]) -> Vec<(Vec<ActionId>, Vec<Vec<LocalState>>)> {
+    fn behaviours(
+        &self,
+        state: LocalState,
+        levels: &[Vec<i32>],
+    ) -> Vec<(Vec<ActionId>, Vec<Vec<LocalState>>)> {
         let agent = &self.system.agents[self.id];
-        let rows: Vec<_> = agent.rows.iter().filter(|row| row.from.contains(&state)).collect();
+        let rows: Vec<_> = agent
+            .rows
+            .iter()
+            .filter(|row| row.from.contains(&state))
+            .collect();
         let may_follow = |joint: &[ActionId], to: LocalState| {
             (0..agent.emotions.len()).all(|emotion| {
                 let (old, new) = (levels[state][emotion], levels[to][emotion]);
-                let deltas: Vec<i32> =
-                    agent.effects.iter().filter(|e| e.on.matches(joint)).filter_map(|e| e.change[emotion]).collect();
-                let forced = (old + deltas.iter().sum::<i32>()).clamp(-agent.intensity, agent.intensity);
+                let deltas: Vec<i32> = agent
+                    .effects
+                    .iter()
+                    .filter(|e| e.on.matches(joint))
+                    .filter_map(|e| e.change[emotion])
+                    .collect();
+                let forced =
+                    (old + deltas.iter().sum::<i32>()).clamp(-agent.intensity, agent.intensity);
                 (new == forced || (deltas.is_empty() && !*agent.inertia))
-                    && agent.max_step.as_ref().is_none_or(|step| (new - old).abs() <= **step)
+                    && agent
+                        .max_step
+                        .as_ref()
+                        .is_none_or(|step| (new - old).abs() <= **step)
             })
         };
         let targets = |protocol: &[ActionId], joint: JointAction| -> Vec<LocalState> {
@@ -77,31 +110,52 @@ impl Choices<'_> {
             if !is_enabled(protocol, joint[self.id]) {
                 return vec![state];
             }
-            let rows: Vec<_> = rows.iter().filter(|row| row.applies(self.id, &joint)).collect();
+            let rows: Vec<_> = rows
+                .iter()
+                .filter(|row| row.applies(self.id, &joint))
+                .collect();
             let unmoved = rows.is_empty()
                 && joint[self.id] == IDLE
                 && !agent.effects.iter().any(|effect| effect.on.matches(&joint));
             let fits = |&to: &LocalState| {
-                may_follow(&joint, to) && rows.iter().all(|row| row.to == to) && (!unmoved || to == state)
+                may_follow(&joint, to)
+                    && rows.iter().all(|row| row.to == to)
+                    && (!unmoved || to == state)
             };
             LocalState::range(agent.states.len()).filter(fits).collect()
         };
         let legal = |protocol: &Vec<ActionId>| {
             !protocol.is_empty()
-                && agent.locals[state].protocol.as_ref().is_none_or(|pin| **pin == *protocol)
+                && agent.locals[state]
+                    .protocol
+                    .as_ref()
+                    .is_none_or(|pin| **pin == *protocol)
                 && rows
                     .iter()
                     .flat_map(|row| row.on.actions_of(self.id).unwrap_or_default())
                     .all(|a| protocol.contains(a))
         };
-        let protocols = subsets(ActionId::range(agent.actions.len())).into_iter().filter(legal);
-        let behaviours = protocols
-            .map(|protocol| (protocol.clone(), self.joints.iter().map(|j| targets(&protocol, j)).collect::<Vec<_>>()));
-        behaviours.filter(|(_, targets)| targets.iter().all(|options| !options.is_empty())).collect()
+        let protocols = subsets(ActionId::range(agent.actions.len()))
+            .into_iter()
+            .filter(legal);
+        let behaviours = protocols.map(|protocol| {
+            (
+                protocol.clone(),
+                self.joints
+                    .iter()
+                    .map(|j| targets(&protocol, j))
+                    .collect::<Vec<_>>(),
+            )
+        });
+        behaviours
+            .filter(|(_, targets)| targets.iter().all(|options| !options.is_empty()))
+            .collect()
     }
 
     fn by_state<T>(&self, entry: impl FnMut(LocalState) -> T) -> Vec<T> {
-        LocalState::range(self.system.agents[self.id].states.len()).map(entry).collect()
+        LocalState::range(self.system.agents[self.id].states.len())
+            .map(entry)
+            .collect()
     }
 
     fn all(&self) -> Vec<Automaton> {
@@ -111,7 +165,9 @@ impl Choices<'_> {
                 let behaviours = self.behaviours(state, &levels).into_iter();
                 behaviours
                     .flat_map(|(protocol, targets)| {
-                        product_of(&targets).into_iter().map(move |row| (protocol.clone(), row))
+                        product_of(&targets)
+                            .into_iter()
+                            .map(move |row| (protocol.clone(), row))
                     })
                     .collect()
             };
@@ -135,10 +191,21 @@ impl Choices<'_> {
         let levels = self.by_state(|state| pick(random, &self.levels(state)));
         let row = |state| {
             let (protocol, targets) = random.choose(&self.behaviours(state, &levels))?.clone();
-            Some((protocol, targets.iter().map(|options| pick(random, options)).collect::<Vec<_>>()))
+            Some((
+                protocol,
+                targets
+                    .iter()
+                    .map(|options| pick(random, options))
+                    .collect::<Vec<_>>(),
+            ))
         };
         let (protocol, targets) = self.by_state(row).into_iter().collect::<Option<_>>()?;
-        Some(Automaton { protocol, labels, levels, targets })
+        Some(Automaton {
+            protocol,
+            labels,
+            levels,
+            targets,
+        })
     }
 }
 
@@ -150,66 +217,111 @@ impl World {
     pub fn new(system: &Arc<System>, automata: Vec<Automaton>) -> Self {
         let joints = Joints::of(system).unwrap();
         let states = product_of(
-            &system.sizes().into_iter().map(|size| LocalState::range(size).collect()).collect::<Vec<Vec<_>>>(),
+            &system
+                .sizes()
+                .into_iter()
+                .map(|size| LocalState::range(size).collect())
+                .collect::<Vec<Vec<_>>>(),
         );
         let edges_from = |here: &Vec<LocalState>| {
             let edge = |joint: JointAction| {
                 let actions = joints.actions(joint);
-                let enabled = system.agent_ids().all(|id| is_enabled(&automata[id].protocol[here[id]], actions[id]));
+                let enabled = system
+                    .agent_ids()
+                    .all(|id| is_enabled(&automata[id].protocol[here[id]], actions[id]));
                 let leads_to = |there: &Vec<LocalState>| {
-                    system.agent_ids().all(|id| automata[id].targets[here[id]][joint] == there[id])
+                    system
+                        .agent_ids()
+                        .all(|id| automata[id].targets[here[id]][joint] == there[id])
                 };
                 enabled.then(|| (actions, states.iter().position(leads_to).unwrap()))
             };
             joints.iter().filter_map(edge).collect()
         };
         let edges = states.iter().map(edges_from).collect();
-        Self { system: system.clone(), joints, automata, states, edges }
+        Self {
+            system: system.clone(),
+            joints,
+            automata,
+            states,
+            edges,
+        }
     }
 
     /// `None` if the levels drawn leave some state no action.
     pub fn random(system: &Arc<System>, random: &mut Gen) -> Option<Self> {
         let joints = &Joints::of(system).unwrap();
-        let automata =
-            system.agent_ids().map(|id| Choices { system, joints, id }.random(random)).collect::<Option<_>>()?;
+        let automata = system
+            .agent_ids()
+            .map(|id| Choices { system, joints, id }.random(random))
+            .collect::<Option<_>>()?;
         Some(Self::new(system, automata))
     }
 
     /// Whether `test` holds of some system of the class, its requirements aside.
     pub fn any(system: &Arc<System>, mut test: impl FnMut(&Self) -> bool) -> bool {
         let joints = &Joints::of(system).unwrap();
-        let options: Vec<_> = system.agent_ids().map(|id| Choices { system, joints, id }.all()).collect();
+        let options: Vec<_> = system
+            .agent_ids()
+            .map(|id| Choices { system, joints, id }.all())
+            .collect();
         let visit = |picks: &[usize]| {
-            let automata = picks.iter().zip(&options).map(|(&pick, all)| all[pick].clone()).collect();
-            if test(&Self::new(system, automata)) { Err(()) } else { Ok(()) }
+            let automata = picks
+                .iter()
+                .zip(&options)
+                .map(|(&pick, all)| all[pick].clone())
+                .collect();
+            if test(&Self::new(system, automata)) {
+                Err(())
+            } else {
+                Ok(())
+            }
         };
         each_combination(&options.iter().map(Vec::len).collect::<Vec<_>>(), visit).is_err()
     }
 
     pub fn is_model(&self) -> bool {
-        self.system.require.iter().all(|requirement| self.holds(&requirement.formula))
+        self.system
+            .require
+            .iter()
+            .all(|requirement| self.holds(&requirement.formula))
     }
 
     /// The model as a file, with these requirements.
     pub fn text(&self, require: &System) -> String {
-        let model = require.filled(&self.joints, &self.automata, &|_, _, _| true, &Stop::default()).unwrap();
+        let model = require
+            .filled(
+                &self.joints,
+                &self.automata,
+                &|_, _, _| true,
+                &Stop::default(),
+            )
+            .unwrap();
         monatl_models::document::to_toml(&model.to_document())
     }
 
     pub fn set(&self, member: impl Fn(usize) -> bool) -> Set {
-        (0..self.states.len()).filter(|&state| member(state)).map(|state| 1 << state).sum()
+        (0..self.states.len())
+            .filter(|&state| member(state))
+            .map(|state| 1 << state)
+            .sum()
     }
 
     pub fn initial(&self) -> Set {
         self.set(|state| {
-            self.system.agents.iter().zip(&self.states[state]).all(|(agent, local)| agent.initial.contains(local))
+            self.system
+                .agents
+                .iter()
+                .zip(&self.states[state])
+                .all(|(agent, local)| agent.initial.contains(local))
         })
     }
 
     pub fn reachable(&self) -> Set {
         let image = |set: Set| {
             self.set(|to| {
-                (0..self.states.len()).any(|from| has(set, from) && self.edges[from].iter().any(|edge| edge.1 == to))
+                (0..self.states.len())
+                    .any(|from| has(set, from) && self.edges[from].iter().any(|edge| edge.1 == to))
             })
         };
         fixpoint(0, |set| self.initial() | image(set))
@@ -238,17 +350,32 @@ impl World {
                 let matches = |joint: &[ActionId]| {
                     formula
                         .arg(0)
-                        .evaluate(&mut |atom| self.system.action_named(atom).map(|(id, a)| joint[id] == a))
+                        .evaluate(&mut |atom| {
+                            self.system.action_named(atom).map(|(id, a)| joint[id] == a)
+                        })
                         .unwrap()
                 };
                 let goal = arg(1);
-                self.set(|state| self.edges[state].iter().all(|(joint, to)| !matches(joint) || has(goal, *to)))
+                self.set(|state| {
+                    self.edges[state]
+                        .iter()
+                        .all(|(joint, to)| !matches(joint) || has(goal, *to))
+                })
             }
             Op::Quantifier { coalition, dual } => {
-                let members: Vec<AgentId> =
-                    coalition.iter().map(|name| self.system.agent_named(name).unwrap()).collect();
-                let Op::Temporal(temporal) = formula.arg(0).op() else { panic!("not ATL") };
-                let operands: Vec<Set> = formula.arg(0).args().iter().map(|arg| self.states_of(arg)).collect();
+                let members: Vec<AgentId> = coalition
+                    .iter()
+                    .map(|name| self.system.agent_named(name).unwrap())
+                    .collect();
+                let Op::Temporal(temporal) = formula.arg(0).op() else {
+                    panic!("not ATL")
+                };
+                let operands: Vec<Set> = formula
+                    .arg(0)
+                    .args()
+                    .iter()
+                    .map(|arg| self.states_of(arg))
+                    .collect();
                 let (f, g) = (operands[0], operands[operands.len() - 1]);
                 // Each path as `left U right` or `left R right`, negated for the dual.
                 let (until, left, right) = match temporal {
@@ -257,44 +384,74 @@ impl World {
                     Temporal::WeakUntil => (false, g, f | g),
                     _ => (*temporal == Temporal::Until, f, g),
                 };
-                let (until, left, right) = if *dual { (!until, !left, !right) } else { (until, left, right) };
+                let (until, left, right) = if *dual {
+                    (!until, !left, !right)
+                } else {
+                    (until, left, right)
+                };
                 let on_all_plays = |plans: &[&Plan]| {
                     let pre = |goal: Set| self.pre(&members, plans, goal);
                     match until {
                         _ if *temporal == Temporal::Next => pre(right),
                         true if self.system.schedule == Schedule::Fair => {
-                            fixpoint(all, |z| right | (left & pre(z))) & !self.fairly_avoids(plans, right)
+                            fixpoint(all, |z| right | (left & pre(z)))
+                                & !self.fairly_avoids(plans, right)
                         }
                         true => fixpoint(0, |z| right | (left & pre(z))),
                         false => fixpoint(all, |z| right & (left | pre(z))),
                     }
                 };
-                let bound =
-                    |id: &AgentId| self.system.agents[*id].ability.is_some_and(|ability| ability != Ability::Recall);
-                let rivals: Vec<AgentId> =
-                    self.system.agent_ids().filter(|id| !members.contains(id) && bound(id)).collect();
+                let bound = |id: &AgentId| {
+                    self.system.agents[*id]
+                        .ability
+                        .is_some_and(|ability| ability != Ability::Recall)
+                };
+                let rivals: Vec<AgentId> = self
+                    .system
+                    .agent_ids()
+                    .filter(|id| !members.contains(id) && bound(id))
+                    .collect();
                 // A fixpoint finds a strategy by itself only against free opponents and with all agents acting at once.
                 let plain = rivals.is_empty() && self.system.schedule == Schedule::Synchronous;
-                let planned: Vec<AgentId> = members.iter().copied().filter(|&id| !plain || self.is_blind(id)).collect();
+                let planned: Vec<AgentId> = members
+                    .iter()
+                    .copied()
+                    .filter(|&id| !plain || self.is_blind(id))
+                    .collect();
                 let replies = self.plans(&rivals);
                 let wins = self.plans(&planned).iter().fold(0, |wins, own| {
-                    wins | replies
-                        .iter()
-                        .fold(all, |wins, theirs| wins & on_all_plays(&own.iter().chain(theirs).collect::<Vec<_>>()))
+                    wins | replies.iter().fold(all, |wins, theirs| {
+                        wins & on_all_plays(&own.iter().chain(theirs).collect::<Vec<_>>())
+                    })
                 });
                 if *dual { !wins } else { wins }
             }
             Op::Knows { group, mode } => {
-                let group: Vec<AgentId> = group.iter().map(|name| self.system.agent_named(name).unwrap()).collect();
+                let group: Vec<AgentId> = group
+                    .iter()
+                    .map(|name| self.system.agent_named(name).unwrap())
+                    .collect();
                 let confused = |one: usize, other: usize| {
-                    let mut same = group.iter().map(|&id| self.states[one][id] == self.states[other][id]);
-                    if *mode == Knowledge::Distributed { same.all(|same| same) } else { same.any(|same| same) }
+                    let mut same = group
+                        .iter()
+                        .map(|&id| self.states[one][id] == self.states[other][id]);
+                    if *mode == Knowledge::Distributed {
+                        same.all(|same| same)
+                    } else {
+                        same.any(|same| same)
+                    }
                 };
                 let known = |truth: Set| {
-                    self.set(|here| self.set(|other| confused(here, other)) & self.reachable() & !truth == 0)
+                    self.set(|here| {
+                        self.set(|other| confused(here, other)) & self.reachable() & !truth == 0
+                    })
                 };
                 let truth = arg(0);
-                if *mode == Knowledge::Common { fixpoint(all, |z| known(truth & z)) } else { known(truth) }
+                if *mode == Knowledge::Common {
+                    fixpoint(all, |z| known(truth & z))
+                } else {
+                    known(truth)
+                }
             }
             op => panic!("the reference has no {op:?}"),
         }
@@ -302,20 +459,27 @@ impl World {
 
     fn means(&self, meaning: &Meaning, locals: &[LocalState]) -> bool {
         match *meaning {
-            Meaning::Props(ref owners) => {
-                owners.iter().any(|&(id, prop)| self.automata[id].labels[locals[id]].contains(&prop))
-            }
+            Meaning::Props(ref owners) => owners
+                .iter()
+                .any(|&(id, prop)| self.automata[id].labels[locals[id]].contains(&prop)),
             Meaning::At(id, state) => locals[id] == state,
-            Meaning::Level { agent, emotion, comparison, level } => {
-                comparison.holds(i64::from(self.automata[agent].levels[locals[agent]][emotion]), level)
-            }
+            Meaning::Level {
+                agent,
+                emotion,
+                comparison,
+                level,
+            } => comparison.holds(
+                i64::from(self.automata[agent].levels[locals[agent]][emotion]),
+                level,
+            ),
         }
     }
 
     fn is_blind(&self, id: AgentId) -> bool {
-        self.system.agents[id]
-            .ability
-            .map_or(self.system.information == Information::Imperfect, |ability| ability == Ability::Uniform)
+        self.system.agents[id].ability.map_or(
+            self.system.information == Information::Imperfect,
+            |ability| ability == Ability::Uniform,
+        )
     }
 
     /// Every combination of memoryless strategies for some agents.
@@ -323,30 +487,57 @@ impl World {
         let of = |&id: &AgentId| -> Vec<Plan> {
             let protocol = &self.automata[id].protocol;
             if !self.is_blind(id) {
-                let options: Vec<_> = self.states.iter().map(|locals| &protocol[locals[id]]).collect();
-                return product_of(&options).into_iter().map(|actions| (id, actions)).collect();
+                let options: Vec<_> = self
+                    .states
+                    .iter()
+                    .map(|locals| &protocol[locals[id]])
+                    .collect();
+                return product_of(&options)
+                    .into_iter()
+                    .map(|actions| (id, actions))
+                    .collect();
             }
             product_of(protocol)
                 .iter()
-                .map(|actions| (id, self.states.iter().map(|locals| actions[locals[id]]).collect()))
+                .map(|actions| {
+                    (
+                        id,
+                        self.states
+                            .iter()
+                            .map(|locals| actions[locals[id]])
+                            .collect(),
+                    )
+                })
                 .collect()
         };
         product_of(&agents.iter().map(of).collect::<Vec<_>>())
     }
 
-    fn following(&self, plans: &[&Plan], state: usize) -> impl Iterator<Item = &(Vec<ActionId>, usize)> + Clone {
-        self.edges[state]
-            .iter()
-            .filter(move |(joint, _)| plans.iter().all(|(id, actions)| [IDLE, actions[state]].contains(&joint[*id])))
+    fn following(
+        &self,
+        plans: &[&Plan],
+        state: usize,
+    ) -> impl Iterator<Item = &(Vec<ActionId>, usize)> + Clone {
+        self.edges[state].iter().filter(move |(joint, _)| {
+            plans
+                .iter()
+                .all(|(id, actions)| [IDLE, actions[state]].contains(&joint[*id]))
+        })
     }
 
     /// Members that have no plan choose freely.
     fn pre(&self, members: &[AgentId], plans: &[&Plan], goal: Set) -> Set {
-        let free = || members.iter().filter(|&&id| plans.iter().all(|plan| plan.0 != id));
+        let free = || {
+            members
+                .iter()
+                .filter(|&&id| plans.iter().all(|plan| plan.0 != id))
+        };
         self.set(|state| {
             let edges = self.following(plans, state);
             edges.clone().any(|(mine, _)| {
-                edges.clone().all(|(joint, to)| has(goal, *to) || free().any(|&id| joint[id] != mine[id]))
+                edges
+                    .clone()
+                    .all(|(joint, to)| has(goal, *to) || free().any(|&id| joint[id] != mine[id]))
             })
         })
     }
@@ -356,12 +547,15 @@ impl World {
         let step = |actor: Option<AgentId>, set: Set| {
             !goal
                 & self.set(|state| {
-                    self.following(plans, state)
-                        .any(|(joint, to)| has(set, *to) && actor.is_none_or(|id| joint[id] != IDLE))
+                    self.following(plans, state).any(|(joint, to)| {
+                        has(set, *to) && actor.is_none_or(|id| joint[id] != IDLE)
+                    })
                 })
         };
         fixpoint(!0, |z| {
-            self.system.agent_ids().fold(!goal, |all, id| all & fixpoint(0, |y| step(Some(id), z) | step(None, y)))
+            self.system.agent_ids().fold(!goal, |all, id| {
+                all & fixpoint(0, |y| step(Some(id), z) | step(None, y))
+            })
         })
     }
 }

@@ -18,7 +18,9 @@ impl<const W: usize> Set<W> {
 
     fn of(count: usize, member: impl Fn(usize) -> bool) -> Self {
         let mut set = Self::NONE;
-        (0..count).filter(|&at| member(at)).for_each(|at| set.insert(at));
+        (0..count)
+            .filter(|&at| member(at))
+            .for_each(|at| set.insert(at));
         set
     }
 
@@ -106,30 +108,49 @@ pub struct Abstraction<'a, const W: usize> {
 
 impl<'a, const W: usize> Abstraction<'a, W> {
     /// `None` if it would be too dear.
-    pub fn new(system: &System, joints: &Joints, goal: &'a Goal, used: &[TermId], view: &View) -> Option<Self> {
+    pub fn new(
+        system: &System,
+        joints: &Joints,
+        goal: &'a Goal,
+        used: &[TermId],
+        view: &View,
+    ) -> Option<Self> {
         let count = view.valuations.len();
         let mut classes: Vec<(Class, Vec<Set<W>>)> = Vec::new();
         let mut seen = FxHashSet::default();
         for joint in joints.iter() {
             let delta = |variable: &super::view::Variable| match variable.quantity {
-                Quantity::Emotion(emotion) => system.agents[variable.agent].delta(emotion, &joints.actions(joint)),
+                Quantity::Emotion(emotion) => {
+                    system.agents[variable.agent].delta(emotion, &joints.actions(joint))
+                }
                 Quantity::Prop(_) => None,
             };
-            let in_filter = (0..goal.terms.filter_count()).map(|filter| goal.terms.filter(filter)[joint]).collect();
-            let class = Class { in_filter, deltas: view.variables.iter().map(delta).collect() };
+            let in_filter = (0..goal.terms.filter_count())
+                .map(|filter| goal.terms.filter(filter)[joint])
+                .collect();
+            let class = Class {
+                in_filter,
+                deltas: view.variables.iter().map(delta).collect(),
+            };
             if !seen.insert(class.clone()) {
                 continue;
             } else if seen.len() * count * (used.len() * W + count) > BUDGET / 8 {
                 return None;
             }
             let successors = |before: &Vec<i32>| {
-                view.variables.iter().enumerate().fold(Set::ALL, |set, (at, variable)| match variable.quantity {
-                    Quantity::Emotion(_) => {
-                        let (low, high) = system.agents[variable.agent].next_levels(before[at], class.deltas[at]);
-                        set & Set::of(count, |after| (low..=high).contains(&view.valuations[after][at]))
-                    }
-                    Quantity::Prop(_) => set,
-                })
+                view.variables
+                    .iter()
+                    .enumerate()
+                    .fold(Set::ALL, |set, (at, variable)| match variable.quantity {
+                        Quantity::Emotion(_) => {
+                            let (low, high) = system.agents[variable.agent]
+                                .next_levels(before[at], class.deltas[at]);
+                            set & Set::of(count, |after| {
+                                (low..=high).contains(&view.valuations[after][at])
+                            })
+                        }
+                        Quantity::Prop(_) => set,
+                    })
             };
             let successors = view.valuations.iter().map(successors).collect();
             classes.push((class, successors));
@@ -137,11 +158,27 @@ impl<'a, const W: usize> Abstraction<'a, W> {
         let mut upper = vec![Set::ALL; goal.terms.count()];
         let terms: Vec<_> = used.iter().map(|&id| (id, &goal.terms[id])).collect();
         for &(id, term) in &terms {
-            if let Term::Literal { agent, fact, positive } = *term {
-                upper[id] = Set::of(count, |valuation| view.holds(valuation, agent, fact) != Some(!positive));
+            if let Term::Literal {
+                agent,
+                fact,
+                positive,
+            } = *term
+            {
+                upper[id] = Set::of(count, |valuation| {
+                    view.holds(valuation, agent, fact) != Some(!positive)
+                });
             }
         }
-        Some(Self { goal, terms, count, classes, successors: Vec::new(), predecessors: Vec::new(), upper, work: 0 })
+        Some(Self {
+            goal,
+            terms,
+            count,
+            classes,
+            successors: Vec::new(),
+            predecessors: Vec::new(),
+            upper,
+            work: 0,
+        })
     }
 
     /// The valuations that a model may reach and those that it may start in; `None` if there is no model.
@@ -164,11 +201,18 @@ impl<'a, const W: usize> Abstraction<'a, W> {
     }
 
     fn link(&mut self, alive: Set<W>) {
-        let union = |from| self.classes.iter().fold(Set::NONE, |all, (_, successors)| all | successors[from]) & alive;
+        let union = |from| {
+            self.classes
+                .iter()
+                .fold(Set::NONE, |all, (_, successors)| all | successors[from])
+                & alive
+        };
         self.successors = (0..self.count).map(union).collect();
         self.predecessors = vec![Set::NONE; self.count];
         for from in alive.iter() {
-            self.successors[from].iter().for_each(|to| self.predecessors[to].insert(from));
+            self.successors[from]
+                .iter()
+                .for_each(|to| self.predecessors[to].insert(from));
         }
         self.work += self.count * self.count;
     }
@@ -177,10 +221,21 @@ impl<'a, const W: usize> Abstraction<'a, W> {
     fn eliminate(&mut self, mut alive: Set<W>) -> Option<(Set<W>, Set<W>)> {
         loop {
             self.evaluate(alive);
-            let all = |terms: &[TermId], start: Set<W>| terms.iter().fold(start, |set, &id| set & self.upper[id]);
-            let left = all(&self.goal.invariants, alive & alive.image(&self.predecessors));
+            let all = |terms: &[TermId], start: Set<W>| {
+                terms.iter().fold(start, |set, &id| set & self.upper[id])
+            };
+            let left = all(
+                &self.goal.invariants,
+                alive & alive.image(&self.predecessors),
+            );
             let initial = all(&self.goal.initially, left);
-            if initial == Set::NONE || self.goal.somewhere.iter().any(|&id| !initial.meets(self.upper[id])) {
+            if initial == Set::NONE
+                || self
+                    .goal
+                    .somewhere
+                    .iter()
+                    .any(|&id| !initial.meets(self.upper[id]))
+            {
                 return None;
             } else if left == alive || self.work > BUDGET {
                 return Some((left, initial));
@@ -192,7 +247,11 @@ impl<'a, const W: usize> Abstraction<'a, W> {
     fn evaluate(&mut self, alive: Set<W>) {
         for &(id, term) in &self.terms {
             let upper = &self.upper;
-            self.work += if matches!(term, Term::Modal(_)) { self.count * W } else { 2 * W };
+            self.work += if matches!(term, Term::Modal(_)) {
+                self.count * W
+            } else {
+                2 * W
+            };
             self.upper[id] = match term {
                 Term::Literal { .. } | Term::Start { .. } => continue,
                 Term::And(parts) => parts.iter().fold(Set::ALL, |set, &part| set & upper[part]),
@@ -203,7 +262,9 @@ impl<'a, const W: usize> Abstraction<'a, W> {
                         // The filter's joint actions may all be disabled.
                         (_, Some(_)) if modal.enforce => Set::ALL,
                         (_, Some(filter)) => Set::of(self.count, |from| {
-                            self.classes.iter().any(|(class, next)| class.in_filter[filter] && next[from].meets(right))
+                            self.classes.iter().any(|(class, next)| {
+                                class.in_filter[filter] && next[from].meets(right)
+                            })
                         }),
                         (Path::Next, None) => right.image(&self.predecessors),
                         (Path::Until, None) => right.closure(&self.predecessors, left),
@@ -234,18 +295,30 @@ impl<'a, const W: usize> Abstraction<'a, W> {
                 for &(id, term) in &self.terms {
                     next[id] = match term {
                         _ if !may_hold(id) => Set::NONE,
-                        Term::And(parts) => parts.iter().fold(Set::ALL, |set, &part| set & next[part]),
-                        Term::Or(parts) => parts.iter().fold(Set::NONE, |set, &part| set | next[part]),
+                        Term::And(parts) => {
+                            parts.iter().fold(Set::ALL, |set, &part| set & next[part])
+                        }
+                        Term::Or(parts) => {
+                            parts.iter().fold(Set::NONE, |set, &part| set | next[part])
+                        }
                         Term::Modal(modal) if modal.is_universal() => match modal.path {
-                            Path::Next if modal.filter.is_none_or(|f| class.in_filter[f]) => self.upper[modal.right],
+                            Path::Next if modal.filter.is_none_or(|f| class.in_filter[f]) => {
+                                self.upper[modal.right]
+                            }
                             Path::Next => Set::ALL,
                             Path::Until => next[modal.right] | (next[modal.left] & self.upper[id]),
-                            Path::Release => next[modal.right] & (next[modal.left] | self.upper[id]),
+                            Path::Release => {
+                                next[modal.right] & (next[modal.left] | self.upper[id])
+                            }
                         },
                         _ => Set::ALL,
                     };
                 }
-                let kept = self.goal.invariants.iter().fold(successors[from], |set, &id| set & next[id]);
+                let kept = self
+                    .goal
+                    .invariants
+                    .iter()
+                    .fold(successors[from], |set, &id| set & next[id]);
                 narrowed |= (successors[from] & !kept).meets(alive);
                 successors[from] = kept;
                 self.work += 2 * W * self.terms.len();

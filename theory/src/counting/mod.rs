@@ -22,7 +22,10 @@ pub struct Bounds {
 
 impl Bounds {
     pub fn none(system: &System) -> Self {
-        Self { contradictory: false, landmarks: vec![Vec::new(); system.agents.len()] }
+        Self {
+            contradictory: false,
+            landmarks: vec![Vec::new(); system.agents.len()],
+        }
     }
 
     pub fn of(system: &System, joints: &Joints, goal: &Goal, stop: &Stop) -> Result<Self> {
@@ -32,17 +35,17 @@ impl Bounds {
             stop.check()?;
             match view.valuations.len() {
                 0..=64 => bounds.learn::<1>(system, joints, goal, &used, &view),
-                _ => bounds.learn::<{ view::MOST_VALUATIONS / 64 }>(system, joints, goal, &used, &view),
+                _ => bounds
+                    .learn::<{ view::MOST_VALUATIONS / 64 }>(system, joints, goal, &used, &view),
             }
             if bounds.contradictory {
                 break;
             }
         }
         let exact = |family: &Landmarks| family.iter().filter(|landmark| landmark.exact).count();
-        bounds
-            .landmarks
-            .iter_mut()
-            .for_each(|all| all.sort_by_key(|family| std::cmp::Reverse((family.len(), exact(family)))));
+        bounds.landmarks.iter_mut().for_each(|all| {
+            all.sort_by_key(|family| std::cmp::Reverse((family.len(), exact(family))))
+        });
         Ok(bounds)
     }
 
@@ -51,17 +54,32 @@ impl Bounds {
         self.landmarks[agent].first().map_or(1, Vec::len)
     }
 
-    fn learn<const W: usize>(&mut self, system: &System, joints: &Joints, goal: &Goal, used: &[TermId], view: &View) {
-        let Some(mut abstraction) = Abstraction::<W>::new(system, joints, goal, used, view) else { return };
+    fn learn<const W: usize>(
+        &mut self,
+        system: &System,
+        joints: &Joints,
+        goal: &Goal,
+        used: &[TermId],
+        view: &View,
+    ) {
+        let Some(mut abstraction) = Abstraction::<W>::new(system, joints, goal, used, view) else {
+            return;
+        };
         let Some((alive, initial)) = abstraction.reachable() else {
             self.contradictory = true;
             return;
         };
-        for agent in system.agent_ids().filter(|&agent| view.variables.iter().any(|variable| variable.agent == agent)) {
+        for agent in system.agent_ids().filter(|&agent| {
+            view.variables
+                .iter()
+                .any(|variable| variable.agent == agent)
+        }) {
             let mut numbers: FxHashMap<Vec<i32>, usize> = FxHashMap::default();
             let mut kinds: Vec<Set<W>> = Vec::new();
             for valuation in alive.iter() {
-                let number = *numbers.entry(view.local(valuation, agent)).or_insert(kinds.len());
+                let number = *numbers
+                    .entry(view.local(valuation, agent))
+                    .or_insert(kinds.len());
                 kinds.resize(kinds.len().max(number + 1), Set::NONE);
                 kinds[number].insert(valuation);
             }
@@ -69,9 +87,16 @@ impl Bounds {
             cores.sort_by_key(|core| !core.meets(initial));
             let landmark = |core: Set<W>| {
                 let facts = view.common_facts(agent, core.iter());
-                let fits =
-                    |valuation| facts.iter().all(|&(fact, value)| view.holds(valuation, agent, fact) == Some(value));
-                Landmark { exact: !(alive & !core).iter().any(fits), facts, initial: core.meets(initial) }
+                let fits = |valuation| {
+                    facts
+                        .iter()
+                        .all(|&(fact, value)| view.holds(valuation, agent, fact) == Some(value))
+                };
+                Landmark {
+                    exact: !(alive & !core).iter().any(fits),
+                    facts,
+                    initial: core.meets(initial),
+                }
             };
             if cores.len() > 1 {
                 self.landmarks[agent].push(cores.into_iter().map(landmark).collect());
@@ -88,7 +113,13 @@ fn disjoint_cores<const W: usize>(
     mut kinds: Vec<Set<W>>,
 ) -> Vec<Set<W>> {
     let union = |kinds: &[Set<W>]| kinds.iter().fold(Set::NONE, |all, &kind| all | kind);
-    let starts = union(&kinds.iter().copied().filter(|kind| kind.meets(initial)).collect::<Vec<_>>());
+    let starts = union(
+        &kinds
+            .iter()
+            .copied()
+            .filter(|kind| kind.meets(initial))
+            .collect::<Vec<_>>(),
+    );
     let mut cores = Vec::new();
     kinds.retain(|&kind| !abstraction.needs(alive, kind) || (cores.push(kind), false).1);
     while !kinds.is_empty() && abstraction.needs(alive, union(&kinds)) {

@@ -25,15 +25,31 @@ impl Variable {
     /// The variable that a fact is about, and the least value that makes the fact true.
     fn of(agent: AgentId, fact: Fact) -> Option<(Self, i32)> {
         match fact {
-            Fact::Prop(prop) => Some((Self { agent, quantity: Quantity::Prop(prop) }, 1)),
-            Fact::AtLeast { emotion, level } => Some((Self { agent, quantity: Quantity::Emotion(emotion) }, level)),
+            Fact::Prop(prop) => Some((
+                Self {
+                    agent,
+                    quantity: Quantity::Prop(prop),
+                },
+                1,
+            )),
+            Fact::AtLeast { emotion, level } => Some((
+                Self {
+                    agent,
+                    quantity: Quantity::Emotion(emotion),
+                },
+                level,
+            )),
             Fact::At(_) => None,
         }
     }
 
     fn range(self, system: &System) -> std::ops::RangeInclusive<i32> {
         let top = system.agents[self.agent].intensity;
-        if matches!(self.quantity, Quantity::Prop(_)) { 0..=1 } else { -top..=top }
+        if matches!(self.quantity, Quantity::Prop(_)) {
+            0..=1
+        } else {
+            -top..=top
+        }
     }
 }
 
@@ -47,20 +63,37 @@ impl View {
     /// Everything at once where that is small, or else all propositions, or else each agent's; and each emotion.
     pub fn candidates(system: &System, goal: &Goal, used: &[TermId]) -> Vec<Self> {
         let mentioned = used.iter().filter_map(|&id| match goal.terms[id] {
-            Term::Literal { agent, fact, .. } => Variable::of(agent, fact).map(|(variable, _)| variable),
+            Term::Literal { agent, fact, .. } => {
+                Variable::of(agent, fact).map(|(variable, _)| variable)
+            }
             _ => None,
         });
-        let all: Vec<Variable> = mentioned.collect::<std::collections::BTreeSet<_>>().into_iter().collect();
-        let (props, emotions): (Vec<_>, Vec<_>) = all.iter().partition(|v| matches!(v.quantity, Quantity::Prop(_)));
+        let all: Vec<Variable> = mentioned
+            .collect::<std::collections::BTreeSet<_>>()
+            .into_iter()
+            .collect();
+        let (props, emotions): (Vec<_>, Vec<_>) = all
+            .iter()
+            .partition(|v| matches!(v.quantity, Quantity::Prop(_)));
         let view = |variables: &[Variable]| Self::new(system, goal, used, variables);
-        let mut views: Vec<Self> =
-            view(&all).or_else(|| view(&props).filter(|_| !emotions.is_empty())).into_iter().collect();
+        let mut views: Vec<Self> = view(&all)
+            .or_else(|| view(&props).filter(|_| !emotions.is_empty()))
+            .into_iter()
+            .collect();
         if views.is_empty() {
             views.extend(
-                props.chunk_by(|a, b| a.agent == b.agent).filter(|own| own.len() < props.len()).filter_map(view),
+                props
+                    .chunk_by(|a, b| a.agent == b.agent)
+                    .filter(|own| own.len() < props.len())
+                    .filter_map(view),
             );
         }
-        views.extend(emotions.chunks(1).filter(|_| all.len() > 1).filter_map(view));
+        views.extend(
+            emotions
+                .chunks(1)
+                .filter(|_| all.len() > 1)
+                .filter_map(view),
+        );
         views
     }
 
@@ -68,7 +101,10 @@ impl View {
         if variables.is_empty() || variables.len() > MOST_VARIABLES {
             return None;
         }
-        let mut view = Self { variables: variables.to_vec(), valuations: Vec::new() };
+        let mut view = Self {
+            variables: variables.to_vec(),
+            valuations: Vec::new(),
+        };
         let place = |&id: &TermId| match goal.terms[id] {
             Term::Literal { agent, fact, .. } => view.place(agent, fact),
             _ => None,
@@ -78,7 +114,9 @@ impl View {
         let mut possible = vec![true; goal.terms.count()];
         let mut todo = vec![Vec::new()];
         for _ in 0..LISTING_BUDGET / used.len() {
-            let Some(values) = todo.pop() else { return Some(view) };
+            let Some(values) = todo.pop() else {
+                return Some(view);
+            };
             for ((&id, term), place) in used.iter().zip(&terms).zip(&places) {
                 possible[id] = match term {
                     Term::Literal { positive, .. } => place
@@ -91,7 +129,11 @@ impl View {
             }
             match variables.get(values.len()) {
                 _ if !goal.invariants.iter().all(|&id| possible[id]) => {}
-                Some(next) => todo.extend(next.range(system).rev().map(|value| [&values[..], &[value]].concat())),
+                Some(next) => todo.extend(
+                    next.range(system)
+                        .rev()
+                        .map(|value| [&values[..], &[value]].concat()),
+                ),
                 None if view.valuations.len() == MOST_VALUATIONS => return None,
                 None => view.valuations.push(values),
             }
@@ -106,23 +148,42 @@ impl View {
 
     /// `None` if the view does not see the fact.
     pub fn holds(&self, valuation: usize, agent: AgentId, fact: Fact) -> Option<bool> {
-        self.place(agent, fact).map(|(at, least)| self.valuations[valuation][at] >= least)
+        self.place(agent, fact)
+            .map(|(at, least)| self.valuations[valuation][at] >= least)
     }
 
     /// One agent's part of a valuation.
     pub fn local(&self, valuation: usize, agent: AgentId) -> Vec<i32> {
         let values = self.variables.iter().zip(&self.valuations[valuation]);
-        values.filter(|(variable, _)| variable.agent == agent).map(|(_, &value)| value).collect()
+        values
+            .filter(|(variable, _)| variable.agent == agent)
+            .map(|(_, &value)| value)
+            .collect()
     }
 
     /// The facts about an agent on which some valuations agree.
-    pub fn common_facts(&self, agent: AgentId, valuations: impl Iterator<Item = usize> + Clone) -> Vec<(Fact, bool)> {
+    pub fn common_facts(
+        &self,
+        agent: AgentId,
+        valuations: impl Iterator<Item = usize> + Clone,
+    ) -> Vec<(Fact, bool)> {
         let mut facts = Vec::new();
-        for (at, variable) in self.variables.iter().enumerate().filter(|(_, variable)| variable.agent == agent) {
-            let values = valuations.clone().map(|valuation| self.valuations[valuation][at]);
-            let (low, high) = values.fold((i32::MAX, i32::MIN), |(low, high), value| (low.min(value), high.max(value)));
+        for (at, variable) in self
+            .variables
+            .iter()
+            .enumerate()
+            .filter(|(_, variable)| variable.agent == agent)
+        {
+            let values = valuations
+                .clone()
+                .map(|valuation| self.valuations[valuation][at]);
+            let (low, high) = values.fold((i32::MAX, i32::MIN), |(low, high), value| {
+                (low.min(value), high.max(value))
+            });
             match variable.quantity {
-                Quantity::Prop(prop) => facts.extend((low == high).then_some((Fact::Prop(prop), low == 1))),
+                Quantity::Prop(prop) => {
+                    facts.extend((low == high).then_some((Fact::Prop(prop), low == 1)))
+                }
                 Quantity::Emotion(emotion) => {
                     facts.extend(
                         [(low, true), (high + 1, false)]

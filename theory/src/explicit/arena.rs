@@ -22,7 +22,11 @@ impl Objective {
             Path::Until => Path::Release,
             Path::Release => Path::Until,
         };
-        Self { path, left: self.left.complement(), right: self.right.complement() }
+        Self {
+            path,
+            left: self.left.complement(),
+            right: self.right.complement(),
+        }
     }
 
     /// `Some(won)` if a play that gets to this state is decided there.
@@ -84,13 +88,30 @@ impl<'a> Arena<'a> {
         let mut moves: FxHashMap<Vec<ActionId>, u32> = FxHashMap::default();
         let number = |joint| {
             let next = moves.len() as u32;
-            *moves.entry(members.iter().map(|&member| game.joint(joint)[member]).collect()).or_insert(next)
+            *moves
+                .entry(
+                    members
+                        .iter()
+                        .map(|&member| game.joint(joint)[member])
+                        .collect(),
+                )
+                .or_insert(next)
         };
         let move_of = game.joint_actions().map(number).collect();
         let spoiled = vec![Cell::new(0); moves.len()];
-        let programs =
-            members.iter().filter_map(|&member| Some((member, game.players[member].program.as_deref()?))).collect();
-        Self { game, members: members.to_vec(), move_of, programs, spoiled, queries: Cell::new(0), stop }
+        let programs = members
+            .iter()
+            .filter_map(|&member| Some((member, game.players[member].program.as_deref()?)))
+            .collect();
+        Self {
+            game,
+            members: members.to_vec(),
+            move_of,
+            programs,
+            spoiled,
+            queries: Cell::new(0),
+            stop,
+        }
     }
 
     pub fn move_of(&self, joint: JointAction) -> u32 {
@@ -100,7 +121,9 @@ impl<'a> Arena<'a> {
     /// Whether the members that have programs follow them.
     #[inline]
     pub fn is_programmed(&self, state: GlobalState, joint: JointAction) -> bool {
-        self.programs.iter().all(|(member, program)| self.game.joint(joint)[*member] == program[state])
+        self.programs
+            .iter()
+            .all(|(member, program)| self.game.joint(joint)[*member] == program[state])
     }
 
     /// A state's edges, grouped by the coalition's move.
@@ -108,7 +131,10 @@ impl<'a> Arena<'a> {
         let mut edges = self.game.edges(state).to_vec();
         edges.retain(|edge| self.is_programmed(state, edge.joint));
         edges.sort_by_key(|edge| self.move_of(edge.joint));
-        edges.chunk_by(|a, b| self.move_of(a.joint) == self.move_of(b.joint)).map(<[_]>::to_vec).collect()
+        edges
+            .chunk_by(|a, b| self.move_of(a.joint) == self.move_of(b.joint))
+            .map(<[_]>::to_vec)
+            .collect()
     }
 
     /// A joint action whose coalition part has only good outcomes.
@@ -144,7 +170,9 @@ impl<'a> Arena<'a> {
             }
         }
         let joints = edges.iter().map(|edge| edge.joint);
-        joints.filter(|&joint| self.spoiled[self.move_of(joint) as usize].get() != query).find(|&j| allowed(state, j))
+        joints
+            .filter(|&joint| self.spoiled[self.move_of(joint) as usize].get() != query)
+            .find(|&j| allowed(state, j))
     }
 
     /// The one-step ability. The empty coalition needs no move, so it wins at a dead end.
@@ -157,7 +185,9 @@ impl<'a> Arena<'a> {
     ) -> bool {
         if self.members.is_empty() {
             let mut edges = self.game.edges(state).iter().enumerate();
-            edges.all(|(at, edge)| edge.target().is_none_or(|target| good(at, target)) || !allowed(state, edge.joint))
+            edges.all(|(at, edge)| {
+                edge.target().is_none_or(|target| good(at, target)) || !allowed(state, edge.joint)
+            })
         } else {
             self.move_with(state, allowed, good).is_some()
         }
@@ -167,18 +197,32 @@ impl<'a> Arena<'a> {
     pub fn solve(&self, objective: &Objective, allowed: Allowed) -> Result<Solution> {
         let game = self.game;
         if objective.path == Path::Next {
-            let region =
-                StateSet::of(game.size(), |q| self.forces(q, allowed, |_, next| objective.right.contains(next)));
-            return Ok(Solution { region, rank: Vec::new() });
+            let region = StateSet::of(game.size(), |q| {
+                self.forces(q, allowed, |_, next| objective.right.contains(next))
+            });
+            return Ok(Solution {
+                region,
+                rank: Vec::new(),
+            });
         }
         // Under U states join the region, and under R they leave it.
         let grows = objective.path == Path::Until;
         let mut region = objective.right.clone();
         // A move with no outcome wins a step, but as in MCMAS it does not reach a goal that holds nowhere.
         let hopeless = grows && region.is_empty() && !self.members.is_empty();
-        let mut open = StateSet::of(game.size(), |state| !hopeless && objective.decided(state).is_none());
-        let mut rank: Vec<u32> =
-            game.all_states().map(|state| if region.contains(state) == grows { 0 } else { u32::MAX }).collect();
+        let mut open = StateSet::of(game.size(), |state| {
+            !hopeless && objective.decided(state).is_none()
+        });
+        let mut rank: Vec<u32> = game
+            .all_states()
+            .map(|state| {
+                if region.contains(state) == grows {
+                    0
+                } else {
+                    u32::MAX
+                }
+            })
+            .collect();
         let mut todo: Vec<GlobalState> = open.iter().rev().collect();
         let mut settled = 0;
         for round in 0.. {
@@ -205,8 +249,12 @@ impl<'a> Arena<'a> {
                 todo.retain(|&state| open.contains(state));
             } else {
                 self.stop.poll(round)?;
-                todo =
-                    changed.iter().flat_map(|&q| game.predecessors(q)).copied().filter(|&q| open.contains(q)).collect();
+                todo = changed
+                    .iter()
+                    .flat_map(|&q| game.predecessors(q))
+                    .copied()
+                    .filter(|&q| open.contains(q))
+                    .collect();
                 todo.sort_unstable_by(|a, b| b.cmp(a));
                 todo.dedup();
             }

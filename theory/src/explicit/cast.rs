@@ -21,50 +21,81 @@ impl<'a> Cast<'a> {
     pub fn new(checker: &Checker<'a>, agents: &[AgentId]) -> Self {
         let game = checker.game;
         let views = |&agent: &AgentId| {
-            if checker.is_uniform(agent) { game.states.views(agent) } else { (0..game.size() as u32).collect() }
+            if checker.is_uniform(agent) {
+                game.states.views(agent)
+            } else {
+                (0..game.size() as u32).collect()
+            }
         };
-        Self { game, agents: agents.to_vec(), views: agents.iter().map(views).collect() }
+        Self {
+            game,
+            agents: agents.to_vec(),
+            views: agents.iter().map(views).collect(),
+        }
     }
 
     /// Each agent's position, its view of a state, and its part of a joint action.
-    fn parts(&self, state: GlobalState, joint: JointAction) -> impl Iterator<Item = (usize, usize, ActionId)> {
-        self.agents
-            .iter()
-            .enumerate()
-            .map(move |(at, &agent)| (at, self.views[at][state] as usize, self.game.joint(joint)[agent]))
+    fn parts(
+        &self,
+        state: GlobalState,
+        joint: JointAction,
+    ) -> impl Iterator<Item = (usize, usize, ActionId)> {
+        self.agents.iter().enumerate().map(move |(at, &agent)| {
+            (
+                at,
+                self.views[at][state] as usize,
+                self.game.joint(joint)[agent],
+            )
+        })
     }
 
     fn blank(&self) -> Strategy {
-        self.views.iter().map(|views| vec![None; views.iter().max().map_or(0, |&last| last as usize + 1)]).collect()
+        self.views
+            .iter()
+            .map(|views| vec![None; views.iter().max().map_or(0, |&last| last as usize + 1)])
+            .collect()
     }
 
     pub fn agrees(&self, strategy: &Strategy, state: GlobalState, joint: JointAction) -> bool {
-        self.parts(state, joint).all(|(at, view, action)| strategy[at][view] == Some(action))
+        self.parts(state, joint)
+            .all(|(at, view, action)| strategy[at][view] == Some(action))
     }
 
     fn may_adopt(&self, strategy: &Strategy, state: GlobalState, joint: JointAction) -> bool {
-        self.parts(state, joint).all(|(at, view, action)| strategy[at][view].is_none_or(|chosen| chosen == action))
+        self.parts(state, joint)
+            .all(|(at, view, action)| strategy[at][view].is_none_or(|chosen| chosen == action))
     }
 
     fn adopt(&self, strategy: &mut Strategy, state: GlobalState, joint: JointAction) {
-        self.parts(state, joint).for_each(|(at, view, action)| strategy[at][view] = Some(action));
+        self.parts(state, joint)
+            .for_each(|(at, view, action)| strategy[at][view] = Some(action));
     }
 
     /// A joint action that follows a strategy in a state.
     pub fn played(&self, strategy: &Strategy, state: GlobalState) -> Option<JointAction> {
-        self.game.edges(state).iter().map(|edge| edge.joint).find(|&joint| self.agrees(strategy, state, joint))
+        self.game
+            .edges(state)
+            .iter()
+            .map(|edge| edge.joint)
+            .find(|&joint| self.agrees(strategy, state, joint))
     }
 
     /// Follows the coalition's perfect-information strategy as far as it is uniform.
     pub fn greedy(&self, arena: &Arena, objective: &Objective, perfect: &Solution) -> Strategy {
         let mut strategy = self.blank();
-        let mut states: Vec<_> = perfect.region.iter().filter(|&state| objective.decided(state).is_none()).collect();
+        let mut states: Vec<_> = perfect
+            .region
+            .iter()
+            .filter(|&state| objective.decided(state).is_none())
+            .collect();
         states.sort_by_key(|&state| perfect.rank.get(state.index()));
         for state in states {
             let good = |next| perfect.helps(objective, state, next);
-            if let Some(joint) =
-                arena.winning_move(state, &|state, joint| self.may_adopt(&strategy, state, joint), good)
-            {
+            if let Some(joint) = arena.winning_move(
+                state,
+                &|state, joint| self.may_adopt(&strategy, state, joint),
+                good,
+            ) {
                 self.adopt(&mut strategy, state, joint);
             }
         }
@@ -74,7 +105,11 @@ impl<'a> Cast<'a> {
     /// Chooses something wherever nothing has been chosen.
     pub fn completed(&self, mut strategy: Strategy) -> Strategy {
         for state in self.game.all_states() {
-            if let Some(edge) = self.game.edges(state).iter().find(|edge| self.may_adopt(&strategy, state, edge.joint))
+            if let Some(edge) = self
+                .game
+                .edges(state)
+                .iter()
+                .find(|edge| self.may_adopt(&strategy, state, edge.joint))
             {
                 self.adopt(&mut strategy, state, edge.joint);
             }
@@ -91,15 +126,21 @@ pub struct Proposals {
 
 impl Proposals {
     pub fn new(checker: &Checker) -> Self {
-        Self { sat: (checker.new_sat)(), plays: FxHashMap::default() }
+        Self {
+            sat: (checker.new_sat)(),
+            plays: FxHashMap::default(),
+        }
     }
 
     /// The literals that say that the cast plays its part of a joint action in a state.
     pub fn literals(&mut self, cast: &Cast, state: GlobalState, joint: JointAction) -> Vec<Lit> {
         let literal = |(at, view, action): (usize, usize, ActionId)| {
             self.plays.entry((at, view)).or_insert_with(|| {
-                let lits: Vec<Lit> =
-                    cast.game.players[cast.agents[at]].actions.iter().map(|_| self.sat.fresh()).collect();
+                let lits: Vec<Lit> = cast.game.players[cast.agents[at]]
+                    .actions
+                    .iter()
+                    .map(|_| self.sat.fresh())
+                    .collect();
                 self.sat.at_most_one(&lits);
                 lits
             })[action]
@@ -108,14 +149,33 @@ impl Proposals {
     }
 
     /// Unless a literal is true, forbids playing all these steps, and demands some move in their states.
-    pub fn forbid(&mut self, cast: &Cast, unless: Lit, steps: impl Iterator<Item = (GlobalState, JointAction)>) {
+    pub fn forbid(
+        &mut self,
+        cast: &Cast,
+        unless: Lit,
+        steps: impl Iterator<Item = (GlobalState, JointAction)>,
+    ) {
         let mut clause = vec![unless];
         for (state, joint) in steps {
-            clause.extend(self.literals(cast, state, joint).into_iter().map(|lit| !lit));
-            let options: Vec<Vec<Lit>> =
-                cast.game.edges(state).iter().map(|edge| self.literals(cast, state, edge.joint)).collect();
+            clause.extend(
+                self.literals(cast, state, joint)
+                    .into_iter()
+                    .map(|lit| !lit),
+            );
+            let options: Vec<Vec<Lit>> = cast
+                .game
+                .edges(state)
+                .iter()
+                .map(|edge| self.literals(cast, state, edge.joint))
+                .collect();
             for at in 0..cast.agents.len() {
-                self.sat.add(&options.iter().map(|lits| lits[at]).chain([unless]).collect::<Vec<_>>());
+                self.sat.add(
+                    &options
+                        .iter()
+                        .map(|lits| lits[at])
+                        .chain([unless])
+                        .collect::<Vec<_>>(),
+                );
             }
         }
         self.sat.add(&clause);
@@ -125,7 +185,10 @@ impl Proposals {
     pub fn strategy(&mut self, cast: &Cast) -> Strategy {
         let mut strategy = cast.blank();
         for (&(at, view), lits) in &self.plays {
-            strategy[at][view] = lits.iter().position(|&lit| self.sat.value(lit)).map(ActionId::new);
+            strategy[at][view] = lits
+                .iter()
+                .position(|&lit| self.sat.value(lit))
+                .map(ActionId::new);
         }
         strategy
     }

@@ -49,10 +49,20 @@ impl Graph {
     /// Emerson and Lei's refinement: a component that breaks a constraint loses the arcs that enable it.
     pub fn fair_parts(&self, constraints: &[Constraint], stop: &Stop) -> Result<FairParts> {
         let count = self.arcs.len();
-        let mut parts = FairParts { part_of: vec![NONE; count], colours: Vec::new(), leads: vec![false; count] };
-        let mut search = Tarjan { graph: self, number: vec![0; count], low: vec![0; count], stop };
+        let mut parts = FairParts {
+            part_of: vec![NONE; count],
+            colours: Vec::new(),
+            leads: vec![false; count],
+        };
+        let mut search = Tarjan {
+            graph: self,
+            number: vec![0; count],
+            low: vec![0; count],
+            stop,
+        };
         let all = search.components(&(0..count as u32).collect::<Vec<_>>(), 0)?;
-        let mut todo: Vec<(Vec<u32>, Colours)> = all.iter().map(|component| (component.clone(), 0)).collect();
+        let mut todo: Vec<(Vec<u32>, Colours)> =
+            all.iter().map(|component| (component.clone(), 0)).collect();
         let mut inside = vec![false; count];
         while let Some((nodes, banned)) = todo.pop() {
             nodes.iter().for_each(|&node| inside[node as usize] = true);
@@ -63,22 +73,39 @@ impl Graph {
                 .reduce(|a, b| a | b);
             nodes.iter().for_each(|&node| inside[node as usize] = false);
             let Some(seen) = seen else { continue };
-            let broken = || constraints.iter().filter(|constraint| constraint.is_broken(seen));
+            let broken = || {
+                constraints
+                    .iter()
+                    .filter(|constraint| constraint.is_broken(seen))
+            };
             if broken().next().is_none() {
-                nodes.iter().for_each(|&node| parts.part_of[node as usize] = parts.colours.len() as u32);
+                nodes
+                    .iter()
+                    .for_each(|&node| parts.part_of[node as usize] = parts.colours.len() as u32);
                 parts.colours.push((banned, seen));
             } else if broken().all(|constraint| !constraint.weak) {
-                let banned = broken().fold(banned, |banned, constraint| banned | constraint.enabled);
-                todo.extend(search.components(&nodes, banned)?.into_iter().map(|component| (component, banned)));
+                let banned =
+                    broken().fold(banned, |banned, constraint| banned | constraint.enabled);
+                todo.extend(
+                    search
+                        .components(&nodes, banned)?
+                        .into_iter()
+                        .map(|component| (component, banned)),
+                );
             }
         }
         // Tarjan's algorithm gives each component after those that it leads to.
         for component in all {
             let leads = |&node: &u32| {
-                parts.contains(node) || self.arcs[node as usize].iter().any(|arc| parts.leads[arc.to as usize])
+                parts.contains(node)
+                    || self.arcs[node as usize]
+                        .iter()
+                        .any(|arc| parts.leads[arc.to as usize])
             };
             let leads = component.iter().any(leads);
-            component.iter().for_each(|&node| parts.leads[node as usize] = leads);
+            component
+                .iter()
+                .for_each(|&node| parts.leads[node as usize] = leads);
         }
         Ok(parts)
     }
@@ -96,13 +123,21 @@ impl Graph {
         while let Some(node) = queue.pop_front() {
             for arc in self.arcs[node as usize].iter().filter(|arc| usable(arc)) {
                 if goal(arc) {
-                    let back: Vec<_> =
-                        std::iter::successors(Some((node, arc.joint)), |step| parent.get(&step.0).copied()).collect();
-                    play.steps.extend(back.into_iter().rev().map(|(node, joint)| (self.states[node as usize], joint)));
+                    let back: Vec<_> = std::iter::successors(Some((node, arc.joint)), |step| {
+                        parent.get(&step.0).copied()
+                    })
+                    .collect();
+                    play.steps.extend(
+                        back.into_iter()
+                            .rev()
+                            .map(|(node, joint)| (self.states[node as usize], joint)),
+                    );
                     play.last = self.states[arc.to as usize];
                     return Some(arc.to);
                 } else if arc.to != start {
-                    parent.entry(arc.to).or_insert_with(|| (queue.push_back(arc.to), (node, arc.joint)).1);
+                    parent
+                        .entry(arc.to)
+                        .or_insert_with(|| (queue.push_back(arc.to), (node, arc.joint)).1);
                 }
             }
         }
@@ -119,11 +154,17 @@ impl Graph {
         };
         let part = parts.part_of[entry as usize];
         let (banned, seen) = parts.colours[part as usize];
-        let inside = |arc: &Arc| parts.part_of[arc.to as usize] == part && arc.colours & banned == 0;
+        let inside =
+            |arc: &Arc| parts.part_of[arc.to as usize] == part && arc.colours & banned == 0;
         play.repeat = Some(play.steps.len());
         let mut here = entry;
-        for constraint in constraints.iter().filter(|constraint| seen & constraint.taken != 0) {
-            here = self.extend(&mut play, here, inside, |arc| arc.colours & constraint.taken != 0)?;
+        for constraint in constraints
+            .iter()
+            .filter(|constraint| seen & constraint.taken != 0)
+        {
+            here = self.extend(&mut play, here, inside, |arc| {
+                arc.colours & constraint.taken != 0
+            })?;
         }
         if here != entry || play.repeat == Some(play.steps.len()) {
             self.extend(&mut play, here, inside, |arc| arc.to == entry)?;
@@ -142,8 +183,11 @@ struct Tarjan<'a> {
 
 impl Tarjan<'_> {
     fn components(&mut self, nodes: &[u32], banned: Colours) -> Result<Vec<Vec<u32>>> {
-        nodes.iter().for_each(|&node| self.number[node as usize] = 0);
-        let (mut found, mut stack, mut calls, mut visits) = (Vec::new(), Vec::new(), Vec::<(usize, usize)>::new(), 0);
+        nodes
+            .iter()
+            .for_each(|&node| self.number[node as usize] = 0);
+        let (mut found, mut stack, mut calls, mut visits) =
+            (Vec::new(), Vec::new(), Vec::<(usize, usize)>::new(), 0);
         for &root in nodes {
             calls.extend((self.number[root as usize] == 0).then_some((root as usize, 0)));
             while let Some((node, next)) = calls.pop() {
@@ -166,9 +210,14 @@ impl Tarjan<'_> {
                     }
                     None if self.low[node] == self.number[node] => {
                         let component = stack.split_off(
-                            stack.iter().rposition(|&other| other as usize == node).expect("it is on the stack"),
+                            stack
+                                .iter()
+                                .rposition(|&other| other as usize == node)
+                                .expect("it is on the stack"),
                         );
-                        component.iter().for_each(|&member| self.number[member as usize] = NONE);
+                        component
+                            .iter()
+                            .for_each(|&member| self.number[member as usize] = NONE);
                         found.push(component);
                     }
                     None => {}

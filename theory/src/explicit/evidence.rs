@@ -46,7 +46,11 @@ impl Checker<'_> {
     /// Evidence that a formula holds in all initial states, or that it fails in one.
     pub fn evidence(&self, formula: &Formula) -> Result<Vec<Witness>> {
         let initial = self.initial();
-        let failing = initial.clone().minus(&self.among(formula, &initial)?).iter().next();
+        let failing = initial
+            .clone()
+            .minus(&self.among(formula, &initial)?)
+            .iter()
+            .next();
         let mut found = Vec::new();
         let from = failing.map_or(initial, |state| self.only(state));
         self.explain(formula, failing.is_none(), &from, &mut found)?;
@@ -58,7 +62,13 @@ impl Checker<'_> {
     }
 
     /// The formula has the value `holds` in all of `from`.
-    fn explain(&self, formula: &Formula, holds: bool, from: &StateSet, found: &mut Vec<Witness>) -> Result<()> {
+    fn explain(
+        &self,
+        formula: &Formula,
+        holds: bool,
+        from: &StateSet,
+        found: &mut Vec<Witness>,
+    ) -> Result<()> {
         if from.is_empty() || found.len() >= MOST || formula.args().is_empty() {
             return Ok(());
         }
@@ -75,8 +85,15 @@ impl Checker<'_> {
                         continue;
                     }
                     let true_in = self.among(operand, &rest)?;
-                    for value in [true, false].into_iter().filter(|&value| value == wanted || *op == Op::Iff) {
-                        let here = if value { rest.clone().and(&true_in) } else { rest.clone().minus(&true_in) };
+                    for value in [true, false]
+                        .into_iter()
+                        .filter(|&value| value == wanted || *op == Op::Iff)
+                    {
+                        let here = if value {
+                            rest.clone().and(&true_in)
+                        } else {
+                            rest.clone().minus(&true_in)
+                        };
                         self.explain(operand, value, &here, found)?;
                         if one_decides {
                             rest = rest.minus(&here);
@@ -90,7 +107,10 @@ impl Checker<'_> {
                 self.explain_ability(formula, holds, holds != *dual, from, found)
             }
             Op::Quantifier { dual, .. } if holds == *dual => {
-                let (start, members) = (from.iter().next().expect("there is a state to explain"), Vec::new());
+                let (start, members) = (
+                    from.iter().next().expect("there is a state to explain"),
+                    Vec::new(),
+                );
                 let proof = self.some_path(formula, *dual)?.play(start).map(Proof::Play);
                 found.extend(proof.map(|proof| Witness {
                     formula: formula.clone(),
@@ -104,21 +124,46 @@ impl Checker<'_> {
             Op::Each { .. } => self.explain(&self.instances(formula)?, holds, from, found),
             Op::Knows { .. } | Op::Ought(_) if !holds => {
                 // A path to a state where the operand fails, among those that the operator ranges over.
-                let (state, operand) = (from.iter().next().expect("there is a state to explain"), formula.arg(0));
-                let Some(doubt) = self.scope(formula, state)?.minus(&self.states(operand)?).iter().next() else {
+                let (state, operand) = (
+                    from.iter().next().expect("there is a state to explain"),
+                    formula.arg(0),
+                );
+                let Some(doubt) = self
+                    .scope(formula, state)?
+                    .minus(&self.states(operand)?)
+                    .iter()
+                    .next()
+                else {
                     return Ok(());
                 };
                 let proof = Proof::Doubt(self.path_to(doubt));
-                found.push(Witness { formula: formula.clone(), holds, from: vec![state], members: Vec::new(), proof });
+                found.push(Witness {
+                    formula: formula.clone(),
+                    holds,
+                    from: vec![state],
+                    members: Vec::new(),
+                    proof,
+                });
                 self.explain(operand, false, &self.only(doubt), found)
             }
             _ => Ok(()),
         })
     }
 
-    fn explain_step(&self, formula: &Formula, holds: bool, from: &StateSet, found: &mut Vec<Witness>) -> Result<()> {
-        let (matching, goal) = (self.game.matching(formula.arg(0))?, self.states(formula.arg(1))?);
-        let edges = from.iter().flat_map(|state| self.game.edges(state).iter().map(move |edge| (state, edge)));
+    fn explain_step(
+        &self,
+        formula: &Formula,
+        holds: bool,
+        from: &StateSet,
+        found: &mut Vec<Witness>,
+    ) -> Result<()> {
+        let (matching, goal) = (
+            self.game.matching(formula.arg(0))?,
+            self.states(formula.arg(1))?,
+        );
+        let edges = from
+            .iter()
+            .flat_map(|state| self.game.edges(state).iter().map(move |edge| (state, edge)));
         let mut steps = edges
             .filter(|(_, edge)| matching[edge.joint])
             .filter_map(|(q, edge)| Some((q, edge.joint, edge.target()?)));
@@ -130,9 +175,21 @@ impl Checker<'_> {
                 found,
             );
         }
-        let Some((state, joint, last)) = steps.find(|step| !goal.contains(step.2)) else { return Ok(()) };
-        let proof = Proof::Play(Play { steps: vec![(state, joint)], last, repeat: None });
-        found.push(Witness { formula: formula.clone(), holds, from: vec![state], members: Vec::new(), proof });
+        let Some((state, joint, last)) = steps.find(|step| !goal.contains(step.2)) else {
+            return Ok(());
+        };
+        let proof = Proof::Play(Play {
+            steps: vec![(state, joint)],
+            last,
+            repeat: None,
+        });
+        found.push(Witness {
+            formula: formula.clone(),
+            holds,
+            from: vec![state],
+            members: Vec::new(),
+            proof,
+        });
         self.explain(formula.arg(1), false, &self.only(last), found)
     }
 
@@ -159,31 +216,73 @@ impl Checker<'_> {
         };
         let first = from.iter().next().expect("there is a state to explain");
         let mut visited = StateSet::none(self.game.size());
-        let (method, fair) = (self.method(&members, objective.path), !self.game.fairness.is_empty());
-        let uniform: Vec<AgentId> = members.iter().copied().filter(|&member| self.is_uniform(member)).collect();
+        let (method, fair) = (
+            self.method(&members, objective.path),
+            !self.game.fairness.is_empty(),
+        );
+        let uniform: Vec<AgentId> = members
+            .iter()
+            .copied()
+            .filter(|&member| self.is_uniform(member))
+            .collect();
         let needs_search = method != Method::Fixpoint || (fair && objective.path == Path::Until);
-        if members.iter().any(|&member| self.game.fairness.is_owner(member)) && objective.path != Path::Next {
+        if members
+            .iter()
+            .any(|&member| self.game.fairness.is_owner(member))
+            && objective.path != Path::Next
+        {
             // To be fair itself the coalition may need memory, and such a strategy has no table.
             return Ok(());
-        } else if wins && from.is_subset(&solution.region) && (method == Method::Fixpoint || members.is_empty()) {
-            let choose =
-                |state| arena.winning_move(state, &|_, _| true, |next| solution.helps(&objective, state, next));
+        } else if wins
+            && from.is_subset(&solution.region)
+            && (method == Method::Fixpoint || members.is_empty())
+        {
+            let choose = |state| {
+                arena.winning_move(state, &|_, _| true, |next| {
+                    solution.helps(&objective, state, next)
+                })
+            };
             let choices = self.follow(&arena, &objective, from, &mut visited, choose);
             if !members.is_empty() {
-                add(from, Proof::Strategy { choices, uniform: if from.count() == 1 { uniform } else { Vec::new() } });
+                add(
+                    from,
+                    Proof::Strategy {
+                        choices,
+                        uniform: if from.count() == 1 {
+                            uniform
+                        } else {
+                            Vec::new()
+                        },
+                    },
+                );
             }
         } else if wins && needs_search && !members.is_empty() {
-            let (mut search, mut duel) =
-                (UniformSearch::new(self, &members, &objective)?, Duel::new(self, &members, &objective));
+            let (mut search, mut duel) = (
+                UniformSearch::new(self, &members, &objective)?,
+                Duel::new(self, &members, &objective),
+            );
             let mut rest = from.clone();
             for _ in 0..MOST {
-                let Some(state) = rest.iter().next() else { break };
-                let found = if method == Method::Uniform { search.strategy(state)? } else { duel.strategy(state)? };
+                let Some(state) = rest.iter().next() else {
+                    break;
+                };
+                let found = if method == Method::Uniform {
+                    search.strategy(state)?
+                } else {
+                    duel.strategy(state)?
+                };
                 let Some((strategy, won)) = found else { break };
                 let starts = rest.clone().and(&won);
-                let choices = self
-                    .follow(&arena, &objective, &starts, &mut visited, |state| search.cast.played(&strategy, state));
-                add(&starts, Proof::Strategy { choices, uniform: uniform.clone() });
+                let choices = self.follow(&arena, &objective, &starts, &mut visited, |state| {
+                    search.cast.played(&strategy, state)
+                });
+                add(
+                    &starts,
+                    Proof::Strategy {
+                        choices,
+                        uniform: uniform.clone(),
+                    },
+                );
                 rest = rest.minus(&won);
             }
         } else if wins {
@@ -194,24 +293,55 @@ impl Checker<'_> {
         {
             let duel = Duel::new(self, &members, &objective);
             let strategy = duel.attempt()?;
-            let Some(play) = duel.beating_play(&strategy, first)? else { return Ok(()) };
+            let Some(play) = duel.beating_play(&strategy, first)? else {
+                return Ok(());
+            };
             if !members.is_empty() {
-                let choices = self.follow(&arena, &objective, &self.only(first), &mut visited, |state| {
-                    duel.cast.played(&strategy, state)
-                });
-                add(&self.only(first), Proof::Attempt { choices, uniform, play });
+                let choices = self.follow(
+                    &arena,
+                    &objective,
+                    &self.only(first),
+                    &mut visited,
+                    |state| duel.cast.played(&strategy, state),
+                );
+                add(
+                    &self.only(first),
+                    Proof::Attempt {
+                        choices,
+                        uniform,
+                        play,
+                    },
+                );
                 return Ok(());
             }
             visited.insert(play.last);
             add(&self.only(first), Proof::Play(play));
         } else {
             let from = from.clone().minus(&solution.region);
-            add(&from, Proof::Counter { replies: self.replies(&arena, &objective, &solution, &from, &mut visited) });
+            add(
+                &from,
+                Proof::Counter {
+                    replies: self.replies(&arena, &objective, &solution, &from, &mut visited),
+                },
+            );
         }
         // The last operand is the one that the outcomes make true or false.
-        let operand = formula.arg(0).args().last().expect("a temporal operator has an operand");
+        let operand = formula
+            .arg(0)
+            .args()
+            .last()
+            .expect("a temporal operator has an operand");
         let true_in = self.among(operand, &visited)?;
-        self.explain(operand, holds, &if holds { visited.and(&true_in) } else { visited.minus(&true_in) }, found)
+        self.explain(
+            operand,
+            holds,
+            &if holds {
+                visited.and(&true_in)
+            } else {
+                visited.minus(&true_in)
+            },
+            found,
+        )
     }
 
     /// The undecided states that a strategy leads to, with its choice in each.
@@ -225,7 +355,9 @@ impl Checker<'_> {
     ) -> Vec<(GlobalState, JointAction)> {
         let mut choices = Vec::new();
         self.spread(objective, from, visited, |state| {
-            let Some(joint) = choose(state) else { return Vec::new() };
+            let Some(joint) = choose(state) else {
+                return Vec::new();
+            };
             choices.push((state, joint));
             self.game
                 .edges(state)
@@ -247,9 +379,15 @@ impl Checker<'_> {
     ) -> Vec<(GlobalState, Edge)> {
         let mut replies = Vec::new();
         self.spread(objective, from, visited, |state| {
-            let spoils = |edge: &Edge| edge.target().is_some_and(|next| solution.hurts(objective, state, next));
-            let edges: Vec<Edge> =
-                arena.moves(state).into_iter().filter_map(|edges| edges.into_iter().find(spoils)).collect();
+            let spoils = |edge: &Edge| {
+                edge.target()
+                    .is_some_and(|next| solution.hurts(objective, state, next))
+            };
+            let edges: Vec<Edge> = arena
+                .moves(state)
+                .into_iter()
+                .filter_map(|edges| edges.into_iter().find(spoils))
+                .collect();
             replies.extend(edges.iter().map(|&edge| (state, edge)));
             edges
         });
@@ -267,7 +405,11 @@ impl Checker<'_> {
         let mut queue: std::collections::VecDeque<GlobalState> = from.iter().collect();
         let mut seen = from.clone();
         while let Some(state) = queue.pop_front() {
-            let edges = if objective.decided(state).is_none() { take(state) } else { Vec::new() };
+            let edges = if objective.decided(state).is_none() {
+                take(state)
+            } else {
+                Vec::new()
+            };
             let targets = edges.iter().filter_map(|edge| edge.target());
             if objective.path == Path::Next {
                 targets.for_each(|next| _ = visited.insert(next));

@@ -26,7 +26,10 @@ struct FairGame<'a> {
 
 impl Arena<'_> {
     pub fn solve_fairly(&self, objective: &Objective, allowed: Allowed) -> Result<StateSet> {
-        let dutiful = self.members.iter().any(|&member| self.game.fairness.is_owner(member));
+        let dutiful = self
+            .members
+            .iter()
+            .any(|&member| self.game.fairness.is_owner(member));
         if self.game.fairness.is_empty() || (objective.path == Path::Release && !dutiful) {
             return Ok(self.solve(objective, allowed)?.region);
         }
@@ -34,10 +37,20 @@ impl Arena<'_> {
         let excused = self.unfair_region(allowed)?;
         if objective.path == Path::Next {
             return Ok(self
-                .solve(&Objective { right: excused.or(&objective.right), ..objective.clone() }, allowed)?
+                .solve(
+                    &Objective {
+                        right: excused.or(&objective.right),
+                        ..objective.clone()
+                    },
+                    allowed,
+                )?
                 .region);
         }
-        let states = |verdict| StateSet::of(self.game.size(), |state| objective.decided(state) == verdict);
+        let states = |verdict| {
+            StateSet::of(self.game.size(), |state| {
+                objective.decided(state) == verdict
+            })
+        };
         self.fair_region(
             states(None).minus(&excused),
             states(Some(true)).or(&excused),
@@ -49,21 +62,59 @@ impl Arena<'_> {
     pub(super) fn unfair_region(&self, allowed: Allowed) -> Result<StateSet> {
         let none = StateSet::none(self.game.size());
         // An agent can always meet its own constraints.
-        if self.game.fairness.constraints.iter().all(|constraint| constraint.owner.is_some()) {
+        if self
+            .game
+            .fairness
+            .constraints
+            .iter()
+            .all(|constraint| constraint.owner.is_some())
+        {
             return Ok(none);
         }
         self.fair_region(none.clone().complement(), none, false, allowed)
     }
 
-    fn fair_region(&self, open: StateSet, won: StateSet, safety: bool, allowed: Allowed) -> Result<StateSet> {
+    fn fair_region(
+        &self,
+        open: StateSet,
+        won: StateSet,
+        safety: bool,
+        allowed: Allowed,
+    ) -> Result<StateSet> {
         // Reaching the goal outright needs no nesting, and leaves less to search.
-        let outright = Objective { path: Path::Until, left: open.clone(), right: won.clone() };
-        let won = if safety { won } else { self.solve(&outright, allowed)?.region };
-        let (open, constraints) = (open.minus(&won), self.game.fairness.constraints.iter().copied());
-        let all = constraints.clone().fold(0, |all, constraint| all | constraint.enabled | constraint.taken);
-        let (own, others) =
-            constraints.partition(|constraint| constraint.owner.is_some_and(|owner| self.members.contains(&owner)));
-        FairGame { arena: self, allowed, open, won, safety, own, others, branch: Vec::new() }.solve(all)
+        let outright = Objective {
+            path: Path::Until,
+            left: open.clone(),
+            right: won.clone(),
+        };
+        let won = if safety {
+            won
+        } else {
+            self.solve(&outright, allowed)?.region
+        };
+        let (open, constraints) = (
+            open.minus(&won),
+            self.game.fairness.constraints.iter().copied(),
+        );
+        let all = constraints.clone().fold(0, |all, constraint| {
+            all | constraint.enabled | constraint.taken
+        });
+        let (own, others) = constraints.partition(|constraint| {
+            constraint
+                .owner
+                .is_some_and(|owner| self.members.contains(&owner))
+        });
+        FairGame {
+            arena: self,
+            allowed,
+            open,
+            won,
+            safety,
+            own,
+            others,
+            branch: Vec::new(),
+        }
+        .solve(all)
     }
 }
 
@@ -71,7 +122,10 @@ impl FairGame<'_> {
     /// Whether a play on which these colours recur wins, and smaller sets that cover all with the other verdict.
     fn judge(&self, colours: Colours) -> (bool, Vec<Colours>) {
         let starved = |side: &[Constraint]| {
-            side.iter().filter(|c| colours & c.enabled != 0).map(|c| colours & !c.taken).collect::<Vec<_>>()
+            side.iter()
+                .filter(|c| colours & c.enabled != 0)
+                .map(|c| colours & !c.taken)
+                .collect::<Vec<_>>()
         };
         // A weak constraint is enabled on every edge, so no play repairs it by avoiding that.
         let repaired = |side: &[Constraint]| {
@@ -79,19 +133,33 @@ impl FairGame<'_> {
                 .filter(|c| c.is_broken(colours))
                 .try_fold(colours, |rest, c| (!c.weak).then_some(rest & !c.enabled))
         };
-        let is_fair = |side: &[Constraint]| !side.iter().any(|constraint| constraint.is_broken(colours));
+        let is_fair =
+            |side: &[Constraint]| !side.iter().any(|constraint| constraint.is_broken(colours));
         match (is_fair(&self.own), self.safety) {
             (false, _) => (false, repaired(&self.own).into_iter().collect()),
             (true, true) => (true, starved(&self.own)),
             (true, false) if is_fair(&self.others) => (false, starved(&self.others)),
-            (true, false) => (true, starved(&self.own).into_iter().chain(repaired(&self.others)).collect()),
+            (true, false) => (
+                true,
+                starved(&self.own)
+                    .into_iter()
+                    .chain(repaired(&self.others))
+                    .collect(),
+            ),
         }
     }
 
     fn solve(&mut self, colours: Colours) -> Result<StateSet> {
         let (wins, children) = self.judge(colours);
         let here = self.branch.len();
-        self.branch.push((colours, if wins { self.won.clone().or(&self.open) } else { self.won.clone() }));
+        self.branch.push((
+            colours,
+            if wins {
+                self.won.clone().or(&self.open)
+            } else {
+                self.won.clone()
+            },
+        ));
         loop {
             self.arena.stop.check()?;
             let before = self.branch[here].1.clone();
@@ -100,7 +168,11 @@ impl FairGame<'_> {
             }
             for &child in &children {
                 let (below, value) = (self.solve(child)?, std::mem::take(&mut self.branch[here].1));
-                self.branch[here].1 = if wins { value.and(&below) } else { value.or(&below) };
+                self.branch[here].1 = if wins {
+                    value.and(&below)
+                } else {
+                    value.or(&below)
+                };
             }
             if self.branch[here].1 == before {
                 self.branch.pop();
@@ -127,9 +199,14 @@ impl FairGame<'_> {
                     .rfind(|(node, _)| colours & !node == 0)
                     .is_some_and(|(_, value)| value.contains(target))
             };
-            if self.branch[leaf].1.contains(state) == shrinks && self.arena.forces(state, self.allowed, good) != shrinks
+            if self.branch[leaf].1.contains(state) == shrinks
+                && self.arena.forces(state, self.allowed, good) != shrinks
             {
-                if shrinks { self.branch[leaf].1.remove(state) } else { _ = self.branch[leaf].1.insert(state) }
+                if shrinks {
+                    self.branch[leaf].1.remove(state)
+                } else {
+                    _ = self.branch[leaf].1.insert(state)
+                }
             }
         }
         Ok(())

@@ -34,19 +34,34 @@ pub struct Checker<'a> {
 }
 
 impl<'a> Checker<'a> {
-    pub fn new(game: &'a Game, information: Information, new_sat: NewSat<'a>, stop: &'a Stop) -> Self {
-        Self { game, information, new_sat, stop, variables: RefCell::default() }
+    pub fn new(
+        game: &'a Game,
+        information: Information,
+        new_sat: NewSat<'a>,
+        stop: &'a Stop,
+    ) -> Self {
+        Self {
+            game,
+            information,
+            new_sat,
+            stop,
+            variables: RefCell::default(),
+        }
     }
 
     /// Whether a formula holds in every initial state.
     pub fn holds(&self, formula: &Formula) -> Result<bool> {
         // Strategies are searched for state by state, so a few states go first in case one of them fails.
-        let searches =
-            self.information != Information::Perfect || self.game.players.iter().any(|player| player.ability.is_some());
+        let searches = self.information != Information::Perfect
+            || self
+                .game
+                .players
+                .iter()
+                .any(|player| player.ability.is_some());
         let mut rest = &self.game.initial[..];
-        for length in
-            std::iter::successors(Some(if searches { 2 } else { usize::MAX }), |length| Some(length.saturating_mul(16)))
-        {
+        for length in std::iter::successors(Some(if searches { 2 } else { usize::MAX }), |length| {
+            Some(length.saturating_mul(16))
+        }) {
             let (batch, later) = rest.split_at(length.min(rest.len()));
             let batch = StateSet::listed(self.game.size(), batch.iter().copied());
             if !batch.is_subset(&self.among(formula, &batch)?) {
@@ -90,31 +105,47 @@ impl<'a> Checker<'a> {
             Op::And => formula
                 .args()
                 .iter()
-                .try_fold(care.clone(), |so_far, part| self.among(part, &so_far).map(|set| set.and(&so_far)))?,
+                .try_fold(care.clone(), |so_far, part| {
+                    self.among(part, &so_far).map(|set| set.and(&so_far))
+                })?,
             Op::Or => formula.args().iter().try_fold(none(), |so_far, part| {
-                self.among(part, &care.clone().minus(&so_far)).map(|set| set.or(&so_far))
+                self.among(part, &care.clone().minus(&so_far))
+                    .map(|set| set.or(&so_far))
             })?,
             Op::Implies => {
                 let premise = arg(0)?.and(care);
-                self.among(formula.arg(1), &premise)?.or(&premise.complement())
+                self.among(formula.arg(1), &premise)?
+                    .or(&premise.complement())
             }
             Op::Iff => arg(0)?.xor(&arg(1)?).complement(),
             Op::After => {
-                let (matching, goal) = (game.matching(formula.arg(0))?, self.states(formula.arg(1))?);
+                let (matching, goal) =
+                    (game.matching(formula.arg(0))?, self.states(formula.arg(1))?);
                 StateSet::of(game.size(), |state| {
                     let mut outcomes = game.edges(state).iter().filter(|edge| matching[edge.joint]);
                     outcomes.all(|edge| edge.target().is_none_or(|target| goal.contains(target)))
                 })
             }
-            Op::Knows { mode, .. } => self.knowledge(&self.agents(formula)?, *mode, &self.states(formula.arg(0))?),
+            Op::Knows { mode, .. } => {
+                self.knowledge(&self.agents(formula)?, *mode, &self.states(formula.arg(0))?)
+            }
             Op::Ought(agent) => {
-                let green = game.states.green(game.player_named(agent)?).unwrap_or_else(|| self.all());
+                let green = game
+                    .states
+                    .green(game.player_named(agent)?)
+                    .unwrap_or_else(|| self.all());
                 let counted = green.and(&game.counted_states());
-                if counted.is_subset(&self.among(formula.arg(0), &counted)?) { self.all() } else { none() }
+                if counted.is_subset(&self.among(formula.arg(0), &counted)?) {
+                    self.all()
+                } else {
+                    none()
+                }
             }
-            Op::Fixpoint { least, variable } => {
-                self.fixpoint(variable, if *least { none() } else { self.all() }, formula.arg(0))?
-            }
+            Op::Fixpoint { least, variable } => self.fixpoint(
+                variable,
+                if *least { none() } else { self.all() },
+                formula.arg(0),
+            )?,
             Op::Variable(name) => {
                 let variables = self.variables.borrow();
                 variables
@@ -130,17 +161,22 @@ impl<'a> Checker<'a> {
                 if *dual { found } else { found.complement() }
             }
             Op::Quantifier { dual, .. } => {
-                let wins = self.ability(&self.members(formula)?, &self.objective(formula)?, care)?;
+                let wins =
+                    self.ability(&self.members(formula)?, &self.objective(formula)?, care)?;
                 if *dual { wins.complement() } else { wins }
             }
-            Op::Temporal(_) => return Err(Error::internal("a temporal operator has no quantifier")),
+            Op::Temporal(_) => {
+                return Err(Error::internal("a temporal operator has no quantifier"));
+            }
         })
     }
 
     /// The parser has made sure that the body is monotone in the variable.
     fn fixpoint(&self, variable: &Name, mut value: StateSet, body: &Formula) -> Result<StateSet> {
         loop {
-            self.variables.borrow_mut().push((variable.clone(), value.clone()));
+            self.variables
+                .borrow_mut()
+                .push((variable.clone(), value.clone()));
             let next = self.states(body);
             self.variables.borrow_mut().pop();
             match next? {
@@ -152,7 +188,9 @@ impl<'a> Checker<'a> {
 
     /// `forall` or `exists`, written out.
     fn instances(&self, formula: &Formula) -> Result<Formula> {
-        let (Op::Each { all, variable }, Some(constants)) = (formula.op(), self.game.states.constants()) else {
+        let (Op::Each { all, variable }, Some(constants)) =
+            (formula.op(), self.game.states.constants())
+        else {
             return Err(Error::at(
                 formula.span(),
                 "forall and exists need a model with constants, such as a logic program",
@@ -160,7 +198,10 @@ impl<'a> Checker<'a> {
         };
         Ok(Formula::junction(
             *all,
-            constants.iter().map(|constant| formula.arg(0).substituted(variable, constant)).collect(),
+            constants
+                .iter()
+                .map(|constant| formula.arg(0).substituted(variable, constant))
+                .collect(),
         ))
     }
 
@@ -168,15 +209,26 @@ impl<'a> Checker<'a> {
     pub fn members(&self, formula: &Formula) -> Result<Vec<AgentId>> {
         let members = self.agents(formula)?;
         if formula.arg(0).simple_path() != Some(Temporal::Next) {
-            let players = self.game.players.iter().zip(AgentId::range(self.game.players.len()));
+            let players = self
+                .game
+                .players
+                .iter()
+                .zip(AgentId::range(self.game.players.len()));
             Ability::check_mix(
-                players.map(|(player, id)| (player.name.as_str(), player.ability, members.contains(&id))),
+                players.map(|(player, id)| {
+                    (player.name.as_str(), player.ability, members.contains(&id))
+                }),
                 formula.span(),
             )?;
         }
-        let forgets =
-            |member| self.is_uniform(member) || self.game.players[member].ability == Some(Ability::Positional);
-        if let Some(&member) = members.iter().find(|&&member| forgets(member) && self.game.fairness.is_owner(member)) {
+        let forgets = |member| {
+            self.is_uniform(member)
+                || self.game.players[member].ability == Some(Ability::Positional)
+        };
+        if let Some(&member) = members
+            .iter()
+            .find(|&&member| forgets(member) && self.game.fairness.is_owner(member))
+        {
             let name = &self.game.players[member].name;
             return Err(Error::at(
                 formula.span(),
@@ -188,7 +240,11 @@ impl<'a> Checker<'a> {
     }
 
     fn agents(&self, formula: &Formula) -> Result<Vec<AgentId>> {
-        let named = formula.op().agents().iter().map(|name| self.game.player_named(name));
+        let named = formula
+            .op()
+            .agents()
+            .iter()
+            .map(|name| self.game.player_named(name));
         let mut members = named.collect::<Result<Vec<_>>>()?;
         members.sort_unstable();
         members.dedup();
@@ -198,7 +254,9 @@ impl<'a> Checker<'a> {
     /// What the coalition of `<<C>> path` must enforce. For `[[C]] path` it is the negated path.
     pub fn objective(&self, quantified: &Formula) -> Result<Objective> {
         let body = quantified.arg(0);
-        let temporal = body.simple_path().ok_or_else(|| Error::internal("a quantifier has no simple path"))?;
+        let temporal = body
+            .simple_path()
+            .ok_or_else(|| Error::internal("a quantifier has no simple path"))?;
         let first = self.states(body.arg(0))?;
         let second = || self.states(body.arg(1));
         let (path, left, right) = match temporal {
@@ -213,14 +271,23 @@ impl<'a> Checker<'a> {
             }
         };
         let objective = Objective { path, left, right };
-        Ok(if matches!(quantified.op(), Op::Quantifier { dual: true, .. }) { objective.negated() } else { objective })
+        Ok(
+            if matches!(quantified.op(), Op::Quantifier { dual: true, .. }) {
+                objective.negated()
+            } else {
+                objective
+            },
+        )
     }
 
     /// Whether a member must act alike in states that look alike. One with a program has no choice to restrict.
     pub fn is_uniform(&self, member: AgentId) -> bool {
         let player = &self.game.players[member];
         player.program.is_none()
-            && player.ability.map_or(self.information == Information::Imperfect, Ability::is_uniform)
+            && player.ability.map_or(
+                self.information == Information::Imperfect,
+                Ability::is_uniform,
+            )
     }
 
     /// The opponents that must keep to one memoryless strategy, where that can matter. Without fairness a play
@@ -229,17 +296,29 @@ impl<'a> Checker<'a> {
         let is_bound = |&id: &AgentId| {
             let player = &self.game.players[id];
             let limited = |ability: Ability| {
-                ability.is_uniform() || (ability == Ability::Positional && !self.game.fairness.is_empty())
+                ability.is_uniform()
+                    || (ability == Ability::Positional && !self.game.fairness.is_empty())
             };
             let action = |edge: &Edge| self.game.joint(edge.joint)[id];
-            let has_choice = |state| self.game.edges(state).windows(2).any(|pair| action(&pair[0]) != action(&pair[1]));
-            !members.contains(&id) && player.ability.is_some_and(limited) && self.game.all_states().any(has_choice)
+            let has_choice = |state| {
+                self.game
+                    .edges(state)
+                    .windows(2)
+                    .any(|pair| action(&pair[0]) != action(&pair[1]))
+            };
+            !members.contains(&id)
+                && player.ability.is_some_and(limited)
+                && self.game.all_states().any(has_choice)
         };
-        AgentId::range(self.game.players.len()).filter(is_bound).collect()
+        AgentId::range(self.game.players.len())
+            .filter(is_bound)
+            .collect()
     }
 
     fn method(&self, members: &[AgentId], path: Path) -> Method {
-        let subjective = members.iter().any(|&member| self.game.players[member].ability == Some(Ability::Subjective));
+        let subjective = members
+            .iter()
+            .any(|&member| self.game.players[member].ability == Some(Ability::Subjective));
         let uniform = members.iter().any(|&member| self.is_uniform(member));
         match path {
             _ if subjective => Method::Counterexamples,
@@ -253,9 +332,16 @@ impl<'a> Checker<'a> {
     }
 
     /// A set that, within `care`, holds the states from which the members can enforce an objective.
-    pub fn ability(&self, members: &[AgentId], objective: &Objective, care: &StateSet) -> Result<StateSet> {
+    pub fn ability(
+        &self,
+        members: &[AgentId],
+        objective: &Objective,
+        care: &StateSet,
+    ) -> Result<StateSet> {
         match self.method(members, objective.path) {
-            Method::Fixpoint => Arena::new(self.game, members, self.stop).solve_fairly(objective, &|_, _| true),
+            Method::Fixpoint => {
+                Arena::new(self.game, members, self.stop).solve_fairly(objective, &|_, _| true)
+            }
             Method::Uniform => UniformSearch::new(self, members, objective)?.region(care),
             Method::Counterexamples => bound::Duel::new(self, members, objective).region(care),
         }

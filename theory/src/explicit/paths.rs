@@ -81,7 +81,13 @@ impl Checker<'_> {
 impl<'a> Automaton<'a> {
     fn new(checker: &'a Checker<'a>) -> Self {
         let (formulas, known, marks) = Default::default();
-        Self { checker, formulas, known, constraints: checker.game.fairness.constraints.clone(), marks }
+        Self {
+            checker,
+            formulas,
+            known,
+            constraints: checker.game.fairness.constraints.clone(),
+            marks,
+        }
     }
 
     fn intern(&mut self, formula: Ltl) -> Result<usize> {
@@ -107,20 +113,38 @@ impl<'a> Automaton<'a> {
     fn convert(&mut self, formula: &Formula, positive: bool) -> Result<Ltl> {
         if !formula.is_path() {
             let states = self.checker.states(formula)?;
-            return Ok(Ltl::Holds(if positive { states } else { states.complement() }));
+            return Ok(Ltl::Holds(if positive {
+                states
+            } else {
+                states.complement()
+            }));
         }
         let junction = |all: bool, parts| if all { Ltl::And(parts) } else { Ltl::Or(parts) };
-        let binary = |until: bool, left, right| if until { Ltl::Until(left, right) } else { Ltl::Release(left, right) };
+        let binary = |until: bool, left, right| {
+            if until {
+                Ltl::Until(left, right)
+            } else {
+                Ltl::Release(left, right)
+            }
+        };
         let op = formula.op();
-        let operand = |(position, arg)| self.add(arg, op.polarity(position, Some(positive)).unwrap_or(true));
-        let args = formula.args().iter().enumerate().map(operand).collect::<Result<Vec<_>>>()?;
+        let operand =
+            |(position, arg)| self.add(arg, op.polarity(position, Some(positive)).unwrap_or(true));
+        let args = formula
+            .args()
+            .iter()
+            .enumerate()
+            .map(operand)
+            .collect::<Result<Vec<_>>>()?;
         Ok(match op {
             Op::Not => Ltl::And(args),
             Op::And | Op::Or | Op::Implies => junction((*op == Op::And) == positive, args),
             Op::Iff => {
                 let case = |automaton: &mut Self, left: bool| {
-                    let both =
-                        vec![automaton.add(formula.arg(0), left)?, automaton.add(formula.arg(1), left == positive)?];
+                    let both = vec![
+                        automaton.add(formula.arg(0), left)?,
+                        automaton.add(formula.arg(1), left == positive)?,
+                    ];
                     automaton.intern(Ltl::And(both))
                 };
                 Ltl::Or(vec![case(self, true)?, case(self, false)?])
@@ -130,9 +154,11 @@ impl<'a> Automaton<'a> {
                 let until = (*op == Temporal::Finally) == positive;
                 binary(until, self.intern(junction(until, Vec::new()))?, args[0])
             }
-            Op::Temporal(Temporal::WeakUntil) => {
-                binary(!positive, args[1], self.intern(junction(!positive, args.clone()))?)
-            }
+            Op::Temporal(Temporal::WeakUntil) => binary(
+                !positive,
+                args[1],
+                self.intern(junction(!positive, args.clone()))?,
+            ),
             Op::Temporal(op) => binary((*op == Temporal::Until) == positive, args[0], args[1]),
             _ => return Err(Error::internal("a state operator has a path operand")),
         })
@@ -149,8 +175,9 @@ impl<'a> Automaton<'a> {
                     continue;
                 }
                 done.push(id);
-                let mut fork =
-                    |now: &[usize], way: &Way| branches.push(([&todo, now].concat(), done.clone(), way.clone()));
+                let mut fork = |now: &[usize], way: &Way| {
+                    branches.push(([&todo, now].concat(), done.clone(), way.clone()))
+                };
                 match &self.formulas[id] {
                     Ltl::Holds(states) if states.contains(state) => {}
                     Ltl::Holds(_) => continue 'branches,
@@ -176,7 +203,8 @@ impl<'a> Automaton<'a> {
             way.next.sort_unstable();
             way.next.dedup();
             let asks_less = |one: &Way, other: &Way| {
-                one.put_off & !other.put_off == 0 && one.next.iter().all(|id| other.next.contains(id))
+                one.put_off & !other.put_off == 0
+                    && one.next.iter().all(|id| other.next.contains(id))
             };
             if !found.iter().any(|other| asks_less(other, &way)) {
                 found.retain(|other| !asks_less(&way, other));
@@ -188,15 +216,29 @@ impl<'a> Automaton<'a> {
 
     fn product(self, root: usize) -> Result<Paths> {
         let (game, stop) = (self.checker.game, self.checker.stop);
-        let atoms: Vec<&StateSet> =
-            self.formulas.iter().filter_map(|f| if let Ltl::Holds(states) = f { Some(states) } else { None }).collect();
+        let atoms: Vec<&StateSet> = self
+            .formulas
+            .iter()
+            .filter_map(|f| {
+                if let Ltl::Holds(states) = f {
+                    Some(states)
+                } else {
+                    None
+                }
+            })
+            .collect();
         let mut letters: IndexSet<Vec<bool>, FxBuildHasher> = IndexSet::default();
         let letter: Vec<usize> = game
             .all_states()
-            .map(|q| letters.insert_full(atoms.iter().map(|set| set.contains(q)).collect()).0)
+            .map(|q| {
+                letters
+                    .insert_full(atoms.iter().map(|set| set.contains(q)).collect())
+                    .0
+            })
             .collect();
-        let own =
-            self.constraints[game.fairness.constraints.len()..].iter().fold(0, |all, c| all | c.enabled | c.taken);
+        let own = self.constraints[game.fairness.constraints.len()..]
+            .iter()
+            .fold(0, |all, c| all | c.enabled | c.taken);
         let mut sets: IndexSet<Vec<usize>, FxBuildHasher> = IndexSet::from_iter([vec![root]]);
         let mut nodes: IndexSet<(GlobalState, u32), FxBuildHasher> =
             game.all_states().map(|state| (state, 0)).collect();
@@ -206,12 +248,17 @@ impl<'a> Automaton<'a> {
             stop.poll(graph.arcs.len())?;
             if let Entry::Vacant(entry) = moves.entry((set, letter[state])) {
                 let ways = self.ways(&sets[set as usize], state)?.into_iter();
-                entry.insert(ways.map(|way| (sets.insert_full(way.next).0 as u32, own & !way.put_off)).collect());
+                entry.insert(
+                    ways.map(|way| (sets.insert_full(way.next).0 as u32, own & !way.put_off))
+                        .collect(),
+                );
             }
             let mut arcs = Vec::new();
             for &(next, marks) in &moves[&(set, letter[state])] {
                 for (position, edge) in game.edges(state).iter().enumerate() {
-                    let to = edge.target().map(|target| nodes.insert_full((target, next)).0 as u32);
+                    let to = edge
+                        .target()
+                        .map(|target| nodes.insert_full((target, next)).0 as u32);
                     arcs.extend(to.map(|to| Arc {
                         joint: edge.joint,
                         to,
@@ -221,12 +268,19 @@ impl<'a> Automaton<'a> {
             }
             bytes += 128 + size_of::<Arc>() * arcs.capacity();
             if bytes > limits::GAME_BYTES {
-                return Err(Error::limit("the product of the game and the path formula is larger than the limit"));
+                return Err(Error::limit(
+                    "the product of the game and the path formula is larger than the limit",
+                ));
             }
             graph.states.push(state);
             graph.arcs.push(arcs);
         }
         let parts = graph.fair_parts(&self.constraints, stop)?;
-        Ok(Paths { size: game.size(), graph, parts, constraints: self.constraints })
+        Ok(Paths {
+            size: game.size(),
+            graph,
+            parts,
+            constraints: self.constraints,
+        })
     }
 }

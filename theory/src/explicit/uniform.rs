@@ -27,15 +27,28 @@ struct Proposer {
 }
 
 impl<'a> UniformSearch<'a> {
-    pub fn new(checker: &'a Checker<'a>, members: &[AgentId], objective: &'a Objective) -> Result<Self> {
+    pub fn new(
+        checker: &'a Checker<'a>,
+        members: &[AgentId],
+        objective: &'a Objective,
+    ) -> Result<Self> {
         let arena = Arena::new(checker.game, members, checker.stop);
         let perfect = arena.solve(objective, &|_, _| true)?;
-        Ok(Self { checker, arena, objective, cast: Cast::new(checker, members), perfect, proposer: None })
+        Ok(Self {
+            checker,
+            arena,
+            objective,
+            cast: Cast::new(checker, members),
+            perfect,
+            proposer: None,
+        })
     }
 
     /// A set that, within `care`, holds the states from which some uniform strategy wins.
     pub fn region(&mut self, care: &StateSet) -> Result<StateSet> {
-        let mut won = StateSet::of(self.checker.game.size(), |state| self.objective.decided(state) == Some(true));
+        let mut won = StateSet::of(self.checker.game.size(), |state| {
+            self.objective.decided(state) == Some(true)
+        });
         let candidates = care.clone().and(&self.perfect.region);
         if !candidates.is_subset(&won) {
             won = self.wins(&self.greedy())?;
@@ -55,11 +68,20 @@ impl<'a> UniformSearch<'a> {
     pub fn strategy(&mut self, state: GlobalState) -> Result<Option<(Strategy, StateSet)>> {
         let greedy = self.greedy();
         let won = self.wins(&greedy)?;
-        if won.contains(state) { Ok(Some((greedy, won))) } else { self.search(state) }
+        if won.contains(state) {
+            Ok(Some((greedy, won)))
+        } else {
+            self.search(state)
+        }
     }
 
     fn wins(&self, strategy: &Strategy) -> Result<StateSet> {
-        Ok(self.arena.solve(self.objective, &|state, joint| self.cast.agrees(strategy, state, joint))?.region)
+        Ok(self
+            .arena
+            .solve(self.objective, &|state, joint| {
+                self.cast.agrees(strategy, state, joint)
+            })?
+            .region)
     }
 
     fn greedy(&self) -> Strategy {
@@ -84,7 +106,12 @@ impl<'a> UniformSearch<'a> {
                 break Some((strategy, won));
             }
             let cycle = self.losing_cycle(&strategy, &won, state);
-            proposer.plays.sat.add(&cycle.iter().map(|step| !proposer.takes[step]).collect::<Vec<_>>());
+            proposer.plays.sat.add(
+                &cycle
+                    .iter()
+                    .map(|step| !proposer.takes[step])
+                    .collect::<Vec<_>>(),
+            );
         };
         self.proposer = Some(proposer);
         Ok(found)
@@ -94,22 +121,26 @@ impl<'a> UniformSearch<'a> {
     fn encode(&self, proposer: &mut Proposer, start: GlobalState) -> Result<Lit> {
         let Proposer { plays, wins, takes } = proposer;
         let mut todo = Vec::new();
-        let mut wins_from = |plays: &mut Proposals, todo: &mut Vec<_>, state| match self.objective.decided(state) {
-            _ if !self.perfect.region.contains(state) => Lit::FALSE,
-            Some(won) => Lit::constant(won),
-            None => *wins.entry(state).or_insert_with(|| {
-                let lit = plays.sat.fresh();
-                todo.push((state, lit));
-                lit
-            }),
-        };
+        let mut wins_from =
+            |plays: &mut Proposals, todo: &mut Vec<_>, state| match self.objective.decided(state) {
+                _ if !self.perfect.region.contains(state) => Lit::FALSE,
+                Some(won) => Lit::constant(won),
+                None => *wins.entry(state).or_insert_with(|| {
+                    let lit = plays.sat.fresh();
+                    todo.push((state, lit));
+                    lit
+                }),
+            };
         let goal = wins_from(plays, &mut todo, start);
         while let Some((state, won)) = todo.pop() {
             self.checker.stop.check()?;
             let mut options = vec![!won];
             for edges in self.arena.moves(state) {
                 let targets = edges.iter().filter_map(|edge| edge.target());
-                if !targets.clone().all(|target| self.perfect.region.contains(target)) {
+                if !targets
+                    .clone()
+                    .all(|target| self.perfect.region.contains(target))
+                {
                     continue;
                 }
                 let taken = plays.sat.fresh();
@@ -117,7 +148,9 @@ impl<'a> UniformSearch<'a> {
                 options.push(taken);
                 let mut needs = plays.literals(&self.cast, state, edges[0].joint);
                 needs.extend(targets.map(|target| wins_from(plays, &mut todo, target)));
-                needs.into_iter().for_each(|lit| plays.sat.add(&[!taken, lit]));
+                needs
+                    .into_iter()
+                    .for_each(|lit| plays.sat.add(&[!taken, lit]));
             }
             plays.sat.add(&options);
         }
@@ -125,14 +158,25 @@ impl<'a> UniformSearch<'a> {
     }
 
     /// The clauses keep a proposal safe, so it can only lose by going round without reaching the goal.
-    fn losing_cycle(&self, strategy: &Strategy, won: &StateSet, mut state: GlobalState) -> Vec<(GlobalState, u32)> {
+    fn losing_cycle(
+        &self,
+        strategy: &Strategy,
+        won: &StateSet,
+        mut state: GlobalState,
+    ) -> Vec<(GlobalState, u32)> {
         let mut path = Vec::new();
         let mut position = FxHashMap::default();
         while !position.contains_key(&state) {
             position.insert(state, path.len());
-            let played =
-                self.checker.game.edges(state).iter().filter(|edge| self.cast.agrees(strategy, state, edge.joint));
-            let losing = played.filter_map(|edge| Some((edge.joint, edge.target().filter(|&to| !won.contains(to))?)));
+            let played = self
+                .checker
+                .game
+                .edges(state)
+                .iter()
+                .filter(|edge| self.cast.agrees(strategy, state, edge.joint));
+            let losing = played.filter_map(|edge| {
+                Some((edge.joint, edge.target().filter(|&to| !won.contains(to))?))
+            });
             let (joint, next) = losing
                 .min_by_key(|(_, to)| !position.contains_key(to))
                 .expect("a safe state that loses has a losing outcome");

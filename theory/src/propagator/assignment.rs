@@ -49,8 +49,10 @@ impl PartialModel {
     pub fn new(skeleton: Arc<Skeleton>) -> Self {
         let (states, joints) = (skeleton.states(), skeleton.joints.count());
         let width = states.div_ceil(64);
-        let first_local: Vec<u32> =
-            skeleton.agents().map(|a| skeleton.sizes[..a.index()].iter().sum::<usize>() as u32).collect();
+        let first_local: Vec<u32> = skeleton
+            .agents()
+            .map(|a| skeleton.sizes[..a.index()].iter().sum::<usize>() as u32)
+            .collect();
         let local_count: usize = skeleton.sizes.iter().sum();
         let mut cylinders = Sets::new(width, local_count);
         let mut locals = Vec::with_capacity(states * skeleton.sizes.len());
@@ -64,30 +66,48 @@ impl PartialModel {
         let mut open = Sets::new(width, local_count * joints);
         let (mut chosen, mut guards, mut cells) = (Vec::new(), Vec::new(), Vec::new());
         for agent in skeleton.agents() {
-            for (state, joint) in
-                LocalState::range(skeleton.sizes[agent]).flat_map(|k| skeleton.joints.iter().map(move |j| (k, j)))
+            for (state, joint) in LocalState::range(skeleton.sizes[agent])
+                .flat_map(|k| skeleton.joints.iter().map(move |j| (k, j)))
             {
                 let row = guards.len();
                 guards.push(skeleton.guard(agent, state, joint));
                 chosen.push(UNDECIDED);
-                for (to, &lit) in
-                    skeleton.targets(agent, state, joint).iter().enumerate().filter(|(_, lit)| **lit != Lit::FALSE)
+                for (to, &lit) in skeleton
+                    .targets(agent, state, joint)
+                    .iter()
+                    .enumerate()
+                    .filter(|(_, lit)| **lit != Lit::FALSE)
                 {
-                    let (target, offset) = (first_local[agent] + to as u32, (to * skeleton.strides[agent]) as u32);
-                    bits::combine(open.get_mut(row), cylinders.get(target as usize), |a, b| a | b);
+                    let (target, offset) = (
+                        first_local[agent] + to as u32,
+                        (to * skeleton.strides[agent]) as u32,
+                    );
+                    bits::combine(open.get_mut(row), cylinders.get(target as usize), |a, b| {
+                        a | b
+                    });
                     if lit == Lit::TRUE {
                         chosen[row] = offset;
                     } else if skeleton.sizes[agent] > 1 {
-                        cells.push(Cell { lit, row: row as u32, target, offset });
+                        cells.push(Cell {
+                            lit,
+                            row: row as u32,
+                            target,
+                            offset,
+                        });
                     }
                 }
             }
         }
         cells.sort_by_key(|cell| cell.lit.var());
         let mut first_cell = vec![0; cells.last().map_or(0, |cell| cell.lit.var()) + 2];
-        cells.iter().for_each(|cell| first_cell[cell.lit.var() + 1] += 1);
+        cells
+            .iter()
+            .for_each(|cell| first_cell[cell.lit.var() + 1] += 1);
         (1..first_cell.len()).for_each(|var| first_cell[var] += first_cell[var - 1]);
-        let movers = skeleton.agents().filter(|&agent| skeleton.sizes[agent] > 1).collect();
+        let movers = skeleton
+            .agents()
+            .filter(|&agent| skeleton.sizes[agent] > 1)
+            .collect();
         let (values, trail, level_starts) = (vec![0, 1], Vec::new(), Vec::new());
         Self {
             skeleton,
@@ -140,7 +160,9 @@ impl PartialModel {
     }
 
     pub fn backtrack(&mut self, level: usize) {
-        let Some(&start) = self.level_starts.get(level) else { return };
+        let Some(&start) = self.level_starts.get(level) else {
+            return;
+        };
         self.level_starts.truncate(level);
         for position in (start..self.trail.len()).rev() {
             let lit = self.trail[position];
@@ -152,7 +174,9 @@ impl PartialModel {
 
     #[inline]
     fn update_cells(&mut self, lit: Lit, assigned: bool) {
-        let Some(&[from, to]) = self.first_cell.get(lit.var()..lit.var() + 2) else { return };
+        let Some(&[from, to]) = self.first_cell.get(lit.var()..lit.var() + 2) else {
+            return;
+        };
         for cell in &self.cells[from as usize..to as usize] {
             if cell.lit == lit {
                 self.chosen[cell.row as usize] = if assigned { cell.offset } else { UNDECIDED };
@@ -180,7 +204,8 @@ impl PartialModel {
 
     #[inline]
     pub(super) fn cylinder(&self, agent: AgentId, state: LocalState) -> &[u64] {
-        self.cylinders.get((self.first_local[agent] + state.0) as usize)
+        self.cylinders
+            .get((self.first_local[agent] + state.0) as usize)
     }
 
     #[inline]
@@ -194,7 +219,12 @@ impl PartialModel {
     }
 
     #[inline]
-    pub(super) fn open_targets(&self, locals: &[u32], agent: AgentId, joint: JointAction) -> &[u64] {
+    pub(super) fn open_targets(
+        &self,
+        locals: &[u32],
+        agent: AgentId,
+        joint: JointAction,
+    ) -> &[u64] {
         self.open.get(self.row(locals, agent, joint))
     }
 
@@ -206,14 +236,22 @@ impl PartialModel {
         joint: JointAction,
         mut test: impl FnMut(usize, u64) -> bool,
     ) -> bool {
-        let rows = || self.movers.iter().map(|&agent| self.row(locals, agent, joint));
+        let rows = || {
+            self.movers
+                .iter()
+                .map(|&agent| self.row(locals, agent, joint))
+        };
         let word = |position| {
-            rows().fold(if self.movers.is_empty() { 1 } else { !0 }, |bits, row| bits & self.open.word(row, position))
+            rows().fold(if self.movers.is_empty() { 1 } else { !0 }, |bits, row| {
+                bits & self.open.word(row, position)
+            })
         };
         if self.width == 1 {
             return test(0, word(0));
         }
-        match rows().try_fold(0, |sum, row| (self.chosen[row] != UNDECIDED).then(|| sum + self.chosen[row])) {
+        match rows().try_fold(0, |sum, row| {
+            (self.chosen[row] != UNDECIDED).then(|| sum + self.chosen[row])
+        }) {
             Some(target) => test(target as usize / 64, 1 << (target % 64)),
             // A disabled action has no target, which is quicker to see from its guard.
             None if rows().any(|row| self.value(self.guards[row]) < 0) => false,

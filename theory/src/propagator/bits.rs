@@ -10,7 +10,10 @@ pub struct Sets {
 
 impl Sets {
     pub fn new(width: usize, count: usize) -> Self {
-        Self { width, words: vec![0; width * count] }
+        Self {
+            width,
+            words: vec![0; width * count],
+        }
     }
 
     pub fn grow(&mut self, count: usize) {
@@ -50,7 +53,9 @@ pub fn remove(set: &mut [u64], state: GlobalState) {
 
 #[inline]
 pub fn combine(into: &mut [u64], other: &[u64], op: impl Fn(u64, u64) -> u64) {
-    into.iter_mut().zip(other).for_each(|(word, &theirs)| *word = op(*word, theirs));
+    into.iter_mut()
+        .zip(other)
+        .for_each(|(word, &theirs)| *word = op(*word, theirs));
 }
 
 /// The members of the word with this position in a set.

@@ -54,7 +54,8 @@ pub struct Completion {
 impl Completion {
     pub fn new(model: &PartialModel) -> Self {
         let mut scope = vec![0; model.width];
-        GlobalState::range(model.skeleton.states()).for_each(|state| bits::insert(&mut scope, state));
+        GlobalState::range(model.skeleton.states())
+            .for_each(|state| bits::insert(&mut scope, state));
         let (sets, zone) = (Sets::new(model.width, 0), vec![0; model.width]);
         Self {
             gates: Vec::new(),
@@ -72,9 +73,13 @@ impl Completion {
         let mut memory = Memory::default();
         if let Gate::Modal { step, path, .. } = &gate {
             let skeleton = &model.skeleton;
-            let restricted = |agent: &AgentId| skeleton.pb[*agent].iter().any(|&lit| lit != Lit::TRUE);
-            memory.opponents =
-                skeleton.agents().filter(|agent| !step.members.contains(agent)).filter(restricted).collect();
+            let restricted =
+                |agent: &AgentId| skeleton.pb[*agent].iter().any(|&lit| lit != Lit::TRUE);
+            memory.opponents = skeleton
+                .agents()
+                .filter(|agent| !step.members.contains(agent))
+                .filter(restricted)
+                .collect();
             match path {
                 Path::Next => {}
                 Path::Until => memory.order = GlobalState::range(skeleton.states()).collect(),
@@ -108,18 +113,26 @@ impl Completion {
     }
 
     /// Limits later evaluations to the states that the partial model may reach from `roots`.
-    pub fn focus(&mut self, model: &PartialModel, roots: impl Iterator<Item = GlobalState>, stop: &Stop) -> Result<()> {
+    pub fn focus(
+        &mut self,
+        model: &PartialModel,
+        roots: impl Iterator<Item = GlobalState>,
+        stop: &Stop,
+    ) -> Result<()> {
         self.scope.fill(0);
         self.pending.clear();
         self.pending.extend(roots);
-        self.pending.iter().for_each(|&state| bits::insert(&mut self.scope, state));
+        self.pending
+            .iter()
+            .for_each(|&state| bits::insert(&mut self.scope, state));
         let mut next = 0;
         while next < self.pending.len() && self.pending.len() < model.skeleton.states() {
             stop.poll(next)?;
             let locals = model.locals(self.pending[next]);
             for joint in model.skeleton.joints.iter() {
                 model.any_successors(locals, joint, |position, word| {
-                    self.pending.extend(bits::members(position, word & !self.scope[position]));
+                    self.pending
+                        .extend(bits::members(position, word & !self.scope[position]));
                     self.scope[position] |= word;
                     false
                 });
@@ -131,29 +144,43 @@ impl Completion {
     }
 
     /// Evaluates a cone.
-    pub fn evaluate(&mut self, model: &PartialModel, cone: &[GateId], side: Side, stop: &Stop) -> Result<()> {
+    pub fn evaluate(
+        &mut self,
+        model: &PartialModel,
+        cone: &[GateId],
+        side: Side,
+        stop: &Stop,
+    ) -> Result<()> {
         let counts = |lit: Lit| model.value(lit) >= side.threshold();
         for &id in cone {
             let zone = &mut self.zone;
             match &self.gates[id] {
                 Gate::Local(agent, lits) => {
                     zone.fill(0);
-                    for state in LocalState::range(lits.len()).filter(|&state| counts(lits[state])) {
+                    for state in LocalState::range(lits.len()).filter(|&state| counts(lits[state]))
+                    {
                         bits::combine(zone, model.cylinder(*agent, state), |a, b| a | b);
                     }
                 }
                 Gate::Table(lits) => {
                     for (word, lits) in zone.iter_mut().zip(lits.chunks(64)) {
-                        *word = lits.iter().rev().fold(0, |word, &lit| word << 1 | u64::from(counts(lit)));
+                        *word = lits
+                            .iter()
+                            .rev()
+                            .fold(0, |word, &lit| word << 1 | u64::from(counts(lit)));
                     }
                 }
                 Gate::And(inputs) => {
                     zone.copy_from_slice(&self.scope);
-                    inputs.iter().for_each(|input| bits::combine(zone, self.sets.get(input.index()), |a, b| a & b));
+                    inputs.iter().for_each(|input| {
+                        bits::combine(zone, self.sets.get(input.index()), |a, b| a & b)
+                    });
                 }
                 Gate::Or(inputs) => {
                     zone.fill(0);
-                    inputs.iter().for_each(|input| bits::combine(zone, self.sets.get(input.index()), |a, b| a | b));
+                    inputs.iter().for_each(|input| {
+                        bits::combine(zone, self.sets.get(input.index()), |a, b| a | b)
+                    });
                 }
                 Gate::Modal { .. } => self.modal(model, id, side, stop)?,
             }
@@ -163,22 +190,51 @@ impl Completion {
     }
 
     fn modal(&mut self, model: &PartialModel, id: GateId, side: Side, stop: &Stop) -> Result<()> {
-        let Self { gates, sets, memory, scope, zone, pending, settled, steps } = self;
-        let Gate::Modal { step, path, left, right } = &gates[id] else { unreachable!("only modal gates get here") };
+        let Self {
+            gates,
+            sets,
+            memory,
+            scope,
+            zone,
+            pending,
+            settled,
+            steps,
+        } = self;
+        let Gate::Modal {
+            step,
+            path,
+            left,
+            right,
+        } = &gates[id]
+        else {
+            unreachable!("only modal gates get here")
+        };
         let (left, right) = (sets.get(left.index()), sets.get(right.index()));
-        let Memory { opponents, order, rank } = &mut memory[id];
+        let Memory {
+            opponents,
+            order,
+            rank,
+        } = &mut memory[id];
         let mut stopped = Ok(());
         let mut in_pre = |state: GlobalState, goal: &[u64]| {
             *steps += 1;
             if stopped.is_ok() {
                 stopped = stop.poll(*steps as usize);
             }
-            stopped.is_ok() && OneStep { model, step, opponents, locals: model.locals(state) }.holds(side, goal)
+            stopped.is_ok()
+                && OneStep {
+                    model,
+                    step,
+                    opponents,
+                    locals: model.locals(state),
+                }
+                .holds(side, goal)
         };
         let in_scope = |mask: &dyn Fn(usize) -> u64, into: &mut Vec<GlobalState>| {
             into.clear();
             into.extend(
-                (0..scope.len()).flat_map(|position| bits::members(position, scope[position] & mask(position))),
+                (0..scope.len())
+                    .flat_map(|position| bits::members(position, scope[position] & mask(position))),
             );
         };
         zone.copy_from_slice(right);
@@ -187,11 +243,16 @@ impl Completion {
             Path::Next => {
                 zone.fill(0);
                 in_scope(&|_| !0, pending);
-                pending.iter().filter(|&&state| in_pre(state, right)).for_each(|&state| bits::insert(zone, state));
+                pending
+                    .iter()
+                    .filter(|&&state| in_pre(state, right))
+                    .for_each(|&state| bits::insert(zone, state));
             }
             Path::Until => {
                 let open = |state: GlobalState| {
-                    bits::contains(left, state) && !bits::contains(right, state) && bits::contains(scope, state)
+                    bits::contains(left, state)
+                        && !bits::contains(right, state)
+                        && bits::contains(scope, state)
                 };
                 pending.clear();
                 pending.extend(order.iter().copied().filter(|&state| open(state)));
@@ -212,7 +273,11 @@ impl Completion {
                     }
                     pending.reverse();
                 }
-                settled.extend(order.iter().filter(|&&state| !(open(state) && bits::contains(zone, state))));
+                settled.extend(
+                    order
+                        .iter()
+                        .filter(|&&state| !(open(state) && bits::contains(zone, state))),
+                );
                 std::mem::swap(order, settled);
             }
             Path::Release => {
@@ -247,13 +312,18 @@ impl OneStep<'_> {
     /// The literals that let the coalition play a move.
     #[inline]
     pub fn permits<'s>(&'s self, choice: &'s Move) -> impl Iterator<Item = Lit> + 's {
-        self.step.permits(&self.model.skeleton.joints, choice, |agent| self.model.local(self.locals, agent))
+        self.step
+            .permits(&self.model.skeleton.joints, choice, |agent| {
+                self.model.local(self.locals, agent)
+            })
     }
 
     /// The literals that let the opponents play their part of a joint action.
     #[inline]
     pub fn replies(&self, joint: JointAction) -> impl Iterator<Item = Lit> {
-        self.opponents.iter().map(move |&agent| self.model.guard(self.locals, agent, joint))
+        self.opponents
+            .iter()
+            .map(move |&agent| self.model.guard(self.locals, agent, joint))
     }
 
     #[inline]
@@ -268,9 +338,18 @@ impl OneStep<'_> {
         let reply = |joint, least| self.replies(joint).all(|lit| model.value(lit) >= least);
         let mut moves = self.step.moves.iter();
         if self.step.enforce {
-            moves.any(|choice| playable(choice, helps) && choice.joints.iter().all(|&j| leads(j) || !reply(j, hinders)))
+            moves.any(|choice| {
+                playable(choice, helps)
+                    && choice
+                        .joints
+                        .iter()
+                        .all(|&j| leads(j) || !reply(j, hinders))
+            })
         } else {
-            moves.all(|choice| !playable(choice, hinders) || choice.joints.iter().any(|&j| leads(j) && reply(j, helps)))
+            moves.all(|choice| {
+                !playable(choice, hinders)
+                    || choice.joints.iter().any(|&j| leads(j) && reply(j, helps))
+            })
         }
     }
 }

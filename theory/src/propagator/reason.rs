@@ -58,23 +58,42 @@ impl Reason {
     }
 
     /// Explains the absence of `state` from the last gate of `cone`, just evaluated in the upper completion.
-    pub fn explain(&mut self, model: &PartialModel, upper: &Completion, cone: &[GateId], state: GlobalState) {
-        self.literals.drain(..).for_each(|lit| self.in_reason[lit.var()] = false);
-        cone.iter().for_each(|gate| self.losing.get_mut(gate.index()).fill(0));
+    pub fn explain(
+        &mut self,
+        model: &PartialModel,
+        upper: &Completion,
+        cone: &[GateId],
+        state: GlobalState,
+    ) {
+        self.literals
+            .drain(..)
+            .for_each(|lit| self.in_reason[lit.var()] = false);
+        cone.iter()
+            .for_each(|gate| self.losing.get_mut(gate.index()).fill(0));
         self.visit(cone[cone.len() - 1], state);
         while let Some((gate, state)) = self.todo.pop() {
             debug_assert!(!upper.contains(gate, state));
             match &upper.gates[gate] {
-                Gate::Local(agent, lits) => self.blame(model, lits[model.local(model.locals(state), *agent)]),
+                Gate::Local(agent, lits) => {
+                    self.blame(model, lits[model.local(model.locals(state), *agent)])
+                }
                 Gate::Table(lits) => self.blame(model, lits[state]),
                 Gate::Or(inputs) => inputs.iter().for_each(|&input| self.visit(input, state)),
                 Gate::And(inputs) => {
-                    let failing = inputs.iter().filter(|&&input| !upper.contains(input, state));
-                    let input = failing.min_by_key(|&&input| !self.covers(input, state)).expect("a conjunct fails");
+                    let failing = inputs
+                        .iter()
+                        .filter(|&&input| !upper.contains(input, state));
+                    let input = failing
+                        .min_by_key(|&&input| !self.covers(input, state))
+                        .expect("a conjunct fails");
                     self.visit(*input, state);
                 }
-                &Gate::Modal { path, left, right, .. } => {
-                    if path == Path::Until || (path == Path::Release && !upper.contains(right, state)) {
+                &Gate::Modal {
+                    path, left, right, ..
+                } => {
+                    if path == Path::Until
+                        || (path == Path::Release && !upper.contains(right, state))
+                    {
                         self.visit(right, state);
                     }
                     match path {
@@ -112,14 +131,29 @@ impl Reason {
     }
 
     /// Explains why the step of `gate` from `state` does not reach the set of `onward`.
-    fn step(&mut self, model: &PartialModel, upper: &Completion, gate: GateId, onward: GateId, state: GlobalState) {
-        let Gate::Modal { step, path, .. } = &upper.gates[gate] else { unreachable!("only modal gates step") };
+    fn step(
+        &mut self,
+        model: &PartialModel,
+        upper: &Completion,
+        gate: GateId,
+        onward: GateId,
+        state: GlobalState,
+    ) {
+        let Gate::Modal { step, path, .. } = &upper.gates[gate] else {
+            unreachable!("only modal gates step")
+        };
         let memory = &upper.memory[gate];
-        let one = OneStep { model, step, opponents: &memory.opponents, locals: model.locals(state) };
+        let one = OneStep {
+            model,
+            step,
+            opponents: &memory.opponents,
+            locals: model.locals(state),
+        };
         self.goal.copy_from_slice(upper.sets.get(onward.index()));
         if *path == Path::Release {
             // A greatest fixpoint is lost for a reason that is well founded: on states that were lost earlier.
-            let later = GlobalState::range(memory.rank.len()).filter(|&other| memory.rank[other] >= memory.rank[state]);
+            let later = GlobalState::range(memory.rank.len())
+                .filter(|&other| memory.rank[other] >= memory.rank[state]);
             later.for_each(|other| bits::insert(&mut self.goal, other));
         }
         let region = (*path != Path::Release).then_some(onward);
@@ -131,16 +165,33 @@ impl Reason {
                     self.blame(model, lit);
                     continue;
                 }
-                let spoils =
-                    |j: &&JointAction| one.replies(**j).all(is_true) && !model.meets(one.locals, **j, &self.goal);
-                let leaves = |j: &&JointAction| !model.stays_within(one.locals, **j, self.losing.get(onward.index()));
-                let joint = *choice.joints.iter().filter(spoils).min_by_key(leaves).expect("each move is spoiled");
+                let spoils = |j: &&JointAction| {
+                    one.replies(**j).all(is_true) && !model.meets(one.locals, **j, &self.goal)
+                };
+                let leaves = |j: &&JointAction| {
+                    !model.stays_within(one.locals, **j, self.losing.get(onward.index()))
+                };
+                let joint = *choice
+                    .joints
+                    .iter()
+                    .filter(spoils)
+                    .min_by_key(leaves)
+                    .expect("each move is spoiled");
                 one.replies(joint).for_each(|lit| self.blame(model, !lit));
-                self.miss(model, onward, Miss { state, joint, region });
+                self.miss(
+                    model,
+                    onward,
+                    Miss {
+                        state,
+                        joint,
+                        region,
+                    },
+                );
             }
         } else {
-            let misses =
-                |&j: &JointAction| one.replies(j).any(|lit| is_false(&lit)) || !model.meets(one.locals, j, &self.goal);
+            let misses = |&j: &JointAction| {
+                one.replies(j).any(|lit| is_false(&lit)) || !model.meets(one.locals, j, &self.goal)
+            };
             let mut moves = step.moves.iter();
             let choice = moves
                 .find(|c| one.permits(c).all(is_true) && c.joints.iter().all(misses))
@@ -149,7 +200,15 @@ impl Reason {
             for &joint in &choice.joints {
                 match one.replies(joint).find(is_false) {
                     Some(lit) => self.blame(model, lit),
-                    None => self.miss(model, onward, Miss { state, joint, region }),
+                    None => self.miss(
+                        model,
+                        onward,
+                        Miss {
+                            state,
+                            joint,
+                            region,
+                        },
+                    ),
                 }
             }
         }
@@ -168,25 +227,40 @@ impl Reason {
     fn boundary(&mut self, model: &PartialModel, miss: &Miss, region: Option<GateId>) {
         let locals = model.locals(miss.state);
         for &agent in model.movers.iter().filter(|_| region.is_some()) {
-            self.boxed.get_mut(agent.index()).copy_from_slice(model.open_targets(locals, agent, miss.joint));
+            self.boxed
+                .get_mut(agent.index())
+                .copy_from_slice(model.open_targets(locals, agent, miss.joint));
         }
         for &agent in &model.movers {
             if let Some(region) = region {
                 // The states outside the region that the other agents' targets leave possible.
-                bits::combine(&mut self.goal, self.losing.get(region.index()), |_, losing| !losing);
+                bits::combine(
+                    &mut self.goal,
+                    self.losing.get(region.index()),
+                    |_, losing| !losing,
+                );
                 for other in model.movers.iter().filter(|&&other| other != agent) {
                     bits::combine(&mut self.goal, self.boxed.get(other.index()), |a, b| a & b);
                 }
             }
-            let targets = model.skeleton.targets(agent, model.local(locals, agent), miss.joint);
-            let ruled_out = || LocalState::range(targets.len()).filter(|&to| model.value(targets[to]) < 0);
+            let targets = model
+                .skeleton
+                .targets(agent, model.local(locals, agent), miss.joint);
+            let ruled_out =
+                || LocalState::range(targets.len()).filter(|&to| model.value(targets[to]) < 0);
             let escapes = |goal: &[u64], to| {
-                region.is_none() || model.cylinder(agent, to).iter().zip(goal).any(|(a, b)| a & b != 0)
+                region.is_none()
+                    || model
+                        .cylinder(agent, to)
+                        .iter()
+                        .zip(goal)
+                        .any(|(a, b)| a & b != 0)
             };
             match targets.iter().find(|&&lit| model.value(lit) > 0) {
                 // "It goes here" says the same as "it goes to none of the others", in one literal.
                 Some(&chosen)
-                    if ruled_out().all(|to| escapes(&self.goal, to)) || ruled_out().count() + 1 < targets.len() =>
+                    if ruled_out().all(|to| escapes(&self.goal, to))
+                        || ruled_out().count() + 1 < targets.len() =>
                 {
                     self.blame(model, !chosen);
                 }
@@ -195,7 +269,11 @@ impl Reason {
                         if escapes(&self.goal, to) {
                             self.blame(model, targets[to]);
                         } else {
-                            bits::combine(self.boxed.get_mut(agent.index()), model.cylinder(agent, to), |a, b| a | b);
+                            bits::combine(
+                                self.boxed.get_mut(agent.index()),
+                                model.cylinder(agent, to),
+                                |a, b| a | b,
+                            );
                         }
                     }
                 }

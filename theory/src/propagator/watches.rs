@@ -63,7 +63,12 @@ impl Propagator {
     }
 
     /// Takes on more gates and claims. Gives the variables that the solver must report from now on.
-    pub fn extend(&mut self, variables: usize, gates: Vec<Gate>, watches: Vec<Watch>) -> Vec<usize> {
+    pub fn extend(
+        &mut self,
+        variables: usize,
+        gates: Vec<Gate>,
+        watches: Vec<Watch>,
+    ) -> Vec<usize> {
         let mut observed: Vec<Lit> = Vec::new();
         if self.completion.gates.is_empty() {
             let skeleton = &self.model.skeleton;
@@ -81,12 +86,25 @@ impl Propagator {
             observed.extend(watch.claims.iter().map(|&(_, claim)| claim));
             let cone = self.completion.cone(watch.gate);
             let whole = watch.claims.len() == 1
-                || !cone.iter().any(|&gate| matches!(self.completion.gates[gate], Gate::Table(_)));
-            self.watched.push(Watched { watch, cone, whole, settled: None, due: 0, fruitless: 0 });
+                || !cone
+                    .iter()
+                    .any(|&gate| matches!(self.completion.gates[gate], Gate::Table(_)));
+            self.watched.push(Watched {
+                watch,
+                cone,
+                whole,
+                settled: None,
+                due: 0,
+                fruitless: 0,
+            });
         }
         self.model.reserve(variables);
         self.reason.reserve(variables, self.completion.gates.len());
-        let mut observed: Vec<usize> = observed.into_iter().filter(|lit| !lit.is_constant()).map(Lit::var).collect();
+        let mut observed: Vec<usize> = observed
+            .into_iter()
+            .filter(|lit| !lit.is_constant())
+            .map(Lit::var)
+            .collect();
         observed.sort_unstable();
         observed.dedup();
         observed
@@ -103,7 +121,9 @@ impl Propagator {
 
     pub fn backtrack(&mut self, level: usize) {
         self.model.backtrack(level);
-        self.watched.iter_mut().for_each(|watched| watched.settled = watched.settled.filter(|&since| since <= level));
+        self.watched
+            .iter_mut()
+            .for_each(|watched| watched.settled = watched.settled.filter(|&since| since <= level));
     }
 
     /// Adds clauses that are false or unit now. On a `total` assignment, none means that every claim is right.
@@ -117,12 +137,22 @@ impl Propagator {
             self.examine(position, total, clauses)?;
             // An evaluation that finds nothing waits, the longer the dearer it was and the more often that
             // has happened. This keeps the theory's share of the time in step with its use.
-            let work = (self.completion.steps - steps + 1) * self.model.skeleton.joints.count() as u64;
+            let work =
+                (self.completion.steps - steps + 1) * self.model.skeleton.joints.count() as u64;
             self.counts.work += work;
             let watched = &mut self.watched[position];
-            watched.fruitless = if clauses.count > found { 0 } else { watched.fruitless + 1 };
+            watched.fruitless = if clauses.count > found {
+                0
+            } else {
+                watched.fruitless + 1
+            };
             let wait = (work * self.model.width as u64 / PACE) << (watched.fruitless / 4).min(4);
-            watched.due = self.clock + if watched.fruitless == 0 && self.model.width <= 4 { 1 } else { wait.max(1) };
+            watched.due = self.clock
+                + if watched.fruitless == 0 && self.model.width <= 4 {
+                    1
+                } else {
+                    wait.max(1)
+                };
             if clauses.count > found && !total {
                 break;
             }
@@ -131,10 +161,30 @@ impl Propagator {
     }
 
     fn examine(&mut self, position: usize, total: bool, clauses: &mut Clauses) -> Result<()> {
-        let Self { model, completion, reason, counts, stop, .. } = self;
-        let Watched { watch, cone, whole, settled, fruitless, .. } = &mut self.watched[position];
+        let Self {
+            model,
+            completion,
+            reason,
+            counts,
+            stop,
+            ..
+        } = self;
+        let Watched {
+            watch,
+            cone,
+            whole,
+            settled,
+            fruitless,
+            ..
+        } = &mut self.watched[position];
         let least = i8::from(!self.propagates);
-        let live = || watch.claims.iter().copied().filter(|&(_, claim)| model.value(claim) >= least);
+        let live = || {
+            watch
+                .claims
+                .iter()
+                .copied()
+                .filter(|&(_, claim)| model.value(claim) >= least)
+        };
         if live().next().is_none() {
             return Ok(());
         }
@@ -148,8 +198,9 @@ impl Propagator {
         if let Some((state, claim)) = refuted.min_by_key(|&(_, claim)| -model.value(claim)) {
             reason.explain(model, completion, cone, state);
             // One conflict is enough for the solver; otherwise the reason serves every claim that it covers.
-            let others = live()
-                .filter(|&(other, lit)| model.value(claim) == 0 && lit != claim && reason.covers(watch.gate, other));
+            let others = live().filter(|&(other, lit)| {
+                model.value(claim) == 0 && lit != claim && reason.covers(watch.gate, other)
+            });
             for claim in std::iter::once(claim).chain(others.map(|(_, lit)| lit).take(8)) {
                 clauses.push(reason.literals.iter().copied().chain([!claim]));
                 counts.clauses += 1;

@@ -22,7 +22,10 @@ impl Frames {
     pub fn switch(&mut self, steps: usize, sat: &mut dyn Sat) -> Lit {
         while self.switches.len() <= steps {
             let next = sat.fresh();
-            self.switches.last().into_iter().for_each(|&last| sat.add(&[!last, next]));
+            self.switches
+                .last()
+                .into_iter()
+                .for_each(|&last| sat.add(&[!last, next]));
             self.switches.push(next);
         }
         self.switches[steps]
@@ -30,11 +33,15 @@ impl Frames {
 
     /// A part of the cube that is known to need more than `steps`, and how many are known to be too few.
     pub fn too_slow(&self, cube: &[TermId], steps: usize) -> Option<(&Cube, usize)> {
-        self.slow.iter().find(|(slow, level)| *level >= steps && covers(cube, slow)).map(|(slow, level)| (slow, *level))
+        self.slow
+            .iter()
+            .find(|(slow, level)| *level >= steps && covers(cube, slow))
+            .map(|(slow, level)| (slow, *level))
     }
 
     fn record(&mut self, cube: Cube, steps: usize) {
-        self.slow.retain(|(other, level)| *level > steps || !covers(other, &cube));
+        self.slow
+            .retain(|(other, level)| *level > steps || !covers(other, &cube));
         self.slow.push((cube, steps));
     }
 }
@@ -58,14 +65,24 @@ impl Tableau {
     ) -> Result<Result<Rc<Expansion>, Cube>> {
         let frames = self.frames.entry(eventuality).or_default();
         self.expander.spend(frames.slow.len() as u64 / 4)?;
-        self.expander.expand(cube, Some(Deadline { eventuality, steps, frames }))
+        self.expander.expand(
+            cube,
+            Some(Deadline {
+                eventuality,
+                steps,
+                frames,
+            }),
+        )
     }
 
     fn record(&mut self, mut core: Cube, eventuality: TermId, steps: usize) {
         if let Err(at) = core.binary_search(&eventuality) {
             core.insert(at, eventuality);
         }
-        self.frames.entry(eventuality).or_default().record(core, steps);
+        self.frames
+            .entry(eventuality)
+            .or_default()
+            .record(core, steps);
     }
 
     /// Tries to solve the node with at most `steps` further nodes on each branch.
@@ -81,7 +98,11 @@ impl Tableau {
                     return Ok(false);
                 }
                 Ok(expansion) => {
-                    for next in expansion.successors.iter().filter(|next| expansion.carries(next, eventuality)) {
+                    for next in expansion
+                        .successors
+                        .iter()
+                        .filter(|next| expansion.carries(next, eventuality))
+                    {
                         if !deep(|| self.within(&next.bodies, eventuality, steps - 1))? {
                             continue 'expansions;
                         }
@@ -100,7 +121,9 @@ impl Tableau {
         for level in 0..top {
             let at_level = |tableau: &Self| -> Vec<Cube> {
                 let slow = tableau.frames[&eventuality].slow.iter();
-                slow.filter(|(_, steps)| *steps == level).map(|(cube, _)| cube.clone()).collect()
+                slow.filter(|(_, steps)| *steps == level)
+                    .map(|(cube, _)| cube.clone())
+                    .collect()
             };
             for cube in at_level(self) {
                 if let Err(core) = self.expand_within(&cube, eventuality, level + 1)? {
@@ -109,7 +132,10 @@ impl Tableau {
             }
             if at_level(self).is_empty() {
                 let slow = &mut self.frames.entry(eventuality).or_default().slow;
-                self.expander.dead.extend(slow.extract_if(.., |(_, steps)| *steps > level).map(|(cube, _)| cube));
+                self.expander.dead.extend(
+                    slow.extract_if(.., |(_, steps)| *steps > level)
+                        .map(|(cube, _)| cube),
+                );
                 break;
             }
         }

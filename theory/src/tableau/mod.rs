@@ -64,7 +64,9 @@ impl Tableau {
         loop {
             match self.close() {
                 Ok(Some(model)) => return Ok(Decision::Model(model)),
-                Ok(None) if self.expander.is_dead(&self.root) => return Ok(Decision::Unsatisfiable),
+                Ok(None) if self.expander.is_dead(&self.root) => {
+                    return Ok(Decision::Unsatisfiable);
+                }
                 Ok(None) => {}
                 Err(error) if error.kind() == ErrorKind::Limit && self.expander.allowance == 0 => {
                     return Ok(Decision::Undecided);
@@ -82,7 +84,9 @@ impl Tableau {
         let mut model = Vec::new();
         while let Some(node) = nodes.get_index(model.len()).cloned() {
             self.expander.spend(10)?;
-            let Some(expansion) = self.solve(&node)? else { return Ok(None) };
+            let Some(expansion) = self.solve(&node)? else {
+                return Ok(None);
+            };
             let target = |successor: &successors::Successor| {
                 let kept = node.1.filter(|&focus| expansion.carries(successor, focus));
                 nodes
@@ -99,18 +103,23 @@ impl Tableau {
     }
 
     fn next_focus(&self, cube: &[TermId], last: Option<TermId>) -> Option<TermId> {
-        let is_eventuality =
-            |&id: &TermId| matches!(&self.expander.terms[id], Term::Modal(modal) if modal.path == Path::Until);
-        cube.iter().copied().filter(is_eventuality).min_by_key(|&id| Some(id) <= last)
+        let is_eventuality = |&id: &TermId| matches!(&self.expander.terms[id], Term::Modal(modal) if modal.path == Path::Until);
+        cube.iter()
+            .copied()
+            .filter(is_eventuality)
+            .min_by_key(|&id| Some(id) <= last)
     }
 
     fn solve(&mut self, node: &Node) -> Result<Option<Rc<Expansion>>> {
         match node.1 {
             _ if self.solved.contains_key(node) => {}
             Some(focus) => self.realise(&node.0, focus)?,
-            None => {
-                self.solved.extend(self.expander.expand(&node.0, None)?.ok().map(|expansion| (node.clone(), expansion)))
-            }
+            None => self.solved.extend(
+                self.expander
+                    .expand(&node.0, None)?
+                    .ok()
+                    .map(|expansion| (node.clone(), expansion)),
+            ),
         }
         Ok(self.solved.get(node).cloned())
     }
@@ -118,11 +127,14 @@ impl Tableau {
     /// Forgets the expansions that lead to a dead cube, and those that worked off their focus through them.
     fn purge(&mut self) -> Result<()> {
         self.expander.spend(self.solved.len() as u64)?;
-        let dead = &self.expander.dead[std::mem::replace(&mut self.purged, self.expander.dead.len())..];
+        let dead =
+            &self.expander.dead[std::mem::replace(&mut self.purged, self.expander.dead.len())..];
         let mut dropped: FxHashSet<Node> = FxHashSet::default();
         self.solved.retain(|node, expansion| {
             let spoiled = expansion.successors.iter().any(|next| {
-                let through = node.1.filter(|&focus| !dropped.is_empty() && expansion.carries(next, focus));
+                let through = node
+                    .1
+                    .filter(|&focus| !dropped.is_empty() && expansion.carries(next, focus));
                 dead.iter().any(|cube| covers(&next.bodies, cube))
                     || (through.is_some() && dropped.contains(&(next.bodies.clone(), through)))
             });

@@ -22,20 +22,40 @@ pub struct Successor {
 /// The largest sets that can hold together: abilities of disjoint coalitions, and at most one inability of a
 /// coalition that includes them all. `spend` is called for each step of the search.
 pub fn successors(nexts: &[Next], spend: &mut dyn FnMut() -> Result<()>) -> Result<Vec<Successor>> {
-    let (abilities, inabilities): (Vec<Next>, Vec<Next>) = nexts.iter().partition(|next| next.enforce);
-    let (universal, abilities): (Vec<Next>, Vec<Next>) = abilities.iter().partition(|next| next.coalition == 0);
+    let (abilities, inabilities): (Vec<Next>, Vec<Next>) =
+        nexts.iter().partition(|next| next.enforce);
+    let (universal, abilities): (Vec<Next>, Vec<Next>) =
+        abilities.iter().partition(|next| next.coalition == 0);
     let mut found = Vec::new();
     for inability in inabilities.iter().map(Some).chain([None]) {
         let free = inability.map_or(!0, |next| next.coalition);
-        let mut todo = vec![(0, free, universal.iter().chain(inability).copied().collect::<Vec<_>>())];
+        let mut todo = vec![(
+            0,
+            free,
+            universal
+                .iter()
+                .chain(inability)
+                .copied()
+                .collect::<Vec<_>>(),
+        )];
         while let Some((start, free, members)) = todo.pop() {
             spend()?;
             let fits = |next: &Next| next.coalition & !free == 0;
-            for (at, next) in abilities.iter().enumerate().skip(start).filter(|(_, next)| fits(next)) {
-                todo.push((at + 1, free & !next.coalition, [&members[..], &[*next]].concat()));
+            for (at, next) in abilities
+                .iter()
+                .enumerate()
+                .skip(start)
+                .filter(|(_, next)| fits(next))
+            {
+                todo.push((
+                    at + 1,
+                    free & !next.coalition,
+                    [&members[..], &[*next]].concat(),
+                ));
             }
             // A successor of universal formulas alone is needed only if there is no other.
-            if !abilities.iter().any(fits) && (members.len() > universal.len() || found.is_empty()) {
+            if !abilities.iter().any(fits) && (members.len() > universal.len() || found.is_empty())
+            {
                 let mut bodies: Vec<TermId> = members.iter().map(|next| next.body).collect();
                 bodies.sort_unstable();
                 bodies.dedup();
@@ -65,17 +85,34 @@ enum Vote {
 
 impl<'a> Ballot<'a> {
     pub fn new(expansion: &'a super::Expansion, agents: usize) -> Self {
-        let inabilities: Vec<Next> = expansion.nexts.iter().copied().filter(|next| !next.enforce).collect();
+        let inabilities: Vec<Next> = expansion
+            .nexts
+            .iter()
+            .copied()
+            .filter(|next| !next.enforce)
+            .collect();
         let votes = |agent: usize| {
-            let own = expansion.nexts.iter().filter(|next| next.enforce && next.coalition >> agent & 1 == 1);
-            let mut votes: Vec<Vote> = own.map(|next| Vote::Ability(next.id, next.coalition)).collect();
-            if inabilities.iter().any(|next| next.coalition >> agent & 1 == 0) {
+            let own = expansion
+                .nexts
+                .iter()
+                .filter(|next| next.enforce && next.coalition >> agent & 1 == 1);
+            let mut votes: Vec<Vote> = own
+                .map(|next| Vote::Ability(next.id, next.coalition))
+                .collect();
+            if inabilities
+                .iter()
+                .any(|next| next.coalition >> agent & 1 == 0)
+            {
                 votes.extend((0..inabilities.len()).map(Vote::Number));
             }
             votes.extend(votes.is_empty().then_some(Vote::Abstain));
             votes
         };
-        Self { successors: &expansion.successors, votes: (0..agents).map(votes).collect(), inabilities }
+        Self {
+            successors: &expansion.successors,
+            votes: (0..agents).map(votes).collect(),
+            inabilities,
+        }
     }
 
     pub fn choices(&self, agent: AgentId) -> usize {
@@ -84,26 +121,47 @@ impl<'a> Ballot<'a> {
 
     /// The position of the successor for one action an agent. An action past an agent's last is its last.
     pub fn outcome(&self, actions: impl Iterator<Item = usize>) -> usize {
-        let cast: Vec<Vote> =
-            self.votes.iter().zip(actions).map(|(votes, action)| votes[action.min(votes.len() - 1)]).collect();
-        let number = |vote: &Vote| if let Vote::Number(number) = vote { Some(*number) } else { None };
+        let cast: Vec<Vote> = self
+            .votes
+            .iter()
+            .zip(actions)
+            .map(|(votes, action)| votes[action.min(votes.len() - 1)])
+            .collect();
+        let number = |vote: &Vote| {
+            if let Vote::Number(number) = vote {
+                Some(*number)
+            } else {
+                None
+            }
+        };
         let inability = cast
             .iter()
             .filter_map(number)
             .reduce(|a, b| a + b)
             .map(|sum| self.inabilities[sum % self.inabilities.len()]);
         let voters = || cast.iter().enumerate();
-        let inability = inability
-            .filter(|next| voters().all(|(agent, vote)| next.coalition >> agent & 1 == 1 || number(vote).is_some()));
+        let inability = inability.filter(|next| {
+            voters().all(|(agent, vote)| next.coalition >> agent & 1 == 1 || number(vote).is_some())
+        });
         let enacted = |vote: &Vote| match *vote {
-            Vote::Ability(id, coalition) => {
-                voters().all(|(agent, other)| coalition >> agent & 1 == 0 || other == vote).then_some(id)
-            }
+            Vote::Ability(id, coalition) => voters()
+                .all(|(agent, other)| coalition >> agent & 1 == 0 || other == vote)
+                .then_some(id),
             _ => None,
         };
-        let enacted: Vec<TermId> = cast.iter().filter_map(enacted).chain(inability.map(|next| next.id)).collect();
-        let serves =
-            |successor: &Successor| enacted.iter().all(|&id| successor.members.iter().any(|next| next.id == id));
-        self.successors.iter().position(serves).expect("what is enacted is compatible")
+        let enacted: Vec<TermId> = cast
+            .iter()
+            .filter_map(enacted)
+            .chain(inability.map(|next| next.id))
+            .collect();
+        let serves = |successor: &Successor| {
+            enacted
+                .iter()
+                .all(|&id| successor.members.iter().any(|next| next.id == id))
+        };
+        self.successors
+            .iter()
+            .position(serves)
+            .expect("what is enacted is compatible")
     }
 }
