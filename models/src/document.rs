@@ -1,18 +1,19 @@
 //! TOML and JSON as one tree of values with spans, and the way back to text.
 
+use crate::formula::{Context, Formula};
 use crate::{Error, Name, Result, Source, Span};
 use jsonc_parser::{ast, common::Ranged};
 use serde_json::Value as Json;
 use std::fmt::Write;
 use toml::de::{DeTable, DeValue};
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Value {
     pub data: Data,
     pub span: Span,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Data {
     Text(String),
     /// As written, in decimal.
@@ -20,6 +21,8 @@ pub enum Data {
     Bool(bool),
     List(Vec<Value>),
     Table(Vec<(Name, Value)>),
+    /// A string that was read as a formula when its indices were expanded.
+    Formula(Formula),
     Other(&'static str),
 }
 
@@ -78,20 +81,81 @@ impl Value {
                 .iter()
                 .map(|(key, value)| (key.text.clone(), value.to_json()))
                 .collect(),
+            Data::Formula(formula) => formula.to_string().into(),
             Data::Other(_) => Json::Null,
         }
     }
 
     /// The formula in a string.
-    pub fn formula(&self, source: &Source) -> Result<crate::formula::Formula> {
-        let Data::Text(text) = &self.data else {
-            return Err(self.mismatch("a formula in quotes"));
-        };
-        crate::formula::parse_string(
-            text,
+    pub fn formula(&self, source: &Source) -> Result<Formula> {
+        Context::empty(|context| self.formula_in(context, source))
+    }
+
+    pub fn formula_in(&self, context: Context, source: &Source) -> Result<Formula> {
+        match &self.data {
+            Data::Text(text) => context.parse(text, &self.locator(text, source)),
+            Data::Formula(formula) => Ok(formula.clone()),
+            _ => Err(self.mismatch("a formula in quotes")),
+        }
+    }
+
+    /// For a string whose value is `text`: the way from an offset in that to one in the file, where quotes
+    /// and escapes take room.
+    pub fn locator(&self, text: &str, source: &Source) -> impl Fn(usize) -> usize + use<> {
+        let (raw, start) = (
             &source.text[self.span.start..self.span.end],
             self.span.start,
-        )
+        );
+        let long = raw.len() >= 6 && (raw.starts_with("\"\"\"") || raw.starts_with("'''"));
+        let mut at = if long {
+            3 + usize::from(raw[3..].starts_with('\n'))
+        } else {
+            1
+        };
+        let first = start + at;
+        let mut offsets = Vec::new();
+        if !raw.starts_with('\'') && raw.contains('\\') {
+            let raw = raw.as_bytes();
+            for c in text.chars() {
+                while raw.get(at) == Some(&b'\\')
+                    && raw.get(at + 1).is_some_and(u8::is_ascii_whitespace)
+                {
+                    at += 1 + raw[at + 1..]
+                        .iter()
+                        .take_while(|byte| byte.is_ascii_whitespace())
+                        .count();
+                }
+                offsets.extend(std::iter::repeat_n(start + at, c.len_utf8()));
+                at += match (raw.get(at), raw.get(at + 1)) {
+                    (Some(b'\\'), Some(b'u')) => 6 * c.len_utf16(),
+                    (Some(b'\\'), Some(b'U')) => 10,
+                    (Some(b'\\'), Some(b'x')) => 4,
+                    (Some(b'\\'), _) => 2,
+                    _ => c.len_utf8(),
+                };
+            }
+            offsets.push(start + at);
+        }
+        move |offset| offsets.get(offset).copied().unwrap_or(first + offset)
+    }
+
+    /// The value of a key, if this is a table that has it.
+    pub fn get(&self, key: &str) -> Option<&Value> {
+        let Data::Table(entries) = &self.data else {
+            return None;
+        };
+        entries
+            .iter()
+            .find(|(name, _)| name.text == key)
+            .map(|(_, value)| value)
+    }
+
+    pub fn as_text(&self) -> Option<&str> {
+        if let Data::Text(text) = &self.data {
+            Some(text)
+        } else {
+            None
+        }
     }
 
     pub fn mismatch(&self, expected: &str) -> Error {
@@ -101,6 +165,7 @@ impl Value {
             Data::Bool(value) => value.to_string(),
             Data::List(_) => "a list".into(),
             Data::Table(_) => "a table".into(),
+            Data::Formula(_) => "a formula".into(),
             Data::Other(what) => (*what).into(),
         };
         Error::at(self.span, format!("expected {expected}, found {found}"))
@@ -236,7 +301,7 @@ fn syntax_error(source: &Source, format: &str, span: Span, message: &str) -> Err
 }
 
 /// Keys that differ only in normal form or spacing get past the parsers' own checks.
-fn table(entries: Vec<(Name, Value)>) -> Result<Data> {
+pub(crate) fn table(entries: Vec<(Name, Value)>) -> Result<Data> {
     let mut seen = rustc_hash::FxHashSet::default();
     if let Some((key, _)) = entries
         .iter()

@@ -52,7 +52,7 @@ index_type!(
     AgentId
 );
 index_type!(
-    /// One of an agent's local states.
+    /// One of an agent's control states. With no variables, that is its whole local state.
     LocalState
 );
 index_type!(
@@ -62,6 +62,10 @@ index_type!(
 index_type!(
     /// One of an agent's propositions.
     PropId
+);
+index_type!(
+    /// One of an agent's variables.
+    VariableId
 );
 index_type!(
     /// A state of the whole system.

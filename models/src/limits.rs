@@ -9,16 +9,26 @@ pub const FILE_BYTES: usize = 32 << 20;
 pub const FORMULA_DEPTH: u32 = 25_000;
 /// Nesting in the languages other than that of formulas.
 pub const SCANNER_DEPTH: u32 = 2_000;
+/// Characters that the binders of one input produce, and operators in a formula with its definitions written out.
+pub const EXPANSION: usize = 4_000_000;
+/// Nesting in a guard or in a condition on actions.
+pub const GUARD_DEPTH: u32 = 500;
+/// Of one agent: variables, or listed emotions.
+pub const VARIABLES: usize = 256;
+/// The magnitude of a bound, a change or a step.
+pub const VALUE: i64 = 1_000_000;
 pub const AGENTS: usize = 256;
 /// Of one agent: states, actions or propositions.
 pub const NAMES: usize = 100_000;
 pub const INTENSITY: i64 = 1_000;
-/// Local states times joint actions, over all agents, in a specification to synthesise.
+/// Situations times inputs, over all tables, in a specification to synthesise.
 pub const TABLE_ENTRIES: usize = 4_000_000;
-/// In one encoding: TB variables, combinations of local states, and those times the rows of the tables.
+/// Combinations of one agent's cues, to synthesise.
+pub const CUE_VALUATIONS: usize = 4096;
+/// In one encoding.
 pub const TRANSITION_VARIABLES: usize = 1_000_000;
-pub const PRODUCT_STATES: usize = 1 << 21;
-pub const PRODUCT_BITS: usize = 1 << 31;
+/// Outcomes of steps that the theory holds for one partial model.
+pub const THEORY_OUTCOMES: usize = 60_000_000;
 /// Clause literals and table entries in one encoding.
 pub const ENCODING_SIZE: usize = 20_000_000;
 pub const ISPL_VARIABLES: usize = 5_000;
