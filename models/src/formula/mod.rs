@@ -1,10 +1,12 @@
 //! Formulas as they are written: a tree of operators over named atoms.
 
+mod context;
 mod lexer;
 mod parser;
 mod printer;
+mod sums;
 
-pub use parser::{parse, parse_list, parse_string};
+pub use context::{Context, Definitions, parse, parse_list};
 
 use crate::{Error, Name, Result, Source, Span, deep};
 use std::sync::Arc;
@@ -43,20 +45,75 @@ pub enum Atom {
         agent: Name,
         state: Name,
     },
-    /// `low`, `neutral` and `high` are read as comparisons with 0.
+    /// An emotion or a variable against an integer. `low`, `neutral` and `high` are read as comparisons with 0.
     Level {
         agent: Name,
         emotion: Name,
         comparison: Comparison,
         level: i64,
     },
+    /// Any other comparison of levels, variables and integers.
+    Compare {
+        left: Sum,
+        comparison: Comparison,
+        right: Sum,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Sum(pub Vec<Summand>);
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Summand {
+    Integer(i64),
+    /// An emotion or a variable.
+    Quantity {
+        negative: bool,
+        agent: Name,
+        name: Name,
+    },
 }
 
 impl Atom {
-    pub fn agent(&self) -> Option<&Name> {
+    /// The agents that it names.
+    pub fn agents(&self) -> Vec<&Name> {
         match self {
-            Self::Prop { agent, .. } => agent.as_ref(),
-            Self::At { agent, .. } | Self::Level { agent, .. } => Some(agent),
+            Self::Prop { agent, .. } => agent.iter().collect(),
+            Self::At { agent, .. } => vec![agent],
+            _ => self
+                .quantities()
+                .into_iter()
+                .map(|(agent, _)| agent)
+                .collect(),
+        }
+    }
+
+    /// The agent and the name of each emotion or variable that it compares.
+    pub fn quantities(&self) -> Vec<(&Name, &Name)> {
+        match self {
+            Self::Prop { .. } | Self::At { .. } => Vec::new(),
+            Self::Level { agent, emotion, .. } => vec![(agent, emotion)],
+            Self::Compare { left, right, .. } => {
+                let summands = left.0.iter().chain(&right.0);
+                summands
+                    .filter_map(|summand| match summand {
+                        Summand::Integer(_) => None,
+                        Summand::Quantity { agent, name, .. } => Some((agent, name)),
+                    })
+                    .collect()
+            }
+        }
+    }
+
+    /// Where its first name is written.
+    pub fn span(&self) -> Span {
+        match self {
+            Self::Prop { agent: None, name } => name.span,
+            _ => self
+                .agents()
+                .first()
+                .map(|agent| agent.span)
+                .unwrap_or_default(),
         }
     }
 
@@ -67,12 +124,8 @@ impl Atom {
                 agent: Some(agent),
                 name,
             } => Ok((agent, name)),
-            Self::Prop { name, .. }
-            | Self::At { agent: name, .. }
-            | Self::Level { agent: name, .. } => {
-                Err(Error::at(name.span, "expected an action here")
-                    .with_help("write it as Agent.action"))
-            }
+            _ => Err(Error::at(self.span(), "expected an action here")
+                .with_help("write it as Agent.action")),
         }
     }
 }
@@ -118,6 +171,8 @@ pub enum Op {
         variable: Name,
     },
     Variable(Name),
+    /// A defined name or `enabled(...)`, as it is spelled. It means its operand.
+    Abbreviation(String),
     /// `forall variable. f` if `all`, else `exists variable. f`, over the model's constants.
     Each {
         all: bool,
@@ -163,6 +218,7 @@ struct Node {
     args: Vec<Formula>,
     span: Span,
     depth: u32,
+    size: usize,
     is_path: bool,
 }
 
@@ -187,6 +243,7 @@ impl PartialEq for Formula {
 impl Formula {
     pub fn spanned(op: Op, args: Vec<Formula>, span: Span) -> Self {
         let depth = 1 + args.iter().map(Self::depth).max().unwrap_or(0);
+        let size = args.iter().map(Self::size).fold(1, usize::saturating_add);
         let is_path = match op {
             Op::Temporal(_) => true,
             Op::Quantifier { .. } => false,
@@ -197,6 +254,7 @@ impl Formula {
             args,
             span,
             depth,
+            size,
             is_path,
         }))
     }
@@ -258,6 +316,11 @@ impl Formula {
 
     pub fn depth(&self) -> u32 {
         self.0.depth
+    }
+
+    /// The number of nodes, with a shared one counted at each use.
+    pub fn size(&self) -> usize {
+        self.0.size
     }
 
     /// Whether a temporal operator stands outside every quantifier.
@@ -361,6 +424,7 @@ impl Formula {
         Ok(match self.op() {
             Op::Const(value) => *value,
             Op::Atom(inner) => atom(inner)?,
+            Op::Abbreviation(_) => values[0],
             Op::Not => !values[0],
             Op::And => !values.contains(&false),
             Op::Or => values.contains(&true),
@@ -395,8 +459,14 @@ impl PartialEq for Requirement {
 impl Requirement {
     /// A requirement given as text of its own, as on the command line.
     pub fn parse(name: &str, origin: &str, text: &str) -> Result<Self> {
+        Context::empty(|context| Self::parse_in(context, name, origin, text))
+    }
+
+    pub fn parse_in(context: Context, name: &str, origin: &str, text: &str) -> Result<Self> {
         let source = Arc::new(Source::new(origin, text));
-        let formula = parse(&source.text).map_err(|error| error.within(&source))?;
+        let formula = context
+            .parse(&source.text, &|offset| offset)
+            .map_err(|error| error.within(&source))?;
         Ok(Self {
             name: name.to_owned(),
             text: source.text.trim().to_owned(),
@@ -404,6 +474,21 @@ impl Requirement {
             formula,
             source,
         })
+    }
+
+    /// Whether it needs format 2: for a sum, a defined name, `enabled` or a binder.
+    pub fn is_structured(&self) -> bool {
+        let is_new = |part: &Formula| {
+            matches!(
+                part.op(),
+                Op::Abbreviation(_) | Op::Atom(Atom::Compare { .. })
+            )
+        };
+        let has_binder = self.text.contains(" in")
+            && Context::empty(|context| {
+                context.parse(&self.text, &|offset| offset).is_ok() && context.budget.is_touched()
+            });
+        has_binder || self.formula.subformulas().any(is_new)
     }
 
     pub fn place(&self) -> crate::Place {

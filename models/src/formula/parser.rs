@@ -1,85 +1,50 @@
 //! The recursive-descent parser for formulas.
 
 use super::lexer::{Kind, Token, tokens};
-use super::{Atom, Comparison, Formula, Knowledge, Op, Temporal};
+use super::{Atom, Definitions, Formula, Knowledge, Op, Temporal};
 use crate::names::is_reserved;
 use crate::{Error, Name, Result, Span, deep, limits};
 
-/// One formula, with spans that count from the start of `text`.
-pub fn parse(text: &str) -> Result<Formula> {
-    Parser::new(text, &|offset| offset)?.whole()
-}
-
-/// The formula in a TOML or JSON string whose value is `text`. `raw` is the string as the file has it,
-/// quotes included, from offset `start`; spans point into the file.
-pub fn parse_string(text: &str, raw: &str, start: usize) -> Result<Formula> {
-    let quotes = if raw.len() >= 6 && (raw.starts_with("\"\"\"") || raw.starts_with("'''")) {
-        3
-    } else {
-        1
-    };
-    let mut at = quotes + usize::from(quotes == 3 && raw[3..].starts_with('\n'));
-    if raw.starts_with('\'') || !raw.contains('\\') {
-        return Parser::new(text, &|offset| start + at + offset)?.whole();
-    }
-    let raw = raw.as_bytes();
-    let mut offsets = Vec::with_capacity(text.len() + 1);
-    for c in text.chars() {
-        while raw.get(at) == Some(&b'\\') && raw.get(at + 1).is_some_and(u8::is_ascii_whitespace) {
-            at += 1 + raw[at + 1..]
-                .iter()
-                .take_while(|byte| byte.is_ascii_whitespace())
-                .count();
-        }
-        offsets.extend(std::iter::repeat_n(start + at, c.len_utf8()));
-        at += match (raw.get(at), raw.get(at + 1)) {
-            (Some(b'\\'), Some(b'u')) => 6 * c.len_utf16(),
-            (Some(b'\\'), Some(b'U')) => 10,
-            (Some(b'\\'), Some(b'x')) => 4,
-            (Some(b'\\'), _) => 2,
-            _ => c.len_utf8(),
-        };
-    }
-    offsets.push(start + at);
-    Parser::new(text, &|offset| offsets[offset])?.whole()
-}
-
-/// The formulas of an `.atl` file.
-pub fn parse_list(text: &str) -> Result<Vec<Formula>> {
-    let mut parser = Parser::new(text, &|offset| offset)?;
-    let mut list = Vec::new();
-    loop {
-        while parser.eat(Kind::Mark(';')) {}
-        if parser.peek(0).kind == Kind::End {
-            return Ok(list);
-        }
-        list.push(parser.state_formula()?);
-        let next = parser.peek(0);
-        if !next.starts_line && !matches!(next.kind, Kind::Mark(';') | Kind::End) {
-            return Err(parser.trailing());
-        }
-    }
-}
-
-struct Parser<'a> {
+pub(super) struct Parser<'a> {
     tokens: Vec<Token<'a>>,
-    at: usize,
+    pub at: usize,
     nesting: u32,
     /// The fixpoint variables in scope.
     bound: Vec<Name>,
+    definitions: &'a Definitions,
 }
 
 impl<'a> Parser<'a> {
-    fn new(text: &'a str, locate: &dyn Fn(usize) -> usize) -> Result<Self> {
+    pub fn new(
+        text: &'a str,
+        locate: &dyn Fn(usize) -> usize,
+        definitions: &'a Definitions,
+    ) -> Result<Self> {
         Ok(Self {
             tokens: tokens(text, locate)?,
             at: 0,
             nesting: 0,
             bound: Vec::new(),
+            definitions,
         })
     }
 
-    fn whole(mut self) -> Result<Formula> {
+    pub fn list(mut self) -> Result<Vec<Formula>> {
+        let mut list = Vec::new();
+        loop {
+            while self.eat(Kind::Mark(';')) {}
+            if self.peek(0).kind == Kind::End {
+                return Ok(list);
+            }
+            list.push(self.state_formula()?);
+            let next = self.peek(0);
+            if !next.starts_line && !matches!(next.kind, Kind::Mark(';') | Kind::End) {
+                return Err(self.trailing());
+            }
+        }
+    }
+
+    pub fn whole(mut self) -> Result<Formula> {
         let formula = self.state_formula()?;
         self.eat(Kind::Mark(';'));
         if self.peek(0).kind == Kind::End {
@@ -89,7 +54,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn peek(&self, ahead: usize) -> Token<'a> {
+    pub fn peek(&self, ahead: usize) -> Token<'a> {
         self.tokens[(self.at + ahead).min(self.tokens.len() - 1)]
     }
 
@@ -113,7 +78,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn eat(&mut self, kind: Kind) -> bool {
+    pub fn eat(&mut self, kind: Kind) -> bool {
         let found = self.kind() == kind;
         self.at += usize::from(found);
         found
@@ -127,7 +92,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn expected(&self, what: &str) -> Error {
+    pub fn expected(&self, what: &str) -> Error {
         let token = self.peek(0);
         let found = if token.kind == Kind::End {
             "the end of the formula".into()
@@ -143,7 +108,7 @@ impl<'a> Parser<'a> {
             Kind::Temporal(_) => error
                 .with_help("put a path formula in brackets after its quantifier: <<P>> (f U g)"),
             Kind::Compare(_) => {
-                error.with_help("only emotions are compared, as in Agent.anger >= 1")
+                error.with_help("only emotions and variables are compared, as in Agent.anger >= 1")
             }
             _ => error,
         }
@@ -154,6 +119,12 @@ impl<'a> Parser<'a> {
         let formula = Formula::spanned(op, args, start.to(self.tokens[self.at - 1].span));
         if formula.depth() > limits::FORMULA_DEPTH {
             Err(too_deep(start))
+        } else if !self.definitions.is_empty() && formula.size() > limits::EXPANSION {
+            let message = format!(
+                "with its definitions written out, the formula is larger than the limit of {} operators",
+                limits::EXPANSION
+            );
+            Err(Error::at(start, message))
         } else {
             Ok(formula)
         }
@@ -250,6 +221,10 @@ impl<'a> Parser<'a> {
 
     fn prefixed(&mut self) -> Result<Formula> {
         let start = self.peek(0).span;
+        if self.at_comparison() {
+            let atom = self.comparison()?;
+            return self.node(Op::Atom(atom), Vec::new(), start);
+        }
         match self.kind() {
             Kind::Not => self.prefix(Op::Not),
             Kind::Temporal(op @ (Temporal::Next | Temporal::Finally | Temporal::Globally)) => {
@@ -319,6 +294,7 @@ impl<'a> Parser<'a> {
             {
                 self.binder(word, start)
             }
+            Some("enabled") if self.at_enabled() => self.enabled(start),
             Some(word) if is_reserved(word) => {
                 Err(
                     Error::at(start, format!("`{word}` is a reserved word")).with_help(format!(
@@ -331,11 +307,36 @@ impl<'a> Parser<'a> {
                     Atom::Prop { agent: None, name } if self.bound.contains(&name) => {
                         Op::Variable(name)
                     }
+                    Atom::Prop { agent: None, name }
+                        if self.definitions.contains_key(&name.text) =>
+                    {
+                        let meaning = self.definitions[&name.text].clone();
+                        let spelling = Atom::Prop { agent: None, name }.to_string();
+                        return self.node(Op::Abbreviation(spelling), vec![meaning], start);
+                    }
                     atom => Op::Atom(atom),
                 };
                 self.node(op, Vec::new(), start)
             }
         }
+    }
+
+    /// `enabled(a)` with a plain name is a fact of a logic program.
+    fn at_enabled(&self) -> bool {
+        let is_fact = matches!(self.peek(2).kind, Kind::Word | Kind::Quoted)
+            && matches!(self.peek(3).kind, Kind::Mark(',' | ')'));
+        self.peek(1).kind == Kind::Mark('(') && !self.peek(1).starts_line && !is_fact
+    }
+
+    /// `enabled(P.a)` is `![P.a] false`.
+    fn enabled(&mut self, start: Span) -> Result<Formula> {
+        self.at += 2;
+        let condition = self.equivalence()?;
+        self.expect(Kind::Mark(')'), "`)`")?;
+        let spelling = format!("enabled({condition})");
+        let never = self.node(Op::Const(false), Vec::new(), start)?;
+        let disabled = self.node(Op::After, vec![condition, never], start)?;
+        self.node(Op::Abbreviation(spelling), vec![disabled.negated()], start)
     }
 
     fn epistemic(&mut self, word: &str, start: Span) -> Result<Formula> {
@@ -481,7 +482,7 @@ impl<'a> Parser<'a> {
         Ok(members)
     }
 
-    fn name(&mut self, what: &str) -> Result<Name> {
+    pub fn name(&mut self, what: &str) -> Result<Name> {
         let token = self.peek(0);
         if !matches!(token.kind, Kind::Word | Kind::Quoted) {
             return Err(self.expected(what));
@@ -505,48 +506,10 @@ impl<'a> Parser<'a> {
             });
         }
         let name = self.predicate("a proposition, emotion or action")?;
-        let Kind::Compare(comparison) = self.kind() else {
-            return Ok(Atom::Prop {
-                agent: Some(first),
-                name,
-            });
-        };
-        self.at += 1;
-        let (comparison, level) = self.level(comparison)?;
-        Ok(Atom::Level {
-            agent: first,
-            emotion: name,
-            comparison,
-            level,
+        Ok(Atom::Prop {
+            agent: Some(first),
+            name,
         })
-    }
-
-    fn level(&mut self, comparison: Comparison) -> Result<(Comparison, i64)> {
-        use Comparison::*;
-        let negative = self.eat(Kind::Mark('-'));
-        let signed = negative || self.eat(Kind::Mark('+'));
-        let word = self.name("a level")?;
-        if signed || word.text.starts_with(|c: char| c.is_ascii_digit()) {
-            let level: i32 = word
-                .text
-                .parse()
-                .map_err(|_| Error::at(word.span, "this is not a valid level"))?;
-            return Ok((comparison, i64::from(if negative { -level } else { level })));
-        }
-        let bands = [
-            ("low", (Less, AtLeast)),
-            ("neutral", (Equal, Unequal)),
-            ("high", (Greater, AtMost)),
-        ];
-        let (inside, outside) = word.keyword("level", &bands)?;
-        match comparison {
-            Equal => Ok((inside, 0)),
-            Unequal => Ok((outside, 0)),
-            _ => Err(Error::at(
-                word.span,
-                format!("`{}` goes only with = and !=", word.text),
-            )),
-        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! Formulas as text that the parser reads back to the same tree.
 
-use super::{Atom, Comparison, Formula, Knowledge, Op, Temporal};
+use super::{Atom, Comparison, Formula, Knowledge, Op, Sum, Summand, Temporal};
 use crate::names::{is_reserved, spelled};
 use crate::{Name, deep};
 use std::fmt::{Debug, Display, Formatter, Result};
@@ -53,7 +53,35 @@ impl Display for Atom {
                 comparison,
                 level,
             } => write!(f, "{agent}.{emotion} {comparison} {level}"),
+            Self::Compare {
+                left,
+                comparison,
+                right,
+            } => write!(f, "{left} {comparison} {right}"),
         }
+    }
+}
+
+impl Display for Sum {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        for (position, summand) in self.0.iter().enumerate() {
+            let (negative, magnitude) = match summand {
+                Summand::Integer(value) => (*value < 0, value.abs().to_string()),
+                Summand::Quantity {
+                    negative,
+                    agent,
+                    name,
+                } => (*negative, format!("{agent}.{name}")),
+            };
+            let sign = match (position, negative) {
+                (0, false) => "",
+                (0, true) => "-",
+                (_, false) => " + ",
+                (_, true) => " - ",
+            };
+            write!(f, "{sign}{magnitude}")?;
+        }
+        Ok(())
     }
 }
 
@@ -169,6 +197,7 @@ impl Display for Formula {
                     name: name.clone()
                 }
             ),
+            Op::Abbreviation(spelling) => f.write_str(spelling),
             Op::After => write!(f, "[{}] {}", arg(0, 0), arg(1, PREFIX)),
         }
     }
