@@ -1,0 +1,300 @@
+//! Reading a system from its TOML or JSON document.
+
+mod agent;
+mod consistency;
+mod families;
+mod rows;
+
+use super::{Agent, Information, Parameter, Placed, Schedule, System, Template};
+use crate::document::{Fields, Value};
+use crate::formula::{Context, Formula, Requirement, parse_list};
+use crate::indices::Budget;
+use crate::names::Names;
+use crate::{Error, Name, Result, Source, Span, Stop, limits};
+use std::sync::Arc;
+
+/// The newest format version.
+pub const FORMAT: i64 = 2;
+
+const KEYS: [&str; 9] = [
+    "format",
+    "information",
+    "schedule",
+    "fair",
+    "blocking",
+    "params",
+    "define",
+    "agents",
+    "require",
+];
+#[rustfmt::skip]
+const AGENT_KEYS: [&str; 21] = [
+    "states", "actions", "initial", "props", "labels", "protocol", "transitions",
+    "emotions", "intensity", "feelings", "effects", "inertia", "max_step", "strategy",
+    "vars", "moods", "start", "sees", "hears", "alike", "for",
+];
+
+impl System {
+    pub fn read(document: &Value, source: &Arc<Source>, stop: &Stop) -> Result<Self> {
+        Self::read_with(document, source, &[], stop)
+    }
+
+    /// The file that this was read from, with other values for some parameters. The information setting stays.
+    pub fn with_parameters(&self, settings: &[(String, Parameter)], stop: &Stop) -> Result<Self> {
+        match (&self.template, settings.first()) {
+            (_, None) => Ok(self.clone()),
+            (None, Some((name, _))) => Err(Name::from(name.as_str())
+                .unknown("parameter", [])
+                .within(&self.source)),
+            (Some(template), _) => {
+                let settings = [&template.parameters(), settings].concat();
+                let system =
+                    Self::read_with(&template.document, &template.source, &settings, stop)?;
+                Ok(Self {
+                    information: self.information,
+                    ..system
+                })
+            }
+        }
+    }
+
+    fn read_with(
+        document: &Value,
+        source: &Arc<Source>,
+        settings: &[(String, Parameter)],
+        stop: &Stop,
+    ) -> Result<Self> {
+        read_system(document, source, settings, stop).map_err(|error| error.within(source))
+    }
+
+    /// A list of formulas, which declares no agent.
+    pub fn read_list(source: &Arc<Source>) -> Result<Self> {
+        let requirement = |(position, formula): (usize, Formula)| Requirement {
+            name: position.to_string(),
+            text: formula.to_string(),
+            span: formula.span(),
+            formula,
+            source: source.clone(),
+        };
+        let formulas = parse_list(&source.text).map_err(|error| error.within(source))?;
+        if formulas.is_empty() {
+            return Err(Error::at(Span::default(), "the file holds no formula").within(source));
+        }
+        Ok(Self {
+            require: (1..).zip(formulas).map(requirement).collect(),
+            source: source.clone(),
+            ..Self::default()
+        })
+    }
+
+    /// Checks that there are agents, and that the requirements use only their names. Satisfiability alone
+    /// does without this.
+    pub fn check_declared(&self) -> Result<()> {
+        if self.agents.is_empty() {
+            return Err(self
+                .error_at(Span::default(), "the input declares no agent".into())
+                .with_help("add a table [agents.NAME] with `states` and `actions`, or use `sat`, which needs none"));
+        }
+        // A definition may also be a condition on actions.
+        for (_, formula) in self
+            .definitions()
+            .filter(|(_, formula)| self.condition(formula).is_err())
+        {
+            self.resolve_formula(formula)
+                .map_err(|error| error.within(&self.source))?;
+        }
+        self.require
+            .iter()
+            .try_for_each(|requirement| self.resolve(requirement))
+    }
+}
+
+/// Refuses a newer format. This comes first, as a newer file may well have keys that are unknown here.
+pub fn check_format(document: &Value) -> Result<()> {
+    let Some((_, value)) = document
+        .entries()?
+        .iter()
+        .find(|(key, _)| key.text == "format")
+    else {
+        return Ok(());
+    };
+    match value.as_integer() {
+        Some(version) if version > FORMAT => Err(Error::at(
+            value.span,
+            format!("this file has format {version}, and this monatl reads up to {FORMAT}"),
+        )
+        .with_help("upgrade monatl")),
+        _ => value.integer("`format`", 1..=FORMAT).map(drop),
+    }
+}
+
+pub fn read_information(fields: &Fields) -> Result<Information> {
+    let read = |value: &Value| {
+        value
+            .name()?
+            .keyword("information setting", &Information::WORDS)
+    };
+    fields
+        .get("information")
+        .map_or(Ok(Information::Perfect), read)
+}
+
+pub fn read_requirements(
+    fields: &Fields,
+    source: &Arc<Source>,
+    context: Context,
+) -> Result<Vec<Requirement>> {
+    let requirement = |(key, value): &(Name, Value)| {
+        Ok(Requirement {
+            name: context
+                .scope
+                .substitute(&key.text)
+                .map_err(|error| error.moved(|_| key.span))?,
+            formula: value.formula_in(context, source)?,
+            text: value.as_text().unwrap_or_default().to_owned(),
+            source: source.clone(),
+            span: key.span,
+        })
+    };
+    fields.entries("require")?.iter().map(requirement).collect()
+}
+
+fn read_system(
+    document: &Value,
+    source: &Arc<Source>,
+    settings: &[(String, Parameter)],
+    stop: &Stop,
+) -> Result<System> {
+    check_format(document)?;
+    let fields = document.fields(&KEYS)?;
+    let budget = Budget::default();
+    let (template, tables) = Template::expand(document, source, settings, &budget)?;
+    if tables.is_empty() && fields.entries("require")?.is_empty() {
+        return Err(Error::at(document.span, "the file declares no agent")
+            .with_help("add a table [agents.NAME] with `states` and `actions`"));
+    }
+    let template = Arc::new(template);
+    let mut system = System {
+        information: read_information(&fields)?,
+        schedule: read_schedule(&fields)?,
+        blocking: placed_flag(&fields, "blocking")?,
+        source: source.clone(),
+        template: Some(template.clone()),
+        ..System::default()
+    };
+    read_agents(&mut system, &template, &tables, stop)?;
+    check_definitions(&system, &fields)?;
+    let has_sections = fields.get("params").or(fields.get("define")).is_some();
+    if !has_sections && !budget.is_touched() && !system.agents.iter().any(Agent::is_structured) {
+        system.template = None;
+    }
+    let context = Context {
+        scope: &template.scope,
+        definitions: &template.definitions,
+        budget: &budget,
+    };
+    system.require = read_requirements(&fields, source, context)?;
+    Ok(system)
+}
+
+fn read_agents(
+    system: &mut System,
+    template: &Template,
+    tables: &[(Name, Value)],
+    stop: &Stop,
+) -> Result<()> {
+    let (mut all_fields, mut declared) = (Vec::new(), 0);
+    for (name, table) in tables {
+        let fields = table.fields(&AGENT_KEYS)?;
+        let agent = agent::read(name, &fields)?;
+        declared += agent.states.len() + agent.actions.len();
+        if declared > 4 * limits::NAMES {
+            let message = format!(
+                "the agents' states and actions are above the limit of {}",
+                4 * limits::NAMES
+            );
+            return Err(Error::at(name.span, message));
+        }
+        system.agents.push(agent);
+        all_fields.push(fields);
+    }
+    // Rows, effects and cues name agents that may be declared later.
+    for id in system.agent_ids() {
+        system.agents[id] = rows::read(system, id, &all_fields[id])?;
+    }
+    for declaration in &template.declarations {
+        families::tie(system, declaration, &all_fields)?;
+    }
+    system
+        .agent_ids()
+        .try_for_each(|id| consistency::check(system, id, stop))
+}
+
+fn check_definitions(system: &System, fields: &Fields) -> Result<()> {
+    for ((key, _), (name, _)) in fields.entries("define")?.iter().zip(system.definitions()) {
+        if let Some(owner) = system
+            .agents
+            .iter()
+            .find(|agent| agent.props.position(name).is_some())
+        {
+            return Err(Error::at(
+                key.span,
+                format!(
+                    "`{name}` is defined, and is also a proposition of {}",
+                    owner.name
+                ),
+            )
+            .with_help("rename one of them"));
+        }
+    }
+    Ok(())
+}
+
+fn read_schedule(fields: &Fields) -> Result<Schedule> {
+    let schedule = fields
+        .get("schedule")
+        .map_or(Ok(Schedule::Synchronous), |value| {
+            value.name()?.keyword("schedule", &Schedule::WORDS)
+        })?;
+    match placed_flag(fields, "fair")? {
+        fair if !*fair => Ok(schedule),
+        _ if schedule.is_interleaved() => Ok(Schedule::Fair),
+        fair => Err(Error::at(
+            fair.span,
+            "`fair` needs schedule = \"interleaved\"",
+        )),
+    }
+}
+
+fn placed_flag(fields: &Fields, key: &str) -> Result<Placed<bool>> {
+    Ok(Placed {
+        value: fields.flag(key)?,
+        span: fields.get(key).map(|value| value.span).unwrap_or_default(),
+    })
+}
+
+/// The positions of one name or a list of them, without repeats, in the order given.
+fn positions<T>(names: &Names, what: &str, value: &Value, index: fn(usize) -> T) -> Result<Vec<T>> {
+    let found = value
+        .names()?
+        .into_iter()
+        .map(|name| names.find(what, &name));
+    Ok(found
+        .collect::<Result<indexmap::IndexSet<usize>>>()?
+        .into_iter()
+        .map(index)
+        .collect())
+}
+
+fn sorted<T: Ord>(mut items: Vec<T>) -> Vec<T> {
+    items.sort_unstable();
+    items
+}
+
+fn non_empty<'a>(value: &'a Value, what: &str) -> Result<&'a Value> {
+    if value.items().is_empty() {
+        Err(Error::at(value.span, format!("name at least one {what}")))
+    } else {
+        Ok(value)
+    }
+}
