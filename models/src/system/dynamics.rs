@@ -1,10 +1,23 @@
-//! Emotion dynamics: which levels may follow which, and whether a model keeps to that.
+//! The dynamics of listed emotions: which levels may follow which, and whether a model keeps to that.
 
-use super::{Agent, IDLE, System};
-use crate::index::each_combination;
+use super::{Agent, Boolean, Distinctions, Effect, Row, System};
 use crate::{ActionId, AgentId, LocalState, Result, Stop};
 
 impl Agent {
+    /// The effects that move a listed emotion.
+    pub fn listed_effects(&self) -> impl Iterator<Item = &Effect> {
+        self.effects
+            .iter()
+            .map(|effect| &effect.value)
+            .filter(|effect| effect.moves_listed_emotion())
+    }
+
+    /// Whether anything limits how its listed emotions move.
+    pub fn has_dynamics(&self) -> bool {
+        !self.emotions.is_empty()
+            && (*self.inertia || self.max_step.is_some() || self.listed_effects().next().is_some())
+    }
+
     /// How far a joint action moves an emotion before clamping, or `None` if the level is free.
     pub fn delta(&self, emotion: usize, joint: &[ActionId]) -> Option<i32> {
         let matching = self
@@ -38,9 +51,13 @@ impl Agent {
         after: &[i32],
     ) -> Option<usize> {
         (0..self.emotions.len()).find(|&emotion| {
-            let (low, high) = self.next_levels(before[emotion], self.delta(emotion, joint));
-            !(low..=high).contains(&after[emotion])
+            !self.may_move(before[emotion], self.delta(emotion, joint), after[emotion])
         })
+    }
+
+    pub fn may_move(&self, before: i32, delta: Option<i32>, after: i32) -> bool {
+        let (low, high) = self.next_levels(before, delta);
+        (low..=high).contains(&after)
     }
 }
 
@@ -67,96 +84,78 @@ impl System {
         LocalState::range(agent.states.len()).map(vector).collect()
     }
 
-    /// Checks every transition of every local state against effects, inertia and `max_step`.
+    /// Checks every transition of every control state against effects, inertia and `max_step`.
     pub(super) fn check_dynamics(
         &self,
         id: AgentId,
-        protocol: &[Vec<ActionId>],
+        levels: &[Vec<i32>],
         stop: &Stop,
     ) -> Result<()> {
         let agent = &self.agents[id];
-        let levels = self.levels(id)?;
-        if agent.emotions.is_empty() {
+        if !agent.has_dynamics() {
             return Ok(());
         }
-        let classes: Vec<Vec<usize>> = self
-            .agent_ids()
-            .map(|other| self.effect_classes(agent, other))
-            .collect();
+        let mut by_effects = Distinctions::none(self);
+        by_effects.split_by(id, |action| action.0);
+        by_effects.split(agent.listed_effects().flat_map(|effect| effect.on.parts()));
         let mut turn = 0;
-        for (row, state) in agent
-            .rows
-            .iter()
-            .flat_map(|row| row.from.iter().map(move |&state| (row, state)))
-        {
-            // One action for each way in which the effects can see it.
-            let options = |other: AgentId| -> Vec<ActionId> {
-                if self.schedule.is_interleaved() && other != row.on.actor(id) {
-                    return vec![IDLE];
-                }
-                let all = || ActionId::range(classes[other].len()).collect();
-                let own = (other == id).then(|| protocol[state].clone());
-                let mut actions = row
-                    .on
-                    .actions_of(other)
-                    .map(<[_]>::to_vec)
-                    .or(own)
-                    .unwrap_or_else(all);
-                actions.sort_by_key(|&action| classes[other][action]);
-                actions.dedup_by_key(|action| classes[other][*action]);
-                actions
-            };
-            let options: Vec<_> = self.agent_ids().map(options).collect();
-            each_combination(&options.iter().map(Vec::len).collect::<Vec<_>>(), |picks| {
-                turn += 1;
-                stop.poll(turn)?;
-                let joint: Vec<ActionId> = picks
-                    .iter()
-                    .zip(&options)
-                    .map(|(&pick, actions)| actions[pick])
-                    .collect();
-                let (before, after) = (&levels[state], &levels[row.to]);
-                let Some(emotion) = agent.broken_emotion(before, &joint, after) else {
-                    return Ok(());
-                };
-                let allowed = match agent.next_levels(before[emotion], agent.delta(emotion, &joint))
-                {
-                    (low, high) if low > high => "no level".to_owned(),
-                    (low, high) if low == high => format!("only {low}"),
-                    (low, high) => format!("{low} to {high}"),
-                };
-                let message = format!(
-                    "this row takes {} from {} to {} in {} on {{ {} }}, where effects, inertia and max_step allow {allowed}",
-                    agent.emotions.get(emotion),
-                    before[emotion],
-                    after[emotion],
-                    agent.at(state),
-                    self.describe_joint(&joint),
-                );
-                Err(self.error_at(row.span, message))
-            })?;
+        for row in &agent.rows {
+            let mut distinctions = by_effects.clone();
+            if row.on.as_pattern().is_none() {
+                distinctions.split(row.on.parts());
+            }
+            for state in agent.states_of(&row.premise) {
+                distinctions.each_joint(row.on.as_pattern(), |joint| {
+                    turn += 1;
+                    stop.poll(turn)?;
+                    let (before, after) = (&levels[state], &levels[row.to]);
+                    match agent.broken_emotion(before, joint, after) {
+                        Some(emotion)
+                            if row.applies(id, joint)
+                                && self.can_take(id, state, row, joint[id]) =>
+                        {
+                            let step = (before[emotion], after[emotion]);
+                            Err(self.error_at(
+                                row.span,
+                                self.describe_breach(agent, state, joint, emotion, step),
+                            ))
+                        }
+                        _ => Ok(()),
+                    }
+                })?;
+            }
         }
         Ok(())
     }
 
-    /// Numbers the actions of `other` so that those which `agent`'s effects cannot tell apart are equal.
-    fn effect_classes(&self, agent: &Agent, other: AgentId) -> Vec<usize> {
-        let mut seen = indexmap::IndexSet::new();
-        let named = agent
-            .effects
-            .iter()
-            .filter_map(|effect| effect.on.actions_of(other));
-        let class = |action| {
-            seen.insert_full(
-                named
-                    .clone()
-                    .map(|set| set.contains(&action))
-                    .collect::<Vec<_>>(),
-            )
-            .0
+    /// Whether a model's row applies, with this own action, in some situation of a control state.
+    fn can_take(&self, id: AgentId, state: LocalState, row: &Row, own: ActionId) -> bool {
+        let both = Boolean::All(vec![
+            row.premise.guard(),
+            self.enabling_guard(id, state, own),
+        ]);
+        let test = both.replaced(&mut |&cue| self.agents[id].cues[cue].test.clone());
+        self.is_feasible(&test, Some((id, state)), false) != Some(false)
+    }
+
+    fn describe_breach(
+        &self,
+        agent: &Agent,
+        state: LocalState,
+        joint: &[ActionId],
+        emotion: usize,
+        (before, after): (i32, i32),
+    ) -> String {
+        let allowed = match agent.next_levels(before, agent.delta(emotion, joint)) {
+            (low, high) if low > high => "no level".to_owned(),
+            (low, high) if low == high => format!("only {low}"),
+            (low, high) => format!("{low} to {high}"),
         };
-        ActionId::range(self.agents[other].actions.len())
-            .map(class)
-            .collect()
+        format!(
+            "this row takes {} from {before} to {after} in {} on {{ {} }}, where effects, inertia and max_step allow {allowed}",
+            agent.emotions.get(emotion),
+            agent.at(state),
+            self.describe_joint(joint),
+        )
     }
 }

@@ -1,298 +1,343 @@
 //! From a model to the game of its reachable states.
 
-use super::{Automaton, IDLE, Joints, Meaning, Schedule, System};
-use crate::formula::Atom;
-use crate::game::{Builder, Edge, Game, Packing, Player, StateSet, States, Store};
+use super::rows::Rows;
+use super::tuples::Layout;
+use super::{Agent, IDLE, Schedule, System, Tuples, Valuation};
+use crate::game::{Builder, Edge, Game, Player};
 use crate::index::each_combination;
-use crate::{ActionId, AgentId, GlobalState, JointAction, LocalState, PropId, Result, Stop};
-use rustc_hash::FxHashMap;
+use crate::{ActionId, AgentId, Error, JointAction, LocalState, Result, Span, Stop, VariableId};
 use std::sync::Arc;
 
-/// The global states of a system's game, as tuples of local states.
-pub struct Tuples {
-    system: Arc<System>,
-    labels: Vec<Vec<Vec<PropId>>>,
-    levels: Vec<Vec<Vec<i32>>>,
-    packing: Packing,
-    store: Store,
+/// What the agents do, whether rows or tables say it.
+pub trait Behaviour {
+    /// A number for a control state together with the values of the agent's cues.
+    fn situation(&mut self, id: AgentId, state: LocalState, cues: &[bool]) -> Result<usize>;
+    fn enabled(&self, id: AgentId, situation: usize) -> &[ActionId];
+    /// The next control state, if there is a transition. `number` stands for `joint`.
+    fn target(
+        &mut self,
+        id: AgentId,
+        situation: usize,
+        number: JointAction,
+        joint: &[ActionId],
+    ) -> Result<Option<LocalState>>;
+    /// Which option of an effect's update is the model's.
+    fn option(&self, id: AgentId, effect: usize, update: usize) -> usize;
 }
-
-impl Tuples {
-    pub fn local(&self, state: GlobalState, agent: AgentId) -> LocalState {
-        LocalState(self.packing.get(self.store.get(state.0), agent.index()))
-    }
-}
-
-impl States for Tuples {
-    fn atom(&self, atom: &Atom) -> Result<StateSet> {
-        let meaning = self.system.meaning(atom)?;
-        let holds = |state: GlobalState| match &meaning {
-            Meaning::Props(owners) => owners
-                .iter()
-                .any(|&(id, p)| self.labels[id][self.local(state, id)].contains(&p)),
-            Meaning::At(id, local) => self.local(state, *id) == *local,
-            &Meaning::Level {
-                agent,
-                emotion,
-                comparison,
-                level,
-            } => comparison.holds(
-                self.levels[agent][self.local(state, agent)][emotion].into(),
-                level,
-            ),
-        };
-        Ok(StateSet::of(self.store.count(), holds))
-    }
-
-    fn views(&self, agent: AgentId) -> Vec<u32> {
-        GlobalState::range(self.store.count())
-            .map(|state| self.local(state, agent).0)
-            .collect()
-    }
-
-    fn parts(&self, state: GlobalState) -> Vec<String> {
-        self.system
-            .agent_ids()
-            .map(|id| self.describe_view(id, state))
-            .collect()
-    }
-
-    fn describe_view(&self, agent: AgentId, state: GlobalState) -> String {
-        self.system.agents[agent].at(self.local(state, agent))
-    }
-}
-
-/// One agent's local successor on a numbered joint action.
-type Successor<'a> =
-    dyn FnMut(AgentId, LocalState, JointAction, &[ActionId]) -> Option<LocalState> + 'a;
 
 impl System {
-    /// The protocol of a model: as written, or else the actions that a row from the state covers.
-    pub fn protocol(&self, id: AgentId) -> Vec<Vec<ActionId>> {
-        let agent = &self.agents[id];
-        let covered = |rows: Vec<&super::Placed<super::Row>>| {
-            let own = rows
-                .iter()
-                .filter(|row| !self.schedule.is_interleaved() || row.on.actor(id) == id);
-            let named: Option<Vec<&[ActionId]>> = own.map(|row| row.on.actions_of(id)).collect();
-            let mut actions = named.map_or_else(
-                || ActionId::range(agent.actions.len()).collect(),
-                |sets| sets.concat(),
-            );
-            actions.sort_unstable();
-            actions.dedup();
-            actions
-        };
-        let states = agent.locals.iter().zip(agent.rows_by_state());
-        states
-            .map(|(local, rows)| {
-                local
-                    .protocol
-                    .as_deref()
-                    .cloned()
-                    .unwrap_or_else(|| covered(rows))
-            })
-            .collect()
-    }
-
     /// Reads this as a model, checks its emotion dynamics, and builds its game.
     pub fn lower(self: &Arc<Self>, stop: &Stop) -> Result<(Game, Arc<Tuples>)> {
-        let mut parts = Vec::new();
-        for id in self.agent_ids() {
-            let protocol = self.protocol(id);
-            self.check_dynamics(id, &protocol, stop)?;
-            let labels = self.agents[id]
+        let mut valuations = Vec::new();
+        for (id, agent) in self.agent_ids().zip(&self.agents) {
+            let mut updates = agent.effects.iter().flat_map(|effect| &effect.updates);
+            if let Some(open) = updates.find(|update| update.options.len() > 1) {
+                let message = format!(
+                    "the change of {} is still a list",
+                    agent.variables[open.variable].name
+                );
+                return Err(self
+                    .error_at(open.span, message)
+                    .with_help("pick one, or let `synth` choose"));
+            }
+            let levels = self.levels(id)?;
+            self.check_dynamics(id, &levels, stop)?;
+            let labels = agent
                 .locals
                 .iter()
                 .map(|local| local.labels.as_deref().cloned().unwrap_or_default());
-            parts.push(Automaton {
-                protocol,
+            valuations.push(Valuation {
                 labels: labels.collect(),
-                levels: self.levels(id)?,
-                targets: Vec::new(),
+                levels,
             });
         }
-        let rows: Vec<_> = self
-            .agents
-            .iter()
-            .map(|agent| agent.rows_by_state())
-            .collect();
-        let mut known: FxHashMap<(AgentId, LocalState, JointAction), Option<LocalState>> =
-            FxHashMap::default();
-        self.explore(&parts, stop, &mut |id, state, number, joint| {
-            let stay = || self.agents[id].sits_out(id, joint).then_some(state);
-            let scan = || {
-                rows[id][state]
-                    .iter()
-                    .find(|row| row.applies(id, joint))
-                    .map(|row| row.to)
-                    .or_else(stay)
-            };
-            if rows[id][state].len() < 8 {
-                scan()
-            } else {
-                *known.entry((id, state, number)).or_insert_with(scan)
-            }
-        })
+        self.explore(valuations, &mut Rows::new(self), stop)
     }
 
-    /// The game of this specification when it is filled in with `automata`.
-    pub fn lower_tables(
+    /// The game of these agents when they behave so.
+    pub fn explore(
         self: &Arc<Self>,
-        joints: &Joints,
-        automata: &[Automaton],
+        valuations: Vec<Valuation>,
+        behaviour: &mut impl Behaviour,
         stop: &Stop,
     ) -> Result<(Game, Arc<Tuples>)> {
-        let mut numbers: Vec<JointAction> = Vec::new();
-        self.explore(automata, stop, &mut |id, state, number, joint| {
-            if number.index() == numbers.len() {
-                numbers.push(joints.number(joint));
-            }
-            Some(automata[id].targets[state][numbers[number]])
-        })
+        let layout = Layout::new(self, valuations);
+        let words = layout.packing.words();
+        let mut explorer = Explorer {
+            system: self,
+            layout: &layout,
+            behaviour,
+            builder: Builder::new(self.players(), words, stop),
+            here: vec![0; words],
+            next: vec![0; words],
+            situations: Vec::new(),
+            effects: vec![Vec::new(); self.agents.len()],
+            totals: Vec::new(),
+        };
+        explorer.add_initial()?;
+        while let Some(tuple) = explorer.builder.next_state() {
+            explorer.here.copy_from_slice(tuple);
+            explorer.expand()?;
+        }
+        let builder = explorer.builder;
+        let (mut game, tuples) = builder.finish(|store| Tuples { layout, store });
+        game.scheduled = self.schedule.is_interleaved();
+        if self.schedule == Schedule::Fair {
+            self.add_fair_schedule(&mut game)?;
+        }
+        Ok((game, tuples))
     }
 
-    fn explore(
-        self: &Arc<Self>,
-        parts: &[Automaton],
-        stop: &Stop,
-        next: &mut Successor,
-    ) -> Result<(Game, Arc<Tuples>)> {
-        let packing = Packing::new(self.sizes());
-        let player = |agent: &super::Agent| Player {
+    fn players(&self) -> Vec<Player> {
+        let player = |agent: &Agent| Player {
             ability: agent.ability,
             ..Player::new(&agent.name.text, agent.actions.clone())
         };
-        let scheduled = self.schedule.is_interleaved();
-        let scheduler = scheduled.then(|| {
+        let scheduler = || {
             Player::new(
                 "scheduler",
                 self.agents.iter().map(|agent| &agent.name.text).collect(),
             )
-        });
-        let players = self.agents.iter().map(player).chain(scheduler).collect();
-        let mut builder = Builder::new(players, packing.words(), stop);
-        let mut words = vec![0; packing.words()];
+        };
+        self.agents
+            .iter()
+            .map(player)
+            .chain(self.schedule.is_interleaved().then(scheduler))
+            .collect()
+    }
+
+    fn add_fair_schedule(&self, game: &mut Game) -> Result<()> {
+        let scheduler = AgentId::new(self.agents.len());
+        for agent in self.agent_ids() {
+            game.add_fairness(Some(scheduler), true, |game, state, edge| {
+                let picks =
+                    |edge: &Edge| game.joint(edge.joint)[scheduler].index() == agent.index();
+                (
+                    !*self.blocking || game.edges(state).iter().any(picks),
+                    picks(&edge),
+                )
+            })?;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn clashing_sets(
+        &self,
+        id: AgentId,
+        variable: VariableId,
+        spans: [Span; 2],
+        joint: &[ActionId],
+    ) -> Error {
+        let (agent, line) = (&self.agents[id], self.source.place(spans[0]).line);
+        let message = format!(
+            "this effect and the one on line {line} set {}.{} to different values on {{ {} }}",
+            agent.name,
+            agent.variables[variable].name,
+            self.describe_joint(joint)
+        );
+        self.error_at(spans[1], message)
+            .with_help("narrow the `on` or the `when` of one of them")
+    }
+}
+
+/// What the effects of one step do to one variable.
+#[derive(Clone, Copy, Default)]
+struct Total {
+    change: i64,
+    set: Option<(i32, Span)>,
+}
+
+struct Explorer<'a, 's, B> {
+    system: &'a System,
+    layout: &'a Layout,
+    behaviour: &'a mut B,
+    builder: Builder<'s>,
+    /// The state that is being expanded, and the successor that is being built.
+    here: Vec<u64>,
+    next: Vec<u64>,
+    /// By agent: its situation here, and its effects on variables whose guards hold here.
+    situations: Vec<usize>,
+    effects: Vec<Vec<usize>>,
+    totals: Vec<Total>,
+}
+
+impl<B: Behaviour> Explorer<'_, '_, B> {
+    fn add_initial(&mut self) -> Result<()> {
+        let agents = &self.system.agents;
+        for (id, agent) in self.system.agent_ids().zip(agents) {
+            for variable in VariableId::range(agent.variables.len()) {
+                self.layout.set_value(
+                    &mut self.next,
+                    id,
+                    variable,
+                    agent.variables[variable].start,
+                );
+            }
+        }
         each_combination(
-            &self
-                .agents
+            &agents
                 .iter()
                 .map(|agent| agent.initial.len())
                 .collect::<Vec<_>>(),
             |picks| {
-                packing.pack(
-                    picks
-                        .iter()
-                        .zip(&self.agents)
-                        .map(|(&pick, agent)| agent.initial[pick].0),
-                    &mut words,
-                );
-                builder.add_initial(&words)
+                let controls = picks
+                    .iter()
+                    .zip(agents)
+                    .map(|(&pick, agent)| agent.initial[pick].0);
+                self.layout.packing.pack(controls, &mut self.next);
+                self.builder.add_initial(&self.next)
             },
-        )?;
-        let (mut joint, mut target, mut here, mut sizes) =
-            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-        while let Some(current) = builder.next_state() {
-            here.clear();
-            here.extend((0..parts.len()).map(|agent| LocalState(packing.get(current, agent))));
-            let at = || {
-                self.agents
-                    .iter()
-                    .zip(&here)
-                    .map(|(a, &k)| a.at(k))
-                    .collect::<Vec<_>>()
-                    .join(" ")
-            };
-            sizes.clear();
-            sizes.extend(
-                parts
-                    .iter()
-                    .zip(&here)
-                    .map(|(part, &state)| part.protocol[state].len()),
+        )
+    }
+
+    fn enter(&mut self) -> Result<()> {
+        let (layout, here) = (self.layout, &self.here);
+        self.situations.clear();
+        for (id, agent) in self.system.agent_ids().zip(&self.system.agents) {
+            let cues: Vec<bool> = layout.cues(here, id).collect();
+            self.situations.push(
+                self.behaviour
+                    .situation(id, layout.control(here, id), &cues)?,
             );
-            sizes.extend(scheduled.then_some(parts.len()));
-            let mut stuck = true;
-            each_combination(&sizes, |picks| {
-                joint.clear();
-                joint.extend(
-                    parts
-                        .iter()
-                        .zip(&here)
-                        .zip(picks)
-                        .map(|((part, &state), &pick)| part.protocol[state][pick]),
-                );
-                joint.extend(picks.get(parts.len()).map(|&picked| ActionId::new(picked)));
-                let number = builder.joint(&joint)?;
-                if let Some(&picked) = picks.get(parts.len()) {
-                    joint.pop();
-                    joint
-                        .iter_mut()
-                        .enumerate()
-                        .filter(|(agent, _)| *agent != picked)
-                        .for_each(|(_, action)| *action = IDLE);
+            self.effects[id].clear();
+            for (position, effect) in agent.effects.iter().enumerate() {
+                if !effect.updates.is_empty()
+                    && effect
+                        .when
+                        .as_ref()
+                        .is_none_or(|when| layout.holds(here, &when.test))
+                {
+                    self.effects[id].push(position);
                 }
-                target.clear();
-                target.extend(
-                    self.agent_ids()
-                        .map_while(|id| next(id, here[id], number, &joint)),
-                );
-                match self.agents.get(target.len()) {
-                    None => {
-                        stuck = false;
-                        packing.pack(target.iter().map(|state: &LocalState| state.0), &mut words);
-                        builder.add_edge(number, Some(&words))
-                    }
-                    Some(_) if *self.blocking => Ok(()),
-                    Some(agent) => {
-                        let (from, on) =
-                            (agent.at(here[target.len()]), self.describe_joint(&joint));
-                        let message = format!(
-                            "{from} has no transition on {{ {on} }}, which can happen in {}",
-                            at()
-                        );
-                        Err(self
-                            .error_at(agent.name.span, message)
-                            .with_help("add a row, or set blocking = true"))
-                    }
-                }
-            })?;
-            if stuck {
-                let culprit = &self.agents[sizes.iter().position(|&size| size == 0).unwrap_or(0)];
-                let error = self.error_at(
-                    culprit.name.span,
-                    format!("nothing can happen in the reachable state {}", at()),
-                );
-                return Err(error.with_help(
-                    "add transitions from there; `synth` fills in what a specification leaves open",
-                ));
             }
         }
-        let (labels, levels) = parts
-            .iter()
-            .map(|part| (part.labels.clone(), part.levels.clone()))
-            .unzip();
-        let (mut game, tuples) = builder.finish(|store| Tuples {
-            system: self.clone(),
-            labels,
-            levels,
-            packing,
-            store,
-        });
-        game.scheduled = scheduled;
-        for agent in self.agent_ids().filter(|_| self.schedule == Schedule::Fair) {
-            game.add_fairness(
-                Some(AgentId::new(parts.len())),
-                true,
-                |game, state, edge| {
-                    let picks =
-                        |edge: &Edge| game.joint(edge.joint)[parts.len()].index() == agent.index();
-                    (
-                        !*self.blocking || game.edges(state).iter().any(picks),
-                        picks(&edge),
-                    )
-                },
-            )?;
+        Ok(())
+    }
+
+    fn expand(&mut self) -> Result<()> {
+        self.enter()?;
+        let (system, agents) = (self.system, self.system.agents.len());
+        let mut sizes: Vec<usize> = system
+            .agent_ids()
+            .map(|id| self.behaviour.enabled(id, self.situations[id]).len())
+            .collect();
+        sizes.extend(system.schedule.is_interleaved().then_some(agents));
+        let (mut joint, mut stuck) = (Vec::with_capacity(sizes.len()), true);
+        each_combination(&sizes, |picks| {
+            joint.clear();
+            joint.extend(
+                system
+                    .agent_ids()
+                    .map(|id| self.behaviour.enabled(id, self.situations[id])[picks[id]]),
+            );
+            joint.extend(picks.get(agents).map(|&picked| ActionId::new(picked)));
+            let number = self.builder.joint(&joint)?;
+            if let Some(&picked) = picks.get(agents) {
+                let action = joint[picked];
+                joint.pop();
+                joint.fill(IDLE);
+                joint[picked] = action;
+            }
+            if self.step(number, &joint)? {
+                stuck = false;
+                self.builder.add_edge(number, Some(&self.next))?;
+            }
+            Ok(())
+        })?;
+        if !stuck {
+            return Ok(());
         }
-        Ok((game, tuples))
+        let culprit = &system.agents[sizes.iter().position(|&size| size == 0).unwrap_or(0)];
+        let message = format!(
+            "nothing can happen in the reachable state {}",
+            self.layout.parts(&self.here).join(" ")
+        );
+        let cure = if system.template.is_some() {
+            "give a protocol there"
+        } else {
+            "add transitions from there"
+        };
+        let error = system.error_at(culprit.name.span, message);
+        Err(error.with_help(format!(
+            "{cure}; `synth` fills in what a specification leaves open"
+        )))
+    }
+
+    /// Puts the successor in `next`, unless the joint action is blocked.
+    fn step(&mut self, number: JointAction, joint: &[ActionId]) -> Result<bool> {
+        self.next.copy_from_slice(&self.here);
+        for id in self.system.agent_ids() {
+            match self
+                .behaviour
+                .target(id, self.situations[id], number, joint)?
+            {
+                Some(target) => self
+                    .layout
+                    .packing
+                    .set(&mut self.next, id.index(), target.0),
+                None if *self.system.blocking => return Ok(false),
+                None => return Err(self.gap(id, joint)),
+            }
+        }
+        for id in self.system.agent_ids() {
+            if !self.effects[id].is_empty() {
+                self.apply_effects(id, joint)?;
+            }
+        }
+        Ok(true)
+    }
+
+    fn gap(&self, id: AgentId, joint: &[ActionId]) -> Error {
+        let (system, agent) = (self.system, &self.system.agents[id]);
+        let (from, on) = (
+            agent.at(self.layout.control(&self.here, id)),
+            system.describe_joint(joint),
+        );
+        let place = self.layout.parts(&self.here).join(" ");
+        let message =
+            format!("{from} has no transition on {{ {on} }}, which can happen in {place}");
+        system
+            .error_at(agent.name.span, message)
+            .with_help("add a row, or set blocking = true")
+    }
+
+    fn apply_effects(&mut self, id: AgentId, joint: &[ActionId]) -> Result<()> {
+        let agent = &self.system.agents[id];
+        self.totals.clear();
+        self.totals.resize(agent.variables.len(), Total::default());
+        for &effect in self.effects[id]
+            .iter()
+            .filter(|&&effect| agent.effects[effect].on.matches(joint))
+        {
+            for (position, update) in agent.effects[effect].updates.iter().enumerate() {
+                let (total, amount) = (
+                    &mut self.totals[update.variable],
+                    update.options[self.behaviour.option(id, effect, position)],
+                );
+                if !update.sets {
+                    total.change += i64::from(amount);
+                } else if let Some((other, span)) = total.set.replace((amount, update.span))
+                    && other != amount
+                {
+                    return Err(self.system.clashing_sets(
+                        id,
+                        update.variable,
+                        [span, update.span],
+                        joint,
+                    ));
+                }
+            }
+        }
+        for (variable, total) in VariableId::range(agent.variables.len()).zip(&self.totals) {
+            let changed = i64::from(self.layout.value(&self.here, id, variable)) + total.change;
+            let value = total.set.map_or(changed, |(value, _)| value.into());
+            self.layout.set_value(
+                &mut self.next,
+                id,
+                variable,
+                agent.variables[variable].clamp(value),
+            );
+        }
+        Ok(())
     }
 }

@@ -1,149 +1,291 @@
 //! Writing a system as the document that `read` accepts.
 
-use super::{Agent, FORMAT, Local, Pattern, Schedule, System};
-use crate::names::Names;
+use super::{Agent, Effect, Local, On, Parameter, Premise, Schedule, System};
+use crate::names::{Names, spelled};
+use crate::{ActionId, AgentId, LocalState};
 use serde_json::{Map, Value, json};
 
-impl System {
-    pub fn to_document(&self) -> Value {
-        let mut document = json!({ "format": FORMAT, "information": self.information.to_string() });
-        if self.schedule.is_interleaved() {
-            document["schedule"] = Schedule::WORDS[self.schedule as usize].0.into();
-        }
-        if *self.blocking {
-            document["blocking"] = true.into();
-        }
-        let agents = self
-            .agents
-            .iter()
-            .map(|agent| (agent.name.text.clone(), self.agent_table(agent)));
-        document["agents"] = agents.collect::<Map<_, _>>().into();
-        let require = self
-            .require
-            .iter()
-            .map(|requirement| (requirement.name.clone(), requirement.text.clone().into()));
-        document["require"] = require.collect::<Map<_, _>>().into();
-        document
-    }
+/// A table that leaves out what is empty.
+#[derive(Default)]
+pub(crate) struct Entries(pub Map<String, Value>);
 
-    fn agent_table(&self, agent: &Agent) -> Value {
-        let mut table = Map::new();
-        let mut put = |key: &str, value: Value| {
-            if value != json!([]) && value != json!({}) && !value.is_null() {
-                table.insert(key.to_owned(), value);
-            }
-        };
-        let by_state = |entry: &dyn Fn(&Local) -> Option<Value>| -> Value {
-            let entries = agent.states.iter().zip(&agent.locals);
-            entries
-                .filter_map(|(name, local)| Some((name.to_owned(), entry(local)?)))
-                .collect::<Map<_, _>>()
-                .into()
-        };
-        let by_emotion = |values: &[Option<i32>]| -> Map<String, Value> {
-            let entries = agent.emotions.iter().zip(values);
-            entries
-                .filter_map(|(name, value)| Some((name.to_owned(), (*value)?.into())))
-                .collect()
-        };
-        put("states", declared(&agent.states));
-        put("actions", declared(&agent.actions));
-        put(
-            "initial",
-            one_or_list(
-                &agent.states,
-                agent.initial.iter().map(|state| state.index()),
-            ),
-        );
-        put(
-            "strategy",
-            agent.ability.map(|ability| ability.name()).into(),
-        );
-        put("props", agent.props.iter().collect());
-        put("emotions", agent.emotions.iter().collect());
-        put(
-            "intensity",
-            (!agent.emotions.is_empty() || agent.intensity != 1)
-                .then_some(agent.intensity)
-                .into(),
-        );
-        put("inertia", agent.inertia.then_some(true).into());
-        put("max_step", agent.max_step.as_deref().copied().into());
-        let effects = agent.effects.iter().map(|effect| {
-            self.row(
-                None,
-                &effect.on,
-                "change",
-                by_emotion(&effect.change).into(),
-            )
-        });
-        put("effects", effects.collect());
-        put(
-            "labels",
-            by_state(&|local| {
-                Some(
-                    local
-                        .labels
-                        .as_ref()?
-                        .iter()
-                        .map(|p| agent.props.get(p.index()))
-                        .collect(),
-                )
-            }),
-        );
-        put(
-            "feelings",
-            by_state(&|local| {
-                Some(by_emotion(&local.feelings))
-                    .filter(|map| !map.is_empty())
-                    .map(Value::from)
-            }),
-        );
-        put(
-            "protocol",
-            by_state(&|local| {
-                Some(
-                    local
-                        .protocol
-                        .as_ref()?
-                        .iter()
-                        .map(|a| agent.actions.get(a.index()))
-                        .collect(),
-                )
-            }),
-        );
-        let rows = agent.rows.iter().map(|row| {
-            let from = one_or_list(&agent.states, row.from.iter().map(|state| state.index()));
-            self.row(
-                Some(from),
-                &row.on,
-                "to",
-                agent.states.get(row.to.index()).into(),
-            )
-        });
-        put("transitions", rows.collect());
-        table.into()
-    }
-
-    fn row(&self, from: Option<Value>, on: &Pattern, key: &str, value: Value) -> Value {
-        let part = |(id, actions): &(crate::AgentId, Vec<crate::ActionId>)| {
-            let agent = &self.agents[*id];
-            (
-                agent.name.text.clone(),
-                one_or_list(&agent.actions, actions.iter().map(|action| action.index())),
-            )
-        };
-        let on = (!on.0.is_empty()).then(|| on.0.iter().map(part).collect::<Map<_, _>>().into());
-        let entries = [("from", from), ("on", on), (key, Some(value))];
-        entries
-            .into_iter()
-            .filter_map(|(key, value)| Some((key.to_owned(), value?)))
-            .collect::<Map<_, _>>()
-            .into()
+impl Entries {
+    pub fn put(&mut self, key: &str, value: impl Into<Value>) {
+        let value = value.into();
+        if value != json!([]) && value != json!({}) && !value.is_null() {
+            self.0.insert(key.to_owned(), value);
+        }
     }
 }
 
-fn declared(names: &Names) -> Value {
+impl System {
+    /// A structured file keeps its families and parameters.
+    pub fn to_document(&self) -> Value {
+        self.document_with(match &self.template {
+            Some(template) => template
+                .declarations
+                .iter()
+                .map(|family| (family.key.text.clone(), family.table.to_json()))
+                .collect(),
+            None => self
+                .agent_ids()
+                .map(|id| {
+                    (
+                        self.agents[id].name.text.clone(),
+                        self.agent_table(id).into(),
+                    )
+                })
+                .collect(),
+        })
+    }
+
+    /// The document with these tables under `agents`.
+    pub(crate) fn document_with(&self, agents: Map<String, Value>) -> Value {
+        let structured = self.template.is_some()
+            || self.agents.iter().any(Agent::is_structured)
+            || self
+                .require
+                .iter()
+                .any(|requirement| requirement.is_structured());
+        let mut document = Entries::default();
+        document.put("format", if structured { 2 } else { 1 });
+        document.put("information", self.information.to_string());
+        document.put(
+            "schedule",
+            self.schedule
+                .is_interleaved()
+                .then_some(Schedule::WORDS[self.schedule as usize].0),
+        );
+        document.put("blocking", self.blocking.then_some(true));
+        if let Some(template) = &self.template {
+            let entry = |(name, value)| match value {
+                Parameter::Integer(value) => (name, json!(value)),
+                Parameter::Names(names) => (name, json!(names)),
+            };
+            document.put(
+                "params",
+                template
+                    .parameters()
+                    .into_iter()
+                    .map(entry)
+                    .collect::<Map<_, _>>(),
+            );
+            document.put(
+                "define",
+                template.document.get("define").map(|table| table.to_json()),
+            );
+        }
+        let mut document = Value::from(document.0);
+        document["agents"] = agents.into();
+        let require = self
+            .require
+            .iter()
+            .map(|requirement| (requirement.name.clone(), json!(requirement.text)));
+        document["require"] = require.collect();
+        document
+    }
+
+    /// One agent, with every name spelled out.
+    pub(crate) fn agent_table(&self, id: AgentId) -> Map<String, Value> {
+        let agent = &self.agents[id];
+        let mut table = Entries::default();
+        table.put("states", declared(&agent.states));
+        table.put("actions", declared(&agent.actions));
+        table.put("initial", states(agent, &agent.initial));
+        table.put("strategy", agent.ability.map(|ability| ability.name()));
+        table.put("props", Value::from_iter(agent.props.iter()));
+        put_quantities(&mut table, agent);
+        table.put(
+            "sees",
+            Value::from_iter(agent.cues.iter().map(|cue| cue.formula.to_string())),
+        );
+        if let Some(hears) = &agent.hears {
+            let entry = |heard: &super::Heard| match heard.action {
+                Some(action) => self.spell_action(heard.agent, action),
+                None => self.agents[heard.agent].name.text.clone(),
+            };
+            table
+                .0
+                .insert("hears".into(), hears.iter().map(entry).collect());
+        }
+        table.put(
+            "effects",
+            Value::from_iter(
+                agent
+                    .effects
+                    .iter()
+                    .map(|effect| self.effect_row(agent, effect)),
+            ),
+        );
+        put_locals(&mut table, agent);
+        let row = |row: &super::Placed<super::Row>| {
+            let mut entries = premise_entries(agent, &row.premise);
+            entries.put("on", self.on(&row.on));
+            entries.put("to", agent.states.get(row.to.index()));
+            entries.0
+        };
+        table.put("transitions", Value::from_iter(agent.rows.iter().map(row)));
+        table.0
+    }
+
+    /// `Agent.action`.
+    pub fn spell_action(&self, id: AgentId, action: ActionId) -> String {
+        format!(
+            "{}.{}",
+            self.agents[id].name,
+            spelled(self.agents[id].actions.get(action.index()))
+        )
+    }
+
+    /// An effect, as a row of the file.
+    pub fn effect_row(&self, agent: &Agent, effect: &Effect) -> Value {
+        let mut row = Entries::default();
+        row.put("on", self.on(&effect.on));
+        row.put(
+            "when",
+            effect.when.as_ref().map(|when| when.formula.to_string()),
+        );
+        let (mut change, mut set) = (by_emotion(agent, &effect.change), Map::new());
+        for update in &effect.updates {
+            let value = if let [only] = update.options[..] {
+                json!(only)
+            } else {
+                json!(update.options)
+            };
+            let table = if update.sets { &mut set } else { &mut change };
+            table.insert(agent.variables[update.variable].name.clone(), value);
+        }
+        if set.is_empty() || !change.is_empty() {
+            row.0.insert("change".into(), change.into());
+        }
+        row.put("set", set);
+        row.0.into()
+    }
+
+    fn on(&self, on: &On) -> Value {
+        match on {
+            On::Condition(condition) => condition.formula.to_string().into(),
+            On::Pattern(pattern) => {
+                let part = |(id, actions): &super::Plays| {
+                    let agent = &self.agents[*id];
+                    (
+                        agent.name.text.clone(),
+                        one_or_list(
+                            actions
+                                .iter()
+                                .map(|action| agent.actions.get(action.index())),
+                        ),
+                    )
+                };
+                pattern.0.iter().map(part).collect()
+            }
+        }
+    }
+}
+
+fn put_quantities(table: &mut Entries, agent: &Agent) {
+    let (moods, numbers): (Vec<_>, Vec<_>) = agent
+        .variables
+        .iter()
+        .partition(|variable| variable.is_emotion);
+    let emotions: Vec<&str> = agent
+        .emotions
+        .iter()
+        .chain(moods.iter().map(|mood| mood.name.as_str()))
+        .collect();
+    let intensity = (!emotions.is_empty() || agent.intensity != 1).then_some(agent.intensity);
+    table.put("emotions", emotions);
+    table.put("intensity", intensity);
+    table.put("moods", (!moods.is_empty()).then_some("product"));
+    table.put("inertia", agent.inertia.then_some(true));
+    table.put("max_step", agent.max_step.as_deref().copied());
+    table.put(
+        "vars",
+        Value::from_iter(
+            numbers
+                .iter()
+                .map(|number| (number.name.clone(), json!([number.low, number.high]))),
+        ),
+    );
+    let started = agent
+        .variables
+        .iter()
+        .filter(|variable| variable.start != variable.clamp(0));
+    table.put(
+        "start",
+        Value::from_iter(started.map(|variable| (variable.name.clone(), variable.start))),
+    );
+}
+
+fn put_locals(table: &mut Entries, agent: &Agent) {
+    let by_state = |entry: &dyn Fn(&Local) -> Option<Value>| -> Value {
+        let entries = agent.states.iter().zip(&agent.locals);
+        entries
+            .filter_map(|(name, local)| Some((name, entry(local)?)))
+            .collect()
+    };
+    let actions = |actions: &[ActionId]| {
+        Value::from_iter(
+            actions
+                .iter()
+                .map(|action| agent.actions.get(action.index())),
+        )
+    };
+    let labels = |local: &Local| {
+        Some(
+            local
+                .labels
+                .as_ref()?
+                .iter()
+                .map(|prop| agent.props.get(prop.index()))
+                .collect(),
+        )
+    };
+    let feelings = |local: &Local| {
+        Some(by_emotion(agent, &local.feelings))
+            .filter(|map| !map.is_empty())
+            .map(Value::from)
+    };
+    table.put("labels", by_state(&labels));
+    table.put("feelings", by_state(&feelings));
+    table.put(
+        "protocol",
+        by_state(&|local| Some(actions(local.protocol.as_ref()?))),
+    );
+    let mut rows = Vec::new();
+    for row in &agent.protocol_rows {
+        let Some(enable) = &row.enable else {
+            return table.put("protocol", "all");
+        };
+        let mut entries = premise_entries(agent, &row.premise);
+        entries.0.insert("enable".into(), actions(enable));
+        rows.push(entries.0);
+    }
+    table.put("protocol", rows);
+}
+
+fn premise_entries(agent: &Agent, premise: &Premise) -> Entries {
+    let mut entries = Entries::default();
+    entries.put("from", states(agent, &premise.from));
+    entries.put(
+        "when",
+        premise.when.as_ref().map(|when| when.formula.to_string()),
+    );
+    entries
+}
+
+fn by_emotion(agent: &Agent, values: &[Option<i32>]) -> Map<String, Value> {
+    let entries = agent.emotions.iter().zip(values);
+    entries
+        .filter_map(|(name, value)| Some((name.to_owned(), (*value)?.into())))
+        .collect()
+}
+
+fn states(agent: &Agent, states: &[LocalState]) -> Value {
+    one_or_list(states.iter().map(|state| agent.states.get(state.index())))
+}
+
+pub(crate) fn declared(names: &Names) -> Value {
     if names.is_counted() {
         names.len().into()
     } else {
@@ -151,10 +293,10 @@ fn declared(names: &Names) -> Value {
     }
 }
 
-fn one_or_list(names: &Names, positions: impl Iterator<Item = usize>) -> Value {
-    let list: Vec<&str> = positions.map(|position| names.get(position)).collect();
-    if let [one] = list[..] {
-        one.into()
+pub(crate) fn one_or_list<S: Into<Value>>(names: impl Iterator<Item = S>) -> Value {
+    let mut list: Vec<Value> = names.map(Into::into).collect();
+    if list.len() == 1 {
+        list.remove(0)
     } else {
         list.into()
     }

@@ -1,0 +1,301 @@
+//! What the names in a formula mean in a system.
+
+use super::{Agent, Boolean, System, emotion_name};
+use crate::formula::{Atom, Comparison, Formula, Op, Requirement, Summand};
+use crate::{ActionId, AgentId, LocalState, Name, PropId, Result, VariableId};
+use std::collections::BTreeMap;
+
+/// A number that is part of an agent's local state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Quantity {
+    /// Of a listed emotion, so the control state decides it.
+    Level(AgentId, usize),
+    Variable(AgentId, VariableId),
+}
+
+impl Quantity {
+    pub fn agent(self) -> AgentId {
+        let (Self::Level(agent, _) | Self::Variable(agent, _)) = self;
+        agent
+    }
+}
+
+/// A weighted sum of quantities, compared with a constant.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Linear {
+    /// Sorted, and no weight is 0.
+    pub terms: Vec<(Quantity, i64)>,
+    pub comparison: Comparison,
+    pub constant: i64,
+}
+
+impl Linear {
+    pub fn holds(&self, value: impl Fn(Quantity) -> i32) -> bool {
+        let sum: i64 = self
+            .terms
+            .iter()
+            .map(|&(quantity, weight)| weight * i64::from(value(quantity)))
+            .sum();
+        self.comparison.holds(sum, self.constant)
+    }
+
+    /// Its value, if that is the same for all values within each quantity's least and greatest.
+    pub fn decide(&self, range: impl Fn(Quantity) -> (i32, i32)) -> Option<bool> {
+        let (mut least, mut greatest) = (0, 0);
+        for &(quantity, weight) in &self.terms {
+            let (low, high) = range(quantity);
+            let ends = [weight * i64::from(low), weight * i64::from(high)];
+            least += ends[0].min(ends[1]);
+            greatest += ends[0].max(ends[1]);
+        }
+        let samples = [least, self.constant.clamp(least, greatest), greatest];
+        let values = samples.map(|sum| self.comparison.holds(sum, self.constant));
+        (values == [values[0]; 3]).then_some(values[0])
+    }
+}
+
+/// What an atom says of a system's local states.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Meaning {
+    /// Some owner has the proposition.
+    Props(Vec<(AgentId, PropId)>),
+    At(AgentId, LocalState),
+    Compare(Linear),
+}
+
+impl Meaning {
+    /// The agents whose local states it is about.
+    pub fn agents(&self) -> Vec<AgentId> {
+        match self {
+            Self::Props(owners) => owners.iter().map(|&(agent, _)| agent).collect(),
+            Self::At(agent, _) => vec![*agent],
+            Self::Compare(linear) => linear
+                .terms
+                .iter()
+                .map(|(quantity, _)| quantity.agent())
+                .collect(),
+        }
+    }
+}
+
+impl Agent {
+    pub fn variable_named(&self, name: &str) -> Option<VariableId> {
+        let position = |name: &str| {
+            self.variables
+                .iter()
+                .position(|variable| variable.name == name)
+        };
+        position(name)
+            .or_else(|| position(emotion_name(name)))
+            .map(VariableId::new)
+    }
+
+    /// An emotion or a variable of this agent, whose number is `id`.
+    pub fn quantity(&self, id: AgentId, name: &Name) -> Result<Quantity> {
+        let variable = self
+            .variable_named(&name.text)
+            .map(|variable| Quantity::Variable(id, variable));
+        let level = || {
+            self.emotions
+                .position(emotion_name(&name.text))
+                .map(|emotion| Quantity::Level(id, emotion))
+        };
+        variable.or_else(level).ok_or_else(|| {
+            let has_numbers = self.variables.iter().any(|variable| !variable.is_emotion);
+            let known = self
+                .emotions
+                .iter()
+                .chain(self.variables.iter().map(|variable| variable.name.as_str()));
+            name.unknown(
+                if has_numbers {
+                    "emotion or variable"
+                } else {
+                    "emotion"
+                },
+                known,
+            )
+        })
+    }
+}
+
+impl System {
+    pub fn agent_named(&self, name: &Name) -> Result<AgentId> {
+        let found = self
+            .agents
+            .iter()
+            .position(|agent| agent.name == *name)
+            .map(AgentId::new);
+        found.ok_or_else(|| {
+            name.unknown(
+                "agent",
+                self.agents.iter().map(|agent| agent.name.text.as_str()),
+            )
+        })
+    }
+
+    /// The least and the greatest value of a quantity.
+    pub fn range(&self, quantity: Quantity) -> (i32, i32) {
+        match quantity {
+            Quantity::Level(id, _) => (-self.agents[id].intensity, self.agents[id].intensity),
+            Quantity::Variable(id, variable) => {
+                let variable = &self.agents[id].variables[variable];
+                (variable.low, variable.high)
+            }
+        }
+    }
+
+    fn quantity(&self, agent: &Name, name: &Name) -> Result<Quantity> {
+        let id = self.agent_named(agent)?;
+        self.agents[id].quantity(id, name)
+    }
+
+    pub fn meaning(&self, atom: &Atom) -> Result<Meaning> {
+        match atom {
+            Atom::Prop { agent, name } => self.owners(agent.as_ref(), name).map(Meaning::Props),
+            Atom::At { agent, state } => {
+                let id = self.agent_named(agent)?;
+                Ok(Meaning::At(
+                    id,
+                    LocalState::new(self.agents[id].states.find("state", state)?),
+                ))
+            }
+            &Atom::Level {
+                ref agent,
+                ref emotion,
+                comparison,
+                level,
+            } => {
+                let terms = vec![(self.quantity(agent, emotion)?, 1)];
+                Ok(Meaning::Compare(Linear {
+                    terms,
+                    comparison,
+                    constant: level,
+                }))
+            }
+            &Atom::Compare {
+                ref left,
+                comparison,
+                ref right,
+            } => {
+                let (mut weights, mut constant) = (BTreeMap::new(), 0);
+                let sides = left
+                    .0
+                    .iter()
+                    .map(|summand| (summand, 1))
+                    .chain(right.0.iter().map(|summand| (summand, -1)));
+                for (summand, side) in sides {
+                    match summand {
+                        Summand::Integer(value) => constant -= side * value,
+                        Summand::Quantity {
+                            negative,
+                            agent,
+                            name,
+                        } => {
+                            *weights.entry(self.quantity(agent, name)?).or_insert(0) +=
+                                if *negative { -side } else { side };
+                        }
+                    }
+                }
+                let terms = weights
+                    .into_iter()
+                    .filter(|&(_, weight)| weight != 0)
+                    .collect();
+                Ok(Meaning::Compare(Linear {
+                    terms,
+                    comparison,
+                    constant,
+                }))
+            }
+        }
+    }
+
+    fn owners(&self, agent: Option<&Name>, name: &Name) -> Result<Vec<(AgentId, PropId)>> {
+        let only = agent.map(|agent| self.agent_named(agent)).transpose()?;
+        let candidates = self
+            .agent_ids()
+            .filter(|&id| only.is_none_or(|only| only == id));
+        let owned =
+            |id: AgentId| Some((id, PropId::new(self.agents[id].props.position(&name.text)?)));
+        let found: Vec<_> = candidates.clone().filter_map(owned).collect();
+        if !found.is_empty() {
+            return Ok(found);
+        }
+        let defined = self
+            .definitions()
+            .filter(|_| only.is_none())
+            .map(|(name, _)| name.as_str());
+        let error = name.unknown(
+            "proposition",
+            candidates
+                .clone()
+                .flat_map(|id| self.agents[id].props.iter())
+                .chain(defined),
+        );
+        for id in candidates {
+            let (owner, agent) = (&self.agents[id], &self.agents[id].name);
+            if owner.quantity(id, name).is_ok() {
+                return Err(error.with_help(format!("did you mean `{agent}.{name} = high`?")));
+            } else if owner.states.position(&name.text).is_some() {
+                return Err(error.with_help(format!("did you mean `{agent}@{name}`?")));
+            }
+        }
+        if self.definitions_include(&name.text) {
+            return Err(error.with_help("a definition may use only those above it"));
+        }
+        Err(error)
+    }
+
+    /// What a formula with no temporal operator means.
+    pub fn test(&self, formula: &Formula) -> Result<Boolean<Meaning>> {
+        Boolean::of(formula, &mut |leaf| match leaf.op() {
+            Op::Atom(atom) => self.meaning(atom).map(Boolean::Atom),
+            _ => self.test(leaf.arg(0)),
+        })
+    }
+
+    /// The action that an atom in the condition of `[...]` names.
+    pub fn action_named(&self, atom: &Atom) -> Result<(AgentId, ActionId)> {
+        let (agent, action) = atom.as_action()?;
+        let id = self.agent_named(agent)?;
+        Ok((
+            id,
+            ActionId::new(self.agents[id].actions.find("action", action)?),
+        ))
+    }
+
+    /// Checks that a requirement uses only this system's names.
+    pub fn resolve(&self, requirement: &Requirement) -> Result<()> {
+        for part in requirement.formula.subformulas() {
+            // A definition is written in the file, even where the requirement is not.
+            if let Op::Abbreviation(name) = part.op()
+                && self.definitions_include(name)
+            {
+                self.resolve_formula(part.arg(0))
+                    .map_err(|error| error.within(&self.source))?;
+            }
+            self.resolve_operator(part)
+                .map_err(|error| error.within(&requirement.source))?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn resolve_formula(&self, formula: &Formula) -> Result<()> {
+        formula
+            .subformulas()
+            .try_for_each(|part| self.resolve_operator(part))
+    }
+
+    fn resolve_operator(&self, formula: &Formula) -> Result<()> {
+        match formula.op() {
+            Op::Atom(atom) => self.meaning(atom).map(drop),
+            Op::After => formula
+                .arg(0)
+                .evaluate(&mut |atom| self.action_named(atom).map(|_| true))
+                .map(drop),
+            op => op
+                .agents()
+                .iter()
+                .try_for_each(|name| self.agent_named(name).map(drop)),
+        }
+    }
+}

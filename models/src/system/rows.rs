@@ -1,0 +1,183 @@
+//! A model's behaviour, read from its rows.
+
+use super::{Behaviour, Boolean, IDLE, On, Placed, Row, System};
+use crate::{ActionId, AgentId, JointAction, LocalState, Result};
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+/// The most targets to remember, over all situations.
+const MOST_REMEMBERED: usize = 1 << 24;
+
+impl System {
+    /// Whether a row enables an own action where a model gives no protocol.
+    fn covers(&self, id: AgentId, row: &Row, action: ActionId) -> bool {
+        let On::Pattern(pattern) = &row.on else {
+            return false;
+        };
+        (!self.schedule.is_interleaved() || pattern.actor(id) == id)
+            && pattern
+                .actions_of(id)
+                .is_none_or(|own| own.binary_search(&action).is_ok())
+    }
+
+    /// Where, by its cues, an agent of a model may play an action in a control state.
+    pub fn enabling_guard(
+        &self,
+        id: AgentId,
+        state: LocalState,
+        action: ActionId,
+    ) -> Boolean<usize> {
+        let agent = &self.agents[id];
+        if action == IDLE {
+            return Boolean::TRUE;
+        } else if let Some(pinned) = &agent.locals[state].protocol {
+            return Boolean::TRUE.signed(pinned.contains(&action));
+        }
+        let protocol = || {
+            agent
+                .protocol_rows
+                .iter()
+                .filter(|row| row.premise.covers(state))
+        };
+        let unsaid =
+            Boolean::Any(protocol().map(|row| row.premise.guard()).collect()).signed(false);
+        let covering = agent
+            .rows
+            .iter()
+            .filter(|row| row.premise.covers(state) && self.covers(id, row, action));
+        let covered = Boolean::Any(covering.map(|row| row.premise.guard()).collect());
+        let enabling = protocol()
+            .filter(|row| row.enables(action))
+            .map(|row| row.premise.guard());
+        Boolean::Any(
+            enabling
+                .chain([Boolean::All(vec![unsaid, covered])])
+                .collect(),
+        )
+    }
+
+    /// The protocol of a model in a situation: as written, or else the actions that a row covers. `rows` are
+    /// those that apply there.
+    pub fn enabled_actions(
+        &self,
+        id: AgentId,
+        state: LocalState,
+        cues: &[bool],
+        rows: &[&Placed<Row>],
+    ) -> Vec<ActionId> {
+        let agent = &self.agents[id];
+        agent.pinned_protocol(state, cues).unwrap_or_else(|| {
+            let actions = ActionId::range(agent.actions.len());
+            actions
+                .filter(|&action| rows.iter().any(|row| self.covers(id, row, action)))
+                .collect()
+        })
+    }
+
+    /// Whether an agent with one control state stays there although no row says so. Format 1 asks for
+    /// all rows once there are some, and under `blocking` a gap has a meaning.
+    pub fn needs_no_rows(&self, id: AgentId) -> bool {
+        let agent = &self.agents[id];
+        agent.states.len() == 1
+            && (agent.rows.is_empty() || (self.template.is_some() && !*self.blocking))
+    }
+}
+
+/// What applies in one control state, for one valuation of the cues.
+struct Situation<'a> {
+    enabled: Vec<ActionId>,
+    rows: Vec<&'a Placed<Row>>,
+    /// By joint action, as far as it has been asked.
+    targets: Vec<Option<LocalState>>,
+}
+
+pub(crate) struct Rows<'a> {
+    system: &'a System,
+    by_state: Vec<Vec<Vec<&'a Placed<Row>>>>,
+    situations: IndexMap<(AgentId, LocalState, Vec<bool>), Situation<'a>, FxBuildHasher>,
+    remembered: usize,
+}
+
+impl<'a> Rows<'a> {
+    pub fn new(system: &'a System) -> Self {
+        let by_state = system
+            .agents
+            .iter()
+            .map(|agent| agent.rows_by_state())
+            .collect();
+        Self {
+            system,
+            by_state,
+            situations: IndexMap::default(),
+            remembered: 0,
+        }
+    }
+
+    fn look_up(&self, situation: usize, joint: &[ActionId]) -> Result<Option<LocalState>> {
+        let ((id, state, cues), Situation { rows, .. }) = self
+            .situations
+            .get_index(situation)
+            .expect("it was entered");
+        let (system, agent) = (self.system, &self.system.agents[*id]);
+        let mut applying = rows.iter().filter(|row| row.applies(*id, joint));
+        let Some(first) = applying.next() else {
+            return Ok((agent.sits_out(*id, joint) || system.needs_no_rows(*id)).then_some(*state));
+        };
+        match applying.find(|row| row.to != first.to) {
+            Some(row) => {
+                Err(system.disagreement(*id, row, first, &agent.describe_situation(*state, cues)))
+            }
+            None => Ok(Some(first.to)),
+        }
+    }
+}
+
+impl Behaviour for Rows<'_> {
+    fn situation(&mut self, id: AgentId, state: LocalState, cues: &[bool]) -> Result<usize> {
+        let entry = self.situations.entry((id, state, cues.to_vec()));
+        let number = entry.index();
+        entry.or_insert_with(|| {
+            let rows: Vec<_> = self.by_state[id][state]
+                .iter()
+                .copied()
+                .filter(|row| row.premise.is_met(cues))
+                .collect();
+            Situation {
+                enabled: self.system.enabled_actions(id, state, cues, &rows),
+                rows,
+                targets: Vec::new(),
+            }
+        });
+        Ok(number)
+    }
+
+    fn enabled(&self, _: AgentId, situation: usize) -> &[ActionId] {
+        &self.situations[situation].enabled
+    }
+
+    #[inline]
+    fn target(
+        &mut self,
+        _: AgentId,
+        situation: usize,
+        number: JointAction,
+        joint: &[ActionId],
+    ) -> Result<Option<LocalState>> {
+        if let Some(&Some(target)) = self.situations[situation].targets.get(number.index()) {
+            return Ok(Some(target));
+        }
+        let target = self.look_up(situation, joint)?;
+        let targets = &mut self.situations[situation].targets;
+        let growth = (number.index() + 1).saturating_sub(targets.len());
+        if self.remembered + growth <= MOST_REMEMBERED {
+            self.remembered += growth;
+            targets.resize(targets.len() + growth, None);
+            targets[number] = target;
+        }
+        Ok(target)
+    }
+
+    fn option(&self, _: AgentId, _: usize, _: usize) -> usize {
+        0
+    }
+}
