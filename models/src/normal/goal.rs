@@ -1,0 +1,120 @@
+//! What a model must satisfy, sorted by where it must hold.
+
+use super::normaliser::Normaliser;
+use super::{Fact, Modal, Term, TermId, Terms};
+use crate::Result;
+use crate::formula::Formula;
+use crate::system::{Boolean, Meaning, System};
+
+/// Whether a goal is for a system's own numbers of states and actions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sizes {
+    Given,
+    /// What it says of actions and of knowledge is weakened.
+    Any,
+}
+
+/// Requirements in normal form.
+#[derive(Clone, Debug, Default)]
+pub struct Goal {
+    pub terms: Terms,
+    /// Each holds in every initial state.
+    pub initially: Vec<TermId>,
+    /// Each holds in every reachable state.
+    pub invariants: Vec<TermId>,
+    /// Each holds in some initial state.
+    pub somewhere: Vec<TermId>,
+    /// By agent: each cue, and the guard of each effect.
+    pub cues: Vec<Vec<TermId>>,
+    pub guards: Vec<Vec<TermId>>,
+}
+
+impl Goal {
+    /// The system's requirements, and `somewhere`.
+    pub fn new(system: &System, sizes: Sizes, somewhere: &[Formula]) -> Result<Self> {
+        let mut normaliser = Normaliser::new(system, sizes);
+        let required = system.require.iter().map(|requirement| {
+            normaliser
+                .term(&requirement.formula, true)
+                .map(|id| (id, false))
+                .map_err(|e| e.within(&requirement.source))
+        });
+        let mut todo = required.rev().collect::<Result<Vec<_>>>()?;
+        let somewhere = somewhere
+            .iter()
+            .map(|formula| normaliser.term(formula, true))
+            .collect::<Result<_>>()?;
+        let mut terms = normaliser.terms;
+        let mut guard = |test: Option<&Boolean<Meaning>>| {
+            test.map_or(Ok(TermId::TRUE), |test| terms.test(system, test, true))
+        };
+        let (mut cues, mut guards) = (Vec::new(), Vec::new());
+        for agent in &system.agents {
+            cues.push(
+                agent
+                    .cues
+                    .iter()
+                    .map(|cue| guard(Some(&cue.test)))
+                    .collect::<Result<_>>()?,
+            );
+            let tests = agent
+                .effects
+                .iter()
+                .map(|effect| effect.when.as_ref().map(|when| &when.test));
+            guards.push(tests.map(&mut guard).collect::<Result<_>>()?);
+        }
+        let mut goal = Self {
+            terms,
+            cues,
+            guards,
+            somewhere,
+            ..Self::default()
+        };
+        let mut seen = rustc_hash::FxHashSet::default();
+        while let Some((id, always)) = todo.pop() {
+            match &goal.terms[id] {
+                _ if !seen.insert((id, always)) => {}
+                Term::And(parts) => todo.extend(parts.iter().rev().map(|&part| (part, always))),
+                Term::Modal(modal) if modal.invariant().is_some() => todo.push((modal.right, true)),
+                _ if always => goal.invariants.push(id),
+                _ => goal.initially.push(id),
+            }
+        }
+        Ok(goal)
+    }
+
+    /// The terms in use, operands first.
+    pub fn used(&self) -> Vec<TermId> {
+        self.terms.below(
+            self.initially
+                .iter()
+                .chain(&self.invariants)
+                .chain(&self.somewhere)
+                .copied(),
+        )
+    }
+
+    pub fn modals(&self) -> impl Iterator<Item = &Modal> {
+        self.used().into_iter().filter_map(|id| {
+            if let Term::Modal(modal) = &self.terms[id] {
+                Some(modal)
+            } else {
+                None
+            }
+        })
+    }
+}
+
+/// A kind of local state that every model reaches.
+#[derive(Clone, Debug)]
+pub struct Landmark {
+    /// What holds in every state of the kind.
+    pub facts: Vec<(Fact, bool)>,
+    /// Whether the facts hold in no other reachable state.
+    pub exact: bool,
+    /// Whether an initial state may be of the kind.
+    pub initial: bool,
+}
+
+/// Landmarks of one agent, no two of which can be the same state. The first may be initial.
+pub type Landmarks = Vec<Landmark>;
