@@ -1,0 +1,106 @@
+//! The sets of states that the theory works out, and the claims that it watches.
+
+use super::{Clauses, Lit, Packed, Projection, Support};
+use crate::normal::{Fact, Path};
+use crate::{AgentId, index_type};
+use std::sync::Arc;
+
+/// A uniform strategy of one member, as literals. It plays an action where that is enabled and its literal is true.
+#[derive(Clone, Debug)]
+pub struct Plan {
+    pub agent: AgentId,
+    /// The fields of its own that it goes by, beside its cues.
+    pub projection: Projection,
+    pub valuations: usize,
+    pub actions: usize,
+    /// By the projection's index, the valuation of the cues and the action.
+    pub plays: Vec<Lit>,
+}
+
+impl Plan {
+    /// Where the literals of a view start.
+    #[inline]
+    pub fn offset(&self, state: Packed, valuation: usize) -> usize {
+        (self.projection.index(state) * self.valuations + valuation) * self.actions
+    }
+
+    /// By action.
+    #[inline]
+    pub fn in_view(&self, state: Packed, valuation: usize) -> &[Lit] {
+        &self.plays[self.offset(state, valuation)..][..self.actions]
+    }
+}
+
+/// One step of a coalition.
+#[derive(Clone, Debug)]
+pub struct Step {
+    /// Those whose actions can matter to the goal.
+    pub members: Vec<AgentId>,
+    /// True: some move has all its outcomes in the goal. False: every move has some outcome there.
+    pub enforce: bool,
+    /// Only the joint actions of this one of the goal's filters count. There are then no members.
+    pub filter: Option<usize>,
+    /// For each member, or for none if they may play whatever is enabled.
+    pub plans: Vec<Plan>,
+}
+
+index_type!(
+    /// A gate's inputs have smaller numbers than the gate.
+    GateId
+);
+
+/// A set of global states that depends on the literals.
+#[derive(Clone, Debug)]
+pub enum Gate {
+    Fact {
+        agent: AgentId,
+        fact: Fact,
+        positive: bool,
+    },
+    /// Where the literal with the state's index is true.
+    Table(Projection, Vec<Lit>),
+    And(Vec<GateId>),
+    Or(Vec<GateId>),
+    Modal {
+        step: Arc<Step>,
+        path: Path,
+        left: GateId,
+        right: GateId,
+    },
+    /// The operand holds in all reachable states that look the same to the pool if `all`, else in some.
+    Knows {
+        pool: Vec<AgentId>,
+        all: bool,
+        operand: GateId,
+    },
+}
+
+impl Gate {
+    pub fn inputs(&self) -> Vec<GateId> {
+        match self {
+            Self::Fact { .. } | Self::Table(..) => Vec::new(),
+            Self::And(inputs) | Self::Or(inputs) => inputs.clone(),
+            Self::Modal { left, right, .. } => vec![*left, *right],
+            Self::Knows { operand, .. } => vec![*operand],
+        }
+    }
+}
+
+/// Each literal claims that its state is in the gate's set.
+#[derive(Clone, Debug)]
+pub struct Watch {
+    pub gate: GateId,
+    /// The fields on which the set depends. The claims' states are 0 in the others.
+    pub support: Support,
+    pub claims: Vec<(Packed, Lit)>,
+}
+
+/// What an encoding has gained since the last batch.
+#[derive(Clone, Debug, Default)]
+pub struct Batch {
+    /// The highest variable so far.
+    pub variables: usize,
+    pub clauses: Clauses,
+    pub gates: Vec<Gate>,
+    pub watches: Vec<Watch>,
+}

@@ -1,0 +1,14 @@
+//! A class of models described by literals, and the conditions on it that the theory enforces.
+//! The encoder writes these and the theory reads them.
+
+mod circuit;
+mod fields;
+mod influence;
+mod literal;
+mod skeleton;
+
+pub use circuit::{Batch, Gate, GateId, Plan, Step, Watch};
+pub use fields::{Field, FieldId, Fields, Packed, Projection, Support};
+pub use influence::{Cone, Influence};
+pub use literal::{Clauses, Lit};
+pub use skeleton::{Skeleton, TableLiterals};
