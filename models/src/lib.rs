@@ -2,12 +2,15 @@
 //!
 //! This crate is internal to monatl and makes no promise of stability. Use the `monatl` crate.
 
+pub mod class;
 pub mod document;
 pub mod encoding;
 pub mod error;
+pub mod flat;
 pub mod formula;
 pub mod game;
 pub mod index;
+pub mod indices;
 pub mod limits;
 pub mod names;
 pub mod normal;
@@ -15,7 +18,7 @@ pub mod source;
 pub mod system;
 
 pub use error::{Error, ErrorKind, Place, Result};
-pub use index::{ActionId, AgentId, GlobalState, JointAction, LocalState, PropId};
+pub use index::{ActionId, AgentId, GlobalState, JointAction, LocalState, PropId, VariableId};
 pub use limits::{Stop, deep};
 pub use names::Name;
 pub use source::{Source, Span};
