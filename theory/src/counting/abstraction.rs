@@ -2,12 +2,14 @@
 //! implies its existential CTL form, so evaluating those bounds from above where a formula can hold.
 
 use super::view::{Quantity, View};
+use indexmap::IndexSet;
 use monatl_models::normal::{Goal, Path, Term, TermId};
-use monatl_models::system::{Joints, System};
-use rustc_hash::FxHashSet;
+use monatl_models::system::{Distinctions, System};
 
 /// Word operations spent on one view. Past it the abstraction learns no more, which is always sound.
 const BUDGET: usize = 20_000_000;
+/// The most joint actions to sort into classes.
+const MOST_JOINTS: usize = 1 << 12;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Set<const W: usize>([u64; W]);
@@ -93,6 +95,39 @@ struct Class {
     deltas: Vec<Option<i32>>,
 }
 
+/// `None` if there are too many to go through.
+fn classes_of(system: &System, goal: &Goal, view: &View) -> Option<IndexSet<Class>> {
+    let mut distinctions = Distinctions::none(system);
+    distinctions.split(goal.terms.filters().flat_map(|filter| filter.atoms()));
+    let feeling = view
+        .variables
+        .iter()
+        .filter(|variable| matches!(variable.quantity, Quantity::Emotion(_)));
+    let effects = feeling.flat_map(|variable| system.agents[variable.agent].listed_effects());
+    distinctions.split(effects.flat_map(|effect| effect.on.parts()));
+    if distinctions.count() > MOST_JOINTS {
+        return None;
+    }
+    let mut classes = IndexSet::new();
+    let Ok(()) = distinctions.each_joint::<std::convert::Infallible>(None, |joint| {
+        let delta = |variable: &super::view::Variable| match variable.quantity {
+            Quantity::Emotion(emotion) => system.agents[variable.agent].delta(emotion, joint),
+            Quantity::Prop(_) => None,
+        };
+        let in_filter = goal
+            .terms
+            .filters()
+            .map(|filter| filter.matches(joint))
+            .collect();
+        classes.insert(Class {
+            in_filter,
+            deltas: view.variables.iter().map(delta).collect(),
+        });
+        Ok(())
+    });
+    Some(classes)
+}
+
 pub struct Abstraction<'a, const W: usize> {
     goal: &'a Goal,
     terms: Vec<(TermId, &'a Term)>,
@@ -108,33 +143,11 @@ pub struct Abstraction<'a, const W: usize> {
 
 impl<'a, const W: usize> Abstraction<'a, W> {
     /// `None` if it would be too dear.
-    pub fn new(
-        system: &System,
-        joints: &Joints,
-        goal: &'a Goal,
-        used: &[TermId],
-        view: &View,
-    ) -> Option<Self> {
+    pub fn new(system: &System, goal: &'a Goal, used: &[TermId], view: &View) -> Option<Self> {
         let count = view.valuations.len();
         let mut classes: Vec<(Class, Vec<Set<W>>)> = Vec::new();
-        let mut seen = FxHashSet::default();
-        for joint in joints.iter() {
-            let delta = |variable: &super::view::Variable| match variable.quantity {
-                Quantity::Emotion(emotion) => {
-                    system.agents[variable.agent].delta(emotion, &joints.actions(joint))
-                }
-                Quantity::Prop(_) => None,
-            };
-            let in_filter = (0..goal.terms.filter_count())
-                .map(|filter| goal.terms.filter(filter)[joint])
-                .collect();
-            let class = Class {
-                in_filter,
-                deltas: view.variables.iter().map(delta).collect(),
-            };
-            if !seen.insert(class.clone()) {
-                continue;
-            } else if seen.len() * count * (used.len() * W + count) > BUDGET / 8 {
+        for class in classes_of(system, goal, view)? {
+            if (classes.len() + 1) * count * (used.len() * W + count) > BUDGET / 8 {
                 return None;
             }
             let successors = |before: &Vec<i32>| {
@@ -253,7 +266,7 @@ impl<'a, const W: usize> Abstraction<'a, W> {
                 2 * W
             };
             self.upper[id] = match term {
-                Term::Literal { .. } | Term::Start { .. } => continue,
+                Term::Literal { .. } | Term::Start { .. } | Term::Knows { .. } => continue,
                 Term::And(parts) => parts.iter().fold(Set::ALL, |set, &part| set & upper[part]),
                 Term::Or(parts) => parts.iter().fold(Set::NONE, |set, &part| set | upper[part]),
                 Term::Modal(modal) => {

@@ -6,7 +6,7 @@ mod view;
 
 use abstraction::{Abstraction, Set};
 use monatl_models::normal::{Goal, Landmark, Landmarks, TermId};
-use monatl_models::system::{Joints, System};
+use monatl_models::system::System;
 use monatl_models::{AgentId, Result, Stop};
 use rustc_hash::FxHashMap;
 use view::View;
@@ -28,15 +28,14 @@ impl Bounds {
         }
     }
 
-    pub fn of(system: &System, joints: &Joints, goal: &Goal, stop: &Stop) -> Result<Self> {
+    pub fn of(system: &System, goal: &Goal, stop: &Stop) -> Result<Self> {
         let mut bounds = Self::none(system);
         let used = goal.used();
         for view in View::candidates(system, goal, &used) {
             stop.check()?;
             match view.valuations.len() {
-                0..=64 => bounds.learn::<1>(system, joints, goal, &used, &view),
-                _ => bounds
-                    .learn::<{ view::MOST_VALUATIONS / 64 }>(system, joints, goal, &used, &view),
+                0..=64 => bounds.learn::<1>(system, goal, &used, &view),
+                _ => bounds.learn::<{ view::MOST_VALUATIONS / 64 }>(system, goal, &used, &view),
             }
             if bounds.contradictory {
                 break;
@@ -57,12 +56,12 @@ impl Bounds {
     fn learn<const W: usize>(
         &mut self,
         system: &System,
-        joints: &Joints,
+
         goal: &Goal,
         used: &[TermId],
         view: &View,
     ) {
-        let Some(mut abstraction) = Abstraction::<W>::new(system, joints, goal, used, view) else {
+        let Some(mut abstraction) = Abstraction::<W>::new(system, goal, used, view) else {
             return;
         };
         let Some((alive, initial)) = abstraction.reachable() else {

@@ -39,7 +39,7 @@ impl Variable {
                 },
                 level,
             )),
-            Fact::At(_) => None,
+            Fact::At(_) | Fact::Reaches(_) => None,
         }
     }
 
@@ -124,7 +124,7 @@ impl View {
                         .is_none_or(|value| value == *positive),
                     Term::And(parts) => parts.iter().all(|&part| possible[part]),
                     Term::Or(parts) => parts.iter().any(|&part| possible[part]),
-                    Term::Modal(_) | Term::Start { .. } => true,
+                    _ => true,
                 };
             }
             match variables.get(values.len()) {

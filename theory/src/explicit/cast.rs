@@ -20,17 +20,10 @@ pub struct Cast<'a> {
 impl<'a> Cast<'a> {
     pub fn new(checker: &Checker<'a>, agents: &[AgentId]) -> Self {
         let game = checker.game;
-        let views = |&agent: &AgentId| {
-            if checker.is_uniform(agent) {
-                game.states.views(agent)
-            } else {
-                (0..game.size() as u32).collect()
-            }
-        };
         Self {
             game,
             agents: agents.to_vec(),
-            views: agents.iter().map(views).collect(),
+            views: agents.iter().map(|&agent| checker.views(agent)).collect(),
         }
     }
 

@@ -73,6 +73,7 @@ impl Checker<'_> {
             return Ok(());
         }
         deep(|| match formula.op() {
+            Op::Abbreviation(_) => self.explain(formula.arg(0), holds, from, found),
             Op::Not => self.explain(formula.arg(0), !holds, from, found),
             op @ (Op::And | Op::Or | Op::Implies | Op::Iff) => {
                 // Where one operand decides the value, the first such is enough.

@@ -101,6 +101,7 @@ impl<'a> Checker<'a> {
             Op::Const(true) => self.all(),
             Op::Const(false) => none(),
             Op::Atom(atom) => game.states.atom(atom)?,
+            Op::Abbreviation(_) => arg(0)?,
             Op::Not => arg(0)?.complement(),
             Op::And => formula
                 .args()
@@ -288,6 +289,15 @@ impl<'a> Checker<'a> {
                 self.information == Information::Imperfect,
                 Ability::is_uniform,
             )
+    }
+
+    /// By state: a number for what an agent's strategy may go by.
+    pub fn views(&self, agent: AgentId) -> Vec<u32> {
+        if self.is_uniform(agent) {
+            self.game.states.views(agent)
+        } else {
+            (0..self.game.size() as u32).collect()
+        }
     }
 
     /// The opponents that must keep to one memoryless strategy, where that can matter. Without fairness a play

@@ -1,13 +1,22 @@
-//! The upper and the lower completion of a partial model.
+//! The upper and the lower completion of a partial model (Kacprzak's monotonic theory for ATL).
 //!
-//! Only protocols belong to a side. Undecided transitions favour the formula in the upper completion and
-//! oppose it in the lower, whoever makes them.
+//! The upper completion of a gate holds every state in which some extension of the partial model may satisfy
+//! it, and the lower one only states in which all do. Formulas are in negation normal form and every gate is
+//! monotone, so bounds on its inputs and on its steps (see `one_step`) bound the gate.
 
-use super::PartialModel;
-use super::bits::{self, Sets};
-use monatl_models::encoding::{Gate, GateId, Lit, Move, Step};
+use super::knowledge::Views;
+use super::one_step::{OneStep, Spoiled};
+use super::{Graph, PartialModel};
+use fixedbitset::FixedBitSet;
+use monatl_models::encoding::{Gate, GateId, Lit, Packed, Step};
 use monatl_models::normal::Path;
-use monatl_models::{AgentId, GlobalState, JointAction, LocalState, Result, Stop};
+use monatl_models::{GlobalState, Result, Stop};
+
+/// A fixpoint tests all its undecided states in this many rounds. That settles most, and later rounds test
+/// only the predecessors of what changed.
+const FULL_ROUNDS: u32 = 3;
+/// Up to this many undecided states, full rounds are cheaper than finding predecessors.
+const FEW_STATES: usize = 48;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Side {
@@ -20,336 +29,268 @@ pub enum Side {
 impl Side {
     /// The least value of a literal that counts in the formula's favour.
     #[inline]
-    fn threshold(self) -> i8 {
+    pub(super) fn threshold(self) -> i8 {
         (self == Self::Lower).into()
+    }
+
+    #[inline]
+    pub(super) fn opposite(self) -> Self {
+        if self == Self::Lower {
+            Self::Upper
+        } else {
+            Self::Lower
+        }
     }
 }
 
-/// What is kept for a modal gate between evaluations.
+/// The gates, and the sets of a graph's states that their last evaluation gave.
 #[derive(Default)]
-pub(super) struct Memory {
-    /// The agents outside the coalition whose protocols are not full.
-    pub opponents: Vec<AgentId>,
-    /// Under U: the states in the order in which they were last won. Replaying it settles an unchanged
-    /// region in one sweep.
-    order: Vec<GlobalState>,
-    /// Under R: the round in which each state was lost.
-    pub rank: Vec<u32>,
-}
-
-/// The gates, and the sets of states that their last evaluation gave.
 pub struct Completion {
     pub(super) gates: Vec<Gate>,
-    pub(super) sets: Sets,
-    pub(super) memory: Vec<Memory>,
-    /// The states evaluated. The set is closed under possible steps, so the rest cannot matter.
-    scope: Vec<u64>,
-    zone: Vec<u64>,
+    pub(super) sets: Vec<FixedBitSet>,
+    /// By gate, under `R`: the round in which each state was lost; 0 if its operand fails there.
+    pub(super) ranks: Vec<Vec<u32>>,
+    pub(super) spoiled: Spoiled,
+    /// The states that a fixpoint has yet to test, and those that it has just settled.
     pending: Vec<GlobalState>,
     settled: Vec<GlobalState>,
-    /// One-step tests so far, as a measure of cost.
-    pub(super) steps: u64,
+}
+
+/// Makes `set` the states of a graph that pass a test.
+fn collect(set: &mut FixedBitSet, graph: &Graph, test: impl Fn(Packed) -> bool) {
+    let words = set.as_mut_slice().iter_mut();
+    for (word, states) in words.zip(graph.states().chunks(usize::BITS as usize)) {
+        *word = states
+            .iter()
+            .rev()
+            .fold(0, |word, &state| word << 1 | usize::from(test(state)));
+    }
+}
+
+/// Empties a set, and fits it to a graph.
+pub(super) fn reset(set: &mut FixedBitSet, size: usize) {
+    if set.len() > size.next_multiple_of(256) * 4 {
+        *set = FixedBitSet::new();
+    }
+    set.clear();
+    set.grow(size);
 }
 
 impl Completion {
-    pub fn new(model: &PartialModel) -> Self {
-        let mut scope = vec![0; model.width];
-        GlobalState::range(model.skeleton.states())
-            .for_each(|state| bits::insert(&mut scope, state));
-        let (sets, zone) = (Sets::new(model.width, 0), vec![0; model.width]);
-        Self {
-            gates: Vec::new(),
-            sets,
-            memory: Vec::new(),
-            scope,
-            zone,
-            pending: Vec::new(),
-            settled: Vec::new(),
-            steps: 0,
-        }
-    }
-
-    pub fn add(&mut self, model: &PartialModel, gate: Gate) {
-        let mut memory = Memory::default();
-        if let Gate::Modal { step, path, .. } = &gate {
-            let skeleton = &model.skeleton;
-            let restricted =
-                |agent: &AgentId| skeleton.pb[*agent].iter().any(|&lit| lit != Lit::TRUE);
-            memory.opponents = skeleton
-                .agents()
-                .filter(|agent| !step.members.contains(agent))
-                .filter(restricted)
-                .collect();
-            match path {
-                Path::Next => {}
-                Path::Until => memory.order = GlobalState::range(skeleton.states()).collect(),
-                Path::Release => memory.rank = vec![0; skeleton.states()],
-            }
-        }
+    pub fn add(&mut self, gate: Gate) {
         self.gates.push(gate);
-        self.memory.push(memory);
-        self.sets.grow(self.gates.len());
+        self.sets.push(FixedBitSet::new());
+        self.ranks.push(Vec::new());
     }
 
+    #[inline]
     pub fn contains(&self, gate: GateId, state: GlobalState) -> bool {
-        bits::contains(self.sets.get(gate.index()), state)
+        self.sets[gate].contains(state.index())
     }
 
     /// The gates that `root` depends on, inputs first.
-    pub fn cone(&self, root: GateId) -> Vec<GateId> {
-        let mut seen = rustc_hash::FxHashSet::default();
-        let mut todo = vec![root];
+    pub fn circuit(&self, root: GateId) -> Vec<GateId> {
+        let (mut seen, mut todo) = (std::collections::BTreeSet::new(), vec![root]);
         while let Some(gate) = todo.pop() {
-            match &self.gates[gate] {
-                _ if !seen.insert(gate) => {}
-                Gate::And(inputs) | Gate::Or(inputs) => todo.extend(inputs),
-                Gate::Modal { left, right, .. } => todo.extend([left, right]),
-                Gate::Local(..) | Gate::Table(_) => {}
+            if seen.insert(gate) {
+                todo.extend(self.gates[gate].inputs());
             }
         }
-        let mut cone: Vec<_> = seen.into_iter().collect();
-        cone.sort_unstable();
-        cone
+        seen.into_iter().collect()
     }
 
-    /// Limits later evaluations to the states that the partial model may reach from `roots`.
-    pub fn focus(
-        &mut self,
-        model: &PartialModel,
-        roots: impl Iterator<Item = GlobalState>,
-        stop: &Stop,
-    ) -> Result<()> {
-        self.scope.fill(0);
-        self.pending.clear();
-        self.pending.extend(roots);
-        self.pending
-            .iter()
-            .for_each(|&state| bits::insert(&mut self.scope, state));
-        let mut next = 0;
-        while next < self.pending.len() && self.pending.len() < model.skeleton.states() {
-            stop.poll(next)?;
-            let locals = model.locals(self.pending[next]);
-            for joint in model.skeleton.joints.iter() {
-                model.any_successors(locals, joint, |position, word| {
-                    self.pending
-                        .extend(bits::members(position, word & !self.scope[position]));
-                    self.scope[position] |= word;
-                    false
-                });
-            }
-            next += 1;
-        }
-        self.steps += next as u64;
-        Ok(())
+    /// A measure of the time spent so far.
+    pub(super) fn work(&self) -> u64 {
+        self.spoiled.work.get()
     }
 
-    /// Evaluates a cone.
+    /// Evaluates a circuit on the states of a graph.
     pub fn evaluate(
         &mut self,
         model: &PartialModel,
-        cone: &[GateId],
+        graph: &mut Graph,
+        circuit: &[GateId],
         side: Side,
         stop: &Stop,
     ) -> Result<()> {
         let counts = |lit: Lit| model.value(lit) >= side.threshold();
-        for &id in cone {
-            let zone = &mut self.zone;
+        *self.spoiled.work.get_mut() += (circuit.len() * graph.size()) as u64;
+        for (turn, &id) in circuit.iter().enumerate() {
+            stop.poll(turn)?;
+            let (inputs, rest) = self.sets.split_at_mut(id.index());
+            let set = &mut rest[0];
+            reset(set, graph.size());
             match &self.gates[id] {
-                Gate::Local(agent, lits) => {
-                    zone.fill(0);
-                    for state in LocalState::range(lits.len()).filter(|&state| counts(lits[state]))
-                    {
-                        bits::combine(zone, model.cylinder(*agent, state), |a, b| a | b);
+                &Gate::Fact {
+                    agent,
+                    fact,
+                    positive,
+                } => collect(set, graph, |state| {
+                    counts(model.skeleton.fact(state, agent, fact).signed(positive))
+                }),
+                Gate::Table(projection, lits) => {
+                    collect(set, graph, |state| counts(lits[projection.index(state)]))
+                }
+                Gate::And(parts) => {
+                    set.insert_range(..graph.size());
+                    parts
+                        .iter()
+                        .for_each(|&part| set.intersect_with(&inputs[part]));
+                }
+                Gate::Or(parts) => parts.iter().for_each(|&part| set.union_with(&inputs[part])),
+                Gate::Knows { pool, all, operand } => {
+                    Views::new(model, graph, pool).evaluate(*all, side, &inputs[*operand], set)
+                }
+                Gate::Modal {
+                    step,
+                    path,
+                    left,
+                    right,
+                } => {
+                    graph.number_moves(&model.skeleton, step);
+                    self.spoiled.reserve(graph.moves(step).numbers.len());
+                    let (spoiled, pending, settled) =
+                        (&self.spoiled, &mut self.pending, &mut self.settled);
+                    let mut fixpoint = Fixpoint {
+                        model,
+                        graph,
+                        step,
+                        side,
+                        spoiled,
+                        zone: set,
+                        pending,
+                        settled,
+                        stop,
+                    };
+                    match path {
+                        Path::Next => fixpoint.next(&inputs[*right])?,
+                        Path::Until => fixpoint.until(&inputs[*left], &inputs[*right])?,
+                        Path::Release => fixpoint.release(
+                            &inputs[*left],
+                            &inputs[*right],
+                            &mut self.ranks[id],
+                        )?,
                     }
                 }
-                Gate::Table(lits) => {
-                    for (word, lits) in zone.iter_mut().zip(lits.chunks(64)) {
-                        *word = lits
-                            .iter()
-                            .rev()
-                            .fold(0, |word, &lit| word << 1 | u64::from(counts(lit)));
-                    }
-                }
-                Gate::And(inputs) => {
-                    zone.copy_from_slice(&self.scope);
-                    inputs.iter().for_each(|input| {
-                        bits::combine(zone, self.sets.get(input.index()), |a, b| a & b)
-                    });
-                }
-                Gate::Or(inputs) => {
-                    zone.fill(0);
-                    inputs.iter().for_each(|input| {
-                        bits::combine(zone, self.sets.get(input.index()), |a, b| a | b)
-                    });
-                }
-                Gate::Modal { .. } => self.modal(model, id, side, stop)?,
             }
-            self.sets.get_mut(id.index()).copy_from_slice(&self.zone);
+        }
+        Ok(())
+    }
+}
+
+/// The evaluation of one modal gate into `zone`.
+struct Fixpoint<'a> {
+    model: &'a PartialModel,
+    graph: &'a mut Graph,
+    step: &'a Step,
+    side: Side,
+    spoiled: &'a Spoiled,
+    zone: &'a mut FixedBitSet,
+    pending: &'a mut Vec<GlobalState>,
+    settled: &'a mut Vec<GlobalState>,
+    stop: &'a Stop,
+}
+
+impl Fixpoint<'_> {
+    fn next(&mut self, right: &FixedBitSet) -> Result<()> {
+        let one = OneStep::new(self.model, self.graph, self.step, self.spoiled);
+        for state in GlobalState::range(self.graph.size()) {
+            self.stop.poll(state.index())?;
+            self.zone.set(
+                state.index(),
+                one.holds(state, self.side, |next| right.contains(next.index())),
+            );
         }
         Ok(())
     }
 
-    fn modal(&mut self, model: &PartialModel, id: GateId, side: Side, stop: &Stop) -> Result<()> {
-        let Self {
-            gates,
-            sets,
-            memory,
-            scope,
-            zone,
-            pending,
-            settled,
-            steps,
-        } = self;
-        let Gate::Modal {
-            step,
-            path,
-            left,
-            right,
-        } = &gates[id]
-        else {
-            unreachable!("only modal gates get here")
-        };
-        let (left, right) = (sets.get(left.index()), sets.get(right.index()));
-        let Memory {
-            opponents,
-            order,
-            rank,
-        } = &mut memory[id];
-        let mut stopped = Ok(());
-        let mut in_pre = |state: GlobalState, goal: &[u64]| {
-            *steps += 1;
-            if stopped.is_ok() {
-                stopped = stop.poll(*steps as usize);
-            }
-            stopped.is_ok()
-                && OneStep {
-                    model,
-                    step,
-                    opponents,
-                    locals: model.locals(state),
+    /// The least fixpoint of `right | (left & Pre(zone))`. States go against the breadth-first order, and each
+    /// gain counts at once.
+    fn until(&mut self, left: &FixedBitSet, right: &FixedBitSet) -> Result<()> {
+        self.zone.union_with(right);
+        self.pending.clear();
+        self.pending
+            .extend(left.difference(right).rev().map(GlobalState::new));
+        for round in 1.. {
+            let one = OneStep::new(self.model, self.graph, self.step, self.spoiled);
+            self.settled.clear();
+            for (turn, &state) in self.pending.iter().enumerate() {
+                self.stop.poll(turn)?;
+                if one.holds(state, self.side, |next| self.zone.contains(next.index())) {
+                    self.zone.insert(state.index());
+                    self.settled.push(state);
                 }
-                .holds(side, goal)
-        };
-        let in_scope = |mask: &dyn Fn(usize) -> u64, into: &mut Vec<GlobalState>| {
-            into.clear();
-            into.extend(
-                (0..scope.len())
-                    .flat_map(|position| bits::members(position, scope[position] & mask(position))),
-            );
-        };
-        zone.copy_from_slice(right);
-        settled.clear();
-        match path {
-            Path::Next => {
-                zone.fill(0);
-                in_scope(&|_| !0, pending);
-                pending
-                    .iter()
-                    .filter(|&&state| in_pre(state, right))
-                    .for_each(|&state| bits::insert(zone, state));
             }
-            Path::Until => {
-                let open = |state: GlobalState| {
-                    bits::contains(left, state)
-                        && !bits::contains(right, state)
-                        && bits::contains(scope, state)
-                };
-                pending.clear();
-                pending.extend(order.iter().copied().filter(|&state| open(state)));
-                for sweep in 0.. {
-                    let before = settled.len();
-                    pending.retain(|&state| {
-                        let won = in_pre(state, zone);
-                        if won {
-                            bits::insert(zone, state);
-                            settled.push(state);
-                        }
-                        !won
-                    });
-                    if pending.is_empty() && sweep == 0 {
-                        return stopped;
-                    } else if settled.len() == before {
-                        break;
-                    }
-                    pending.reverse();
-                }
-                settled.extend(
-                    order
-                        .iter()
-                        .filter(|&&state| !(open(state) && bits::contains(zone, state))),
-                );
-                std::mem::swap(order, settled);
-            }
-            Path::Release => {
-                rank.fill(0);
-                in_scope(&|position| right[position] & !left[position], pending);
-                // A round's losses apply together, so that ranks are distances and reasons are short.
-                for round in 1.. {
-                    pending.retain(|&state| in_pre(state, zone) || (settled.push(state), false).1);
-                    if settled.is_empty() {
-                        break;
-                    }
-                    for state in settled.drain(..) {
-                        bits::remove(zone, state);
-                        rank[state] = round;
-                    }
-                }
+            if !self.choose_retests(round, |zone, state| {
+                left.contains(state) && !zone.contains(state)
+            })? {
+                break;
             }
         }
-        stopped
-    }
-}
-
-/// A coalition's step from one global state.
-pub(super) struct OneStep<'a> {
-    pub model: &'a PartialModel,
-    pub step: &'a Step,
-    pub opponents: &'a [AgentId],
-    pub locals: &'a [u32],
-}
-
-impl OneStep<'_> {
-    /// The literals that let the coalition play a move.
-    #[inline]
-    pub fn permits<'s>(&'s self, choice: &'s Move) -> impl Iterator<Item = Lit> + 's {
-        self.step
-            .permits(&self.model.skeleton.joints, choice, |agent| {
-                self.model.local(self.locals, agent)
-            })
+        Ok(())
     }
 
-    /// The literals that let the opponents play their part of a joint action.
-    #[inline]
-    pub fn replies(&self, joint: JointAction) -> impl Iterator<Item = Lit> {
-        self.opponents
-            .iter()
-            .map(move |&agent| self.model.guard(self.locals, agent, joint))
+    /// The greatest fixpoint of `right & (left | Pre(zone))`. A round's losses apply together, so that ranks
+    /// are distances and reasons are short.
+    fn release(
+        &mut self,
+        left: &FixedBitSet,
+        right: &FixedBitSet,
+        ranks: &mut Vec<u32>,
+    ) -> Result<()> {
+        self.zone.union_with(right);
+        ranks.clear();
+        ranks.resize(self.graph.size(), 0);
+        self.pending.clear();
+        self.pending
+            .extend(right.difference(left).map(GlobalState::new));
+        for round in 1.. {
+            let one = OneStep::new(self.model, self.graph, self.step, self.spoiled);
+            self.settled.clear();
+            for (turn, &state) in self.pending.iter().enumerate() {
+                self.stop.poll(turn)?;
+                if !one.holds(state, self.side, |next| self.zone.contains(next.index())) {
+                    self.settled.push(state);
+                }
+            }
+            for &state in self.settled.iter() {
+                self.zone.remove(state.index());
+                ranks[state] = round;
+            }
+            if !self.choose_retests(round, |zone, state| {
+                zone.contains(state) && !left.contains(state)
+            })? {
+                break;
+            }
+        }
+        Ok(())
     }
 
-    #[inline]
-    fn holds(&self, side: Side, goal: &[u64]) -> bool {
-        let (model, helps) = (self.model, side.threshold());
-        let hinders = 1 - helps;
-        let leads = |joint| match side {
-            Side::Upper => model.meets(self.locals, joint, goal),
-            Side::Lower => model.stays_within(self.locals, joint, goal),
-        };
-        let playable = |choice, least| self.permits(choice).all(|lit| model.value(lit) >= least);
-        let reply = |joint, least| self.replies(joint).all(|lit| model.value(lit) >= least);
-        let mut moves = self.step.moves.iter();
-        if self.step.enforce {
-            moves.any(|choice| {
-                playable(choice, helps)
-                    && choice
-                        .joints
-                        .iter()
-                        .all(|&j| leads(j) || !reply(j, hinders))
-            })
+    /// Fills `pending` with the undecided states that the last round may affect. Tells whether there are any.
+    fn choose_retests(
+        &mut self,
+        round: u32,
+        is_undecided: impl Fn(&FixedBitSet, usize) -> bool,
+    ) -> Result<bool> {
+        self.stop.poll(round as usize)?;
+        if self.settled.is_empty() {
+            return Ok(false);
+        } else if round < FULL_ROUNDS || self.graph.size() <= FEW_STATES {
+            self.pending
+                .retain(|state| is_undecided(self.zone, state.index()));
+            self.pending.reverse();
         } else {
-            moves.all(|choice| {
-                !playable(choice, hinders)
-                    || choice.joints.iter().any(|&j| leads(j) && reply(j, helps))
-            })
+            self.graph.link_back();
+            let predecessors = self
+                .settled
+                .iter()
+                .flat_map(|&state| self.graph.predecessors(state));
+            self.pending.clear();
+            self.pending
+                .extend(predecessors.filter(|state| is_undecided(self.zone, state.index())));
+            self.pending.sort_unstable();
+            self.pending.dedup();
         }
+        Ok(!self.pending.is_empty())
     }
 }

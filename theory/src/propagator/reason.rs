@@ -1,283 +1,365 @@
 //! Why a state is outside the upper completion: the literals on the boundary of its losing region.
+//!
+//! The reason marks pairs of a gate and a state as losing, and blames false literals, until each marked pair
+//! is outside the upper completion of *every* partial model in which those literals are false, given that the
+//! other marked pairs are. Under `U` that may be circular, as a least fixpoint holds nothing that only
+//! supports itself. Under `R` a state is lost only through states that were lost in earlier rounds.
 
-use super::bits::{self, Sets};
-use super::completion::OneStep;
-use super::{Completion, PartialModel};
-use monatl_models::encoding::{Gate, GateId, Lit};
+use super::boundary::{Blame, Steps};
+use super::completion::reset;
+use super::graph::Edge;
+use super::knowledge::Views;
+use super::one_step::OneStep;
+use super::{Completion, Graph, PartialModel, Side};
+use fixedbitset::FixedBitSet;
+use monatl_models::encoding::{Gate, GateId, Lit, Step};
 use monatl_models::normal::Path;
-use monatl_models::{GlobalState, JointAction, LocalState};
+use monatl_models::{AgentId, GlobalState};
 
-/// The most misses times words for which finding the boundary is worth its cost.
-const CUT_BUDGET: usize = 1 << 16;
+/// The most misses for which finding the boundary is worth its cost.
+const MOST_CUT_MISSES: usize = 1 << 13;
+/// The most replies to compare for the one that adds least to the reason.
+const MOST_COMPARED: usize = 256;
 
-/// A joint action none of whose possible outcomes is in the goal.
+/// An edge none of whose possible outcomes is in the goal.
 struct Miss {
     state: GlobalState,
-    joint: JointAction,
+    edge: Edge,
     /// The gate whose losing region the outcomes may range over, where they need not be ranked.
     region: Option<GateId>,
 }
 
+#[derive(Default)]
 pub struct Reason {
     /// False literals, one of which must be true for the state to be in the set.
-    pub literals: Vec<Lit>,
-    in_reason: Vec<bool>,
+    pub blame: Blame,
+    /// The transitions of the misses so far, which a further miss can share at no cost.
+    taken: Blame,
     /// By gate: the states that the literals keep out of its set.
-    losing: Sets,
+    losing: Vec<FixedBitSet>,
     todo: Vec<(GateId, GlobalState)>,
     misses: Vec<Miss>,
-    goal: Vec<u64>,
-    /// By agent: the targets that the current miss allows, as a cylinder.
-    boxed: Sets,
+    /// Whether the reason already keeps every other state unreachable.
+    bounds_reach: bool,
     /// Whether to blame only the transitions that leave the losing region.
     cut: bool,
 }
 
+/// The upper completion that is being explained.
+#[derive(Clone, Copy)]
+struct Upper<'a> {
+    model: &'a PartialModel,
+    completion: &'a Completion,
+}
+
 impl Reason {
-    pub fn new(model: &PartialModel, cut: bool) -> Self {
+    pub fn new(cut: bool) -> Self {
         Self {
-            literals: Vec::new(),
-            in_reason: Vec::new(),
-            losing: Sets::new(model.width, 0),
-            todo: Vec::new(),
-            misses: Vec::new(),
-            goal: vec![0; model.width],
-            boxed: Sets::new(model.width, model.skeleton.sizes.len()),
             cut,
+            ..Self::default()
         }
     }
 
     pub fn reserve(&mut self, variables: usize, gates: usize) {
-        self.in_reason.resize(variables + 1, false);
-        self.losing.grow(gates);
+        self.blame.reserve(variables);
+        self.taken.reserve(variables);
+        self.losing.resize(gates, FixedBitSet::new());
     }
 
     /// Whether the last reason also rules out this state.
     pub fn covers(&self, gate: GateId, state: GlobalState) -> bool {
-        bits::contains(self.losing.get(gate.index()), state)
+        self.losing[gate].contains(state.index())
     }
 
-    /// Explains the absence of `state` from the last gate of `cone`, just evaluated in the upper completion.
+    /// Explains the absence of `state` from the last gate of `circuit`, just evaluated in the upper completion.
     pub fn explain(
         &mut self,
         model: &PartialModel,
-        upper: &Completion,
-        cone: &[GateId],
+        graph: &mut Graph,
+        completion: &Completion,
+        circuit: &[GateId],
         state: GlobalState,
     ) {
-        self.literals
-            .drain(..)
-            .for_each(|lit| self.in_reason[lit.var()] = false);
-        cone.iter()
-            .for_each(|gate| self.losing.get_mut(gate.index()).fill(0));
-        self.visit(cone[cone.len() - 1], state);
+        self.blame.clear();
+        self.taken.clear();
+        self.bounds_reach = false;
+        circuit
+            .iter()
+            .for_each(|&gate| reset(&mut self.losing[gate], graph.size()));
+        self.visit(circuit[circuit.len() - 1], state);
         while let Some((gate, state)) = self.todo.pop() {
-            debug_assert!(!upper.contains(gate, state));
-            match &upper.gates[gate] {
-                Gate::Local(agent, lits) => {
-                    self.blame(model, lits[model.local(model.locals(state), *agent)])
-                }
-                Gate::Table(lits) => self.blame(model, lits[state]),
-                Gate::Or(inputs) => inputs.iter().for_each(|&input| self.visit(input, state)),
-                Gate::And(inputs) => {
-                    let failing = inputs
-                        .iter()
-                        .filter(|&&input| !upper.contains(input, state));
-                    let input = failing
-                        .min_by_key(|&&input| !self.covers(input, state))
-                        .expect("a conjunct fails");
-                    self.visit(*input, state);
-                }
-                &Gate::Modal {
-                    path, left, right, ..
-                } => {
-                    if path == Path::Until
-                        || (path == Path::Release && !upper.contains(right, state))
-                    {
-                        self.visit(right, state);
-                    }
-                    match path {
-                        Path::Until if !upper.contains(left, state) => self.visit(left, state),
-                        Path::Release if !upper.contains(right, state) => {}
-                        Path::Release => {
-                            self.visit(left, state);
-                            self.step(model, upper, gate, gate, state);
-                        }
-                        Path::Until => self.step(model, upper, gate, gate, state),
-                        Path::Next => self.step(model, upper, gate, right, state),
-                    }
-                }
-            }
+            debug_assert!(!completion.contains(gate, state));
+            self.explain_gate(Upper { model, completion }, graph, gate, state);
         }
         // The losing regions are complete only now, and the larger they are, the fewer transitions matter.
-        let affordable = self.cut && self.misses.len() * model.width <= CUT_BUDGET;
-        while let Some(miss) = self.misses.pop() {
-            self.boundary(model, &miss, miss.region.filter(|_| affordable));
+        let affordable = self.cut && self.misses.len() <= MOST_CUT_MISSES;
+        for misses in self.misses.chunk_by(|one, other| one.state == other.state) {
+            let steps = Steps::of(model, graph, misses[0].state);
+            for miss in misses {
+                let region = miss
+                    .region
+                    .filter(|_| affordable)
+                    .map(|gate| &self.losing[gate]);
+                steps.blame_boundary(&miss.edge, region, &mut self.blame);
+            }
         }
+        graph.work += (self.misses.len() * (4 + 2 * graph.successors.fields.len())) as u64;
+        self.misses.clear();
+        debug_assert!(self.blame.literals.iter().all(|&lit| model.value(lit) < 0));
     }
 
     fn visit(&mut self, gate: GateId, state: GlobalState) {
-        if !self.covers(gate, state) {
-            bits::insert(self.losing.get_mut(gate.index()), state);
+        if !self.losing[gate].put(state.index()) {
             self.todo.push((gate, state));
         }
     }
 
-    fn blame(&mut self, model: &PartialModel, lit: Lit) {
-        debug_assert_eq!(model.value(lit), -1);
-        if lit != Lit::FALSE && !std::mem::replace(&mut self.in_reason[lit.var()], true) {
-            self.literals.push(lit);
-        }
-    }
-
-    /// Explains why the step of `gate` from `state` does not reach the set of `onward`.
-    fn step(
-        &mut self,
-        model: &PartialModel,
-        upper: &Completion,
-        gate: GateId,
-        onward: GateId,
-        state: GlobalState,
-    ) {
-        let Gate::Modal { step, path, .. } = &upper.gates[gate] else {
-            unreachable!("only modal gates step")
-        };
-        let memory = &upper.memory[gate];
-        let one = OneStep {
-            model,
-            step,
-            opponents: &memory.opponents,
-            locals: model.locals(state),
-        };
-        self.goal.copy_from_slice(upper.sets.get(onward.index()));
-        if *path == Path::Release {
-            // A greatest fixpoint is lost for a reason that is well founded: on states that were lost earlier.
-            let later = GlobalState::range(memory.rank.len())
-                .filter(|&other| memory.rank[other] >= memory.rank[state]);
-            later.for_each(|other| bits::insert(&mut self.goal, other));
-        }
-        let region = (*path != Path::Release).then_some(onward);
-        let is_false = |lit: &Lit| model.value(*lit) < 0;
-        let is_true = |lit: Lit| model.value(lit) > 0;
-        if step.enforce {
-            for choice in step.moves.iter() {
-                if let Some(lit) = one.permits(choice).find(is_false) {
-                    self.blame(model, lit);
-                    continue;
-                }
-                let spoils = |j: &&JointAction| {
-                    one.replies(**j).all(is_true) && !model.meets(one.locals, **j, &self.goal)
-                };
-                let leaves = |j: &&JointAction| {
-                    !model.stays_within(one.locals, **j, self.losing.get(onward.index()))
-                };
-                let joint = *choice
-                    .joints
-                    .iter()
-                    .filter(spoils)
-                    .min_by_key(leaves)
-                    .expect("each move is spoiled");
-                one.replies(joint).for_each(|lit| self.blame(model, !lit));
-                self.miss(
-                    model,
-                    onward,
-                    Miss {
-                        state,
-                        joint,
-                        region,
-                    },
-                );
+    fn explain_gate(&mut self, upper: Upper, graph: &mut Graph, gate: GateId, state: GlobalState) {
+        let (Upper { model, completion }, packed) = (upper, graph.state(state));
+        let holds = |input: GateId| completion.contains(input, state);
+        match &completion.gates[gate] {
+            &Gate::Fact {
+                agent,
+                fact,
+                positive,
+            } => self
+                .blame
+                .add(model.skeleton.fact(packed, agent, fact).signed(positive)),
+            Gate::Table(projection, lits) => self.blame.add(lits[projection.index(packed)]),
+            Gate::Or(inputs) => inputs.iter().for_each(|&input| self.visit(input, state)),
+            Gate::And(inputs) => {
+                let failing = inputs.iter().copied().filter(|&input| !holds(input));
+                let input = failing
+                    .min_by_key(|&input| !self.covers(input, state))
+                    .expect("a conjunct fails");
+                self.visit(input, state);
             }
-        } else {
-            let misses = |&j: &JointAction| {
-                one.replies(j).any(|lit| is_false(&lit)) || !model.meets(one.locals, j, &self.goal)
-            };
-            let mut moves = step.moves.iter();
-            let choice = moves
-                .find(|c| one.permits(c).all(is_true) && c.joints.iter().all(misses))
-                .expect("a move avoids the goal");
-            one.permits(choice).for_each(|lit| self.blame(model, !lit));
-            for &joint in &choice.joints {
-                match one.replies(joint).find(is_false) {
-                    Some(lit) => self.blame(model, lit),
-                    None => self.miss(
-                        model,
-                        onward,
-                        Miss {
-                            state,
-                            joint,
-                            region,
-                        },
-                    ),
-                }
+            Gate::Knows { pool, all, operand } => {
+                self.explain_knowledge(upper, graph, pool, *all, *operand, state)
             }
-        }
-    }
-
-    fn miss(&mut self, model: &PartialModel, onward: GateId, miss: Miss) {
-        model.any_successors(model.locals(miss.state), miss.joint, |position, word| {
-            bits::members(position, word).for_each(|next| self.visit(onward, next));
-            false
-        });
-        self.misses.push(miss);
-    }
-
-    /// Blames the transitions that would take a miss out of the losing region. The outcomes are a product,
-    /// which is widened one agent at a time for as long as it stays inside.
-    fn boundary(&mut self, model: &PartialModel, miss: &Miss, region: Option<GateId>) {
-        let locals = model.locals(miss.state);
-        for &agent in model.movers.iter().filter(|_| region.is_some()) {
-            self.boxed
-                .get_mut(agent.index())
-                .copy_from_slice(model.open_targets(locals, agent, miss.joint));
-        }
-        for &agent in &model.movers {
-            if let Some(region) = region {
-                // The states outside the region that the other agents' targets leave possible.
-                bits::combine(
-                    &mut self.goal,
-                    self.losing.get(region.index()),
-                    |_, losing| !losing,
-                );
-                for other in model.movers.iter().filter(|&&other| other != agent) {
-                    bits::combine(&mut self.goal, self.boxed.get(other.index()), |a, b| a & b);
-                }
-            }
-            let targets = model
-                .skeleton
-                .targets(agent, model.local(locals, agent), miss.joint);
-            let ruled_out =
-                || LocalState::range(targets.len()).filter(|&to| model.value(targets[to]) < 0);
-            let escapes = |goal: &[u64], to| {
-                region.is_none()
-                    || model
-                        .cylinder(agent, to)
-                        .iter()
-                        .zip(goal)
-                        .any(|(a, b)| a & b != 0)
-            };
-            match targets.iter().find(|&&lit| model.value(lit) > 0) {
-                // "It goes here" says the same as "it goes to none of the others", in one literal.
-                Some(&chosen)
-                    if ruled_out().all(|to| escapes(&self.goal, to))
-                        || ruled_out().count() + 1 < targets.len() =>
-                {
-                    self.blame(model, !chosen);
-                }
-                _ => {
-                    for to in ruled_out() {
-                        if escapes(&self.goal, to) {
-                            self.blame(model, targets[to]);
-                        } else {
-                            bits::combine(
-                                self.boxed.get_mut(agent.index()),
-                                model.cylinder(agent, to),
-                                |a, b| a | b,
-                            );
-                        }
+            &Gate::Modal {
+                ref step,
+                path,
+                left,
+                right,
+            } => match path {
+                Path::Next => self.explain_step(upper, graph, step, state, right, None),
+                Path::Until => {
+                    self.visit(right, state);
+                    if holds(left) {
+                        self.explain_step(upper, graph, step, state, gate, None)
+                    } else {
+                        self.visit(left, state)
                     }
                 }
+                Path::Release if !holds(right) => self.visit(right, state),
+                Path::Release => {
+                    self.visit(left, state);
+                    self.explain_step(
+                        upper,
+                        graph,
+                        step,
+                        state,
+                        gate,
+                        Some(&completion.ranks[gate]),
+                    );
+                }
+            },
+        }
+    }
+
+    /// Explains why a step from `state` does not reach the set of `onward`, or with `ranks`, any state that
+    /// was not lost before this one.
+    fn explain_step(
+        &mut self,
+        upper: Upper,
+        graph: &mut Graph,
+        step: &Step,
+        state: GlobalState,
+        onward: GateId,
+        ranks: Option<&[u32]>,
+    ) {
+        let steps = Steps::of(upper.model, graph, state);
+        let one = OneStep::new(upper.model, steps.graph, step, &upper.completion.spoiled);
+        let goal = |next: GlobalState| {
+            upper.completion.contains(onward, next)
+                || ranks.is_some_and(|ranks| ranks[next] >= ranks[state])
+        };
+        steps.blame_situations(&mut self.blame);
+        for plan in step.plans.iter().filter(|plan| {
+            upper
+                .model
+                .valuation(plan.agent, steps.graph.state(state))
+                .is_some()
+        }) {
+            self.blame
+                .add_cues(upper.model, plan.agent, steps.graph.state(state));
+        }
+        let missed = if step.enforce {
+            self.spoil_each_move(&steps, &one, state, onward, &goal)
+        } else {
+            self.avoid_by_some_move(&steps, &one, state, &goal)
+        };
+        for edge in missed {
+            steps.chosen(&edge).for_each(|lit| self.taken.add(lit));
+            steps
+                .graph
+                .outcomes(&edge)
+                .expect("a miss has known outcomes")
+                .iter()
+                .for_each(|&next| self.visit(onward, next));
+            self.misses.push(Miss {
+                state,
+                edge,
+                region: ranks.is_none().then_some(onward),
+            });
+        }
+    }
+
+    /// For `<<C>>`: each move is forbidden or has a reply that misses the goal. Gives those replies.
+    fn spoil_each_move(
+        &mut self,
+        steps: &Steps,
+        one: &OneStep,
+        state: GlobalState,
+        onward: GateId,
+        goal: &impl Fn(GlobalState) -> bool,
+    ) -> Vec<Edge> {
+        let (model, members) = (one.model, one.moves.members);
+        let lost = one
+            .turns(state)
+            .find(|turn| one.winning_move(state, turn, Side::Upper, goal).is_none());
+        let mut edges = lost.expect("some turn has no winning move").to_vec();
+        edges.sort_by_key(|edge| one.move_of(edge));
+        steps.blame_disabled(members, None, &mut self.blame);
+        let mut missed = Vec::new();
+        for replies in edges.chunk_by(|a, b| one.move_of(a) == one.move_of(b)) {
+            if let Some(forbidden) = one
+                .planned(state, &replies[0])
+                .flatten()
+                .find(|&lit| model.value(lit) < 0)
+            {
+                self.blame.add(forbidden);
+                continue;
+            }
+            let spoiling = replies
+                .iter()
+                .filter(|edge| one.spoils(edge, Side::Upper, goal))
+                .take(MOST_COMPARED);
+            let edge = *spoiling
+                .min_by_key(|edge| self.cost(steps, edge, !members, onward))
+                .expect("each move is spoiled");
+            steps
+                .enabling(&edge, !members)
+                .for_each(|lit| self.blame.add(!lit));
+            missed.push(edge);
+        }
+        missed
+    }
+
+    /// What a reply would add to the reason: whether it leaves the losing region, and how many literals.
+    fn cost(&self, steps: &Steps, edge: &Edge, opponents: u64, onward: GateId) -> (bool, usize) {
+        let outcomes = steps.graph.outcomes(edge).unwrap_or_default();
+        let enabling = steps
+            .enabling(edge, opponents)
+            .filter(|&lit| !self.blame.contains(lit));
+        let mut new: Vec<Lit> = enabling
+            .chain(steps.chosen(edge).filter(|&lit| !self.taken.contains(lit)))
+            .collect();
+        // The members of a family share literals.
+        new.sort_unstable();
+        new.dedup();
+        (
+            !outcomes.iter().all(|&next| self.covers(onward, next)),
+            new.len(),
+        )
+    }
+
+    /// For `[[C]]`: in each turn a move is permitted whose replies are disabled or miss the goal. Gives the
+    /// replies that miss.
+    fn avoid_by_some_move(
+        &mut self,
+        steps: &Steps,
+        one: &OneStep,
+        state: GlobalState,
+        goal: &impl Fn(GlobalState) -> bool,
+    ) -> Vec<Edge> {
+        let (members, mut missed) = (one.moves.members, Vec::new());
+        let filter = one
+            .step
+            .filter
+            .map(|filter| one.model.skeleton.goal.terms.filter(filter));
+        steps.blame_disabled(!members, filter, &mut self.blame);
+        for turn in one.turns(state) {
+            let choice = one
+                .winning_move(state, turn, Side::Lower, &|next| !goal(next))
+                .expect("a move avoids the goal");
+            steps
+                .enabling(choice, members)
+                .chain(one.planned(state, choice).flatten())
+                .for_each(|lit| self.blame.add(!lit));
+            missed.extend(turn.iter().filter(|edge| {
+                one.move_of(edge) == one.move_of(choice) && one.moves.counts[edge.joint as usize]
+            }));
+        }
+        missed
+    }
+
+    /// "Always" fails by a path to one state with the same view. "Sometimes" fails as no other state can be
+    /// reached, and the operand fails in each that has the view.
+    fn explain_knowledge(
+        &mut self,
+        upper: Upper,
+        graph: &mut Graph,
+        pool: &[AgentId],
+        all: bool,
+        operand: GateId,
+        state: GlobalState,
+    ) {
+        let views = Views::new(upper.model, graph, pool);
+        let visits = views.reachable(if all { Side::Lower } else { Side::Upper });
+        let numbers = views
+            .numbers
+            .expect("knowledge fails only where the views are decided");
+        let blame_view = |blame: &mut Blame, graph: &Graph, state| {
+            pool.iter()
+                .for_each(|&agent| blame.add_cues(upper.model, agent, graph.state(state)))
+        };
+        blame_view(&mut self.blame, graph, state);
+        let mut alike = visits
+            .iter()
+            .filter(|(other, _)| numbers[*other] == numbers[state]);
+        if all {
+            let &(doubt, mut arrival) = alike
+                .find(|(other, _)| !upper.completion.contains(operand, *other))
+                .expect("some state is a doubt");
+            blame_view(&mut self.blame, graph, doubt);
+            self.visit(operand, doubt);
+            while let Some((before, edge)) = arrival {
+                let steps = Steps::of(upper.model, graph, visits[before].0);
+                steps.blame_situations(&mut self.blame);
+                steps
+                    .enabling(&edge, !0)
+                    .for_each(|lit| self.blame.add(!lit));
+                steps.blame_boundary(&edge, None, &mut self.blame);
+                arrival = visits[before].1;
+            }
+            return;
+        }
+        alike.for_each(|&(other, _)| self.visit(operand, other));
+        for &(reached, _) in &visits {
+            blame_view(&mut self.blame, graph, reached);
+            if !self.bounds_reach {
+                let steps = Steps::of(upper.model, graph, reached);
+                steps.blame_situations(&mut self.blame);
+                steps.blame_disabled(!0, None, &mut self.blame);
+                steps
+                    .graph
+                    .edges(reached)
+                    .iter()
+                    .for_each(|edge| steps.blame_boundary(edge, None, &mut self.blame));
             }
         }
+        self.bounds_reach = true;
     }
 }

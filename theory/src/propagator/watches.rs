@@ -1,10 +1,24 @@
 //! The theory as a solver sees it: assignments go in, and clauses come out.
 
 use super::reason::Reason;
-use super::{Completion, PartialModel, Side};
-use monatl_models::encoding::{Clauses, Gate, GateId, Lit, Skeleton, Watch};
-use monatl_models::{Result, Stop};
+use super::{Completion, Graph, PartialModel, Side};
+use monatl_models::encoding::{Clauses, Gate, GateId, Lit, Packed, Skeleton, Watch};
+use monatl_models::{AgentId, Error, Result, Stop};
 use std::sync::Arc;
+
+/// How much of the theory's work one assignment pays for.
+const PACE: u64 = 32;
+/// The wait for the next evaluation doubles after this many that found nothing, up to a limit.
+const PATIENCE: u32 = 4;
+const MOST_DOUBLINGS: u32 = 4;
+/// A graph is explored in stages that grow by this factor, so that a fault near the start is found early,
+/// and with a short reason.
+const FIRST_STAGE: usize = 1 << 11;
+const GROWTH: usize = 4;
+/// While the assignment is partial, exploring further than this finds too little.
+const LAST_PARTIAL_STAGE: usize = 1 << 15;
+/// The most further claims that one reason rules out.
+const MOST_PROPAGATED: usize = 8;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct TheoryCounts {
@@ -14,50 +28,59 @@ pub struct TheoryCounts {
     pub partial_calls: u64,
     pub clauses: u64,
     pub literals: u64,
-    /// One-step tests times joint actions.
+    /// Time spent, in units of about one edge looked at.
     pub work: u64,
 }
 
 struct Watched {
     watch: Watch,
-    cone: Vec<GateId>,
-    /// Whether the cone runs down to the model's own variables, so that its lower completion can settle it.
+    circuit: Vec<GateId>,
+    graph: usize,
+    /// The initial states, if the circuit has knowledge, which ranges over all that they lead to.
+    initial: Vec<Packed>,
+    /// Whether the circuit runs down to the model's own variables, so that its lower completion can settle it.
     whole: bool,
     /// The decision level since which the lower completion has held every claim.
     settled: Option<usize>,
     /// The clock at which to evaluate next, and how many evaluations in a row have found nothing.
     due: u64,
     fruitless: u32,
+    /// The work since it last came due.
+    work: u64,
 }
 
 pub struct Propagator {
     model: PartialModel,
     completion: Completion,
+    /// One for each cone of influence.
+    graphs: Vec<Graph>,
     reason: Reason,
     watched: Vec<Watched>,
+    /// The watches that the current call has yet to finish.
+    unfinished: Vec<usize>,
     /// Counts assignments.
     clock: u64,
     /// Whether to rule out undecided claims as well as refute true ones.
     propagates: bool,
     stop: Stop,
+    /// Why an evaluation ended early. The theory then accepts anything, so no later answer of the solver counts.
+    failure: Option<Error>,
     pub counts: TheoryCounts,
 }
 
-/// How many one-step tests one assignment pays for.
-const PACE: u64 = 16;
-
 impl Propagator {
     pub fn new(skeleton: Arc<Skeleton>, cut_reasons: bool, propagates: bool, stop: Stop) -> Self {
-        let model = PartialModel::new(skeleton);
-        let (completion, reason) = (Completion::new(&model), Reason::new(&model, cut_reasons));
         Self {
-            model,
-            completion,
-            reason,
+            model: PartialModel::new(skeleton),
+            completion: Completion::default(),
+            graphs: Vec::new(),
+            reason: Reason::new(cut_reasons),
             watched: Vec::new(),
+            unfinished: Vec::new(),
             clock: 0,
             propagates,
             stop,
+            failure: None,
             counts: TheoryCounts::default(),
         }
     }
@@ -68,35 +91,30 @@ impl Propagator {
         variables: usize,
         gates: Vec<Gate>,
         watches: Vec<Watch>,
-    ) -> Vec<usize> {
+    ) -> Result<Vec<usize>> {
         let mut observed: Vec<Lit> = Vec::new();
-        if self.completion.gates.is_empty() {
-            let skeleton = &self.model.skeleton;
-            observed.extend(skeleton.pb.iter().chain(&skeleton.tb).flatten());
+        if self.completion.gates.is_empty() && !gates.is_empty() {
+            observed.extend(
+                self.model
+                    .skeleton
+                    .tables
+                    .iter()
+                    .flat_map(|table| table.all()),
+            );
         }
         for gate in gates {
             match &gate {
-                Gate::Local(_, lits) | Gate::Table(lits) => observed.extend(lits),
-                Gate::Modal { step, .. } => observed.extend(step.plan.iter().flatten()),
-                Gate::And(_) | Gate::Or(_) => {}
+                Gate::Table(_, lits) => observed.extend(lits),
+                Gate::Modal { step, .. } => {
+                    observed.extend(step.plans.iter().flat_map(|plan| &plan.plays))
+                }
+                _ => {}
             }
-            self.completion.add(&self.model, gate);
+            self.completion.add(gate);
         }
         for watch in watches {
             observed.extend(watch.claims.iter().map(|&(_, claim)| claim));
-            let cone = self.completion.cone(watch.gate);
-            let whole = watch.claims.len() == 1
-                || !cone
-                    .iter()
-                    .any(|&gate| matches!(self.completion.gates[gate], Gate::Table(_)));
-            self.watched.push(Watched {
-                watch,
-                cone,
-                whole,
-                settled: None,
-                due: 0,
-                fruitless: 0,
-            });
+            self.watch(watch)?;
         }
         self.model.reserve(variables);
         self.reason.reserve(variables, self.completion.gates.len());
@@ -107,7 +125,51 @@ impl Propagator {
             .collect();
         observed.sort_unstable();
         observed.dedup();
-        observed
+        Ok(observed)
+    }
+
+    fn watch(&mut self, watch: Watch) -> Result<()> {
+        let (skeleton, circuit) = (&self.model.skeleton, self.completion.circuit(watch.gate));
+        let gates = || circuit.iter().map(|&gate| &self.completion.gates[gate]);
+        let filters = gates().filter_map(|gate| {
+            if let Gate::Modal { step, .. } = gate {
+                step.filter
+            } else {
+                None
+            }
+        });
+        let filtered: Vec<AgentId> = filters
+            .flat_map(|filter| skeleton.goal.terms.filter(filter).atoms())
+            .map(|plays| plays.0)
+            .collect();
+        let cone = skeleton.influence.closure(watch.support, &filtered);
+        let has_knowledge = gates().any(|gate| matches!(gate, Gate::Knows { .. }));
+        let initial = if has_knowledge {
+            skeleton.initial(cone.support)
+        } else {
+            Vec::new()
+        };
+        let whole = watch.claims.len() == 1 || !gates().any(|gate| matches!(gate, Gate::Table(..)));
+        let graph = self
+            .graphs
+            .iter()
+            .position(|graph| graph.cone == cone)
+            .unwrap_or(self.graphs.len());
+        if graph == self.graphs.len() {
+            self.graphs.push(Graph::new(skeleton, cone)?);
+        }
+        self.watched.push(Watched {
+            watch,
+            circuit,
+            graph,
+            initial,
+            whole,
+            settled: None,
+            due: 0,
+            fruitless: 0,
+            work: 0,
+        });
+        Ok(())
     }
 
     #[inline]
@@ -126,41 +188,84 @@ impl Propagator {
             .for_each(|watched| watched.settled = watched.settled.filter(|&since| since <= level));
     }
 
-    /// Adds clauses that are false or unit now. On a `total` assignment, none means that every claim is right.
-    pub fn propagate(&mut self, total: bool, clauses: &mut Clauses) -> Result<()> {
-        for position in 0..self.watched.len() {
-            let watched = &self.watched[position];
-            if watched.settled.is_some() || (!total && self.clock < watched.due) {
-                continue;
-            }
-            let (steps, found) = (self.completion.steps, clauses.count);
-            self.examine(position, total, clauses)?;
-            // An evaluation that finds nothing waits, the longer the dearer it was and the more often that
-            // has happened. This keeps the theory's share of the time in step with its use.
-            let work =
-                (self.completion.steps - steps + 1) * self.model.skeleton.joints.count() as u64;
-            self.counts.work += work;
-            let watched = &mut self.watched[position];
-            watched.fruitless = if clauses.count > found {
-                0
-            } else {
-                watched.fruitless + 1
-            };
-            let wait = (work * self.model.width as u64 / PACE) << (watched.fruitless / 4).min(4);
-            watched.due = self.clock
-                + if watched.fruitless == 0 && self.model.width <= 4 {
-                    1
+    /// Whether every evaluation so far has run to its end.
+    pub fn check(&self) -> Result<()> {
+        self.failure.clone().map_or(Ok(()), Err)
+    }
+
+    /// Adds clauses that are false or unit now. On a `total` assignment, none means that every claim is right,
+    /// unless [`Propagator::check`] fails.
+    pub fn propagate(&mut self, total: bool, clauses: &mut Clauses) {
+        if self.failure.is_none() {
+            self.failure = self.examine_due(total, clauses).err();
+        }
+    }
+
+    fn examine_due(&mut self, total: bool, clauses: &mut Clauses) -> Result<()> {
+        let is_due =
+            |watched: &Watched| watched.settled.is_none() && (total || self.clock >= watched.due);
+        self.unfinished.clear();
+        self.unfinished
+            .extend((0..self.watched.len()).filter(|&position| is_due(&self.watched[position])));
+        let (mut stage, before) = (FIRST_STAGE, clauses.count);
+        while !self.unfinished.is_empty() && clauses.count == before {
+            let mut kept = 0;
+            for turn in 0..self.unfinished.len() {
+                let (position, earlier) = (self.unfinished[turn], clauses.count);
+                let explored = self.examine(position, stage, total, clauses)?;
+                let found = clauses.count > earlier;
+                if found || explored || (!total && stage >= LAST_PARTIAL_STAGE) {
+                    self.reschedule(position, found);
                 } else {
-                    wait.max(1)
-                };
-            if clauses.count > found && !total {
-                break;
+                    self.unfinished[kept] = position;
+                    kept += 1;
+                }
+                if found && (!total || stage > FIRST_STAGE) {
+                    return Ok(());
+                }
             }
+            self.unfinished.truncate(kept);
+            stage = stage.saturating_mul(GROWTH);
         }
         Ok(())
     }
 
-    fn examine(&mut self, position: usize, total: bool, clauses: &mut Clauses) -> Result<()> {
+    /// An evaluation that finds nothing waits, the longer the dearer it was and the more often that has
+    /// happened. This keeps the theory's share of the time in step with its use.
+    fn reschedule(&mut self, position: usize, found: bool) {
+        let watched = &mut self.watched[position];
+        watched.fruitless = if found { 0 } else { watched.fruitless + 1 };
+        let wait = (std::mem::take(&mut watched.work) / PACE)
+            << (watched.fruitless / PATIENCE).min(MOST_DOUBLINGS);
+        let is_small = self.graphs[watched.graph].size() <= 256;
+        watched.due = self.clock + if found && is_small { 1 } else { wait.max(1) };
+    }
+
+    /// Tells whether the graph was explored to its end.
+    fn examine(
+        &mut self,
+        position: usize,
+        stage: usize,
+        total: bool,
+        clauses: &mut Clauses,
+    ) -> Result<bool> {
+        let work =
+            |this: &Self| this.completion.work() + this.graphs[this.watched[position].graph].work;
+        let before = work(self);
+        let explored = self.evaluate(position, stage, total, clauses)?;
+        let spent = work(self) - before + self.watched[position].watch.claims.len() as u64;
+        self.watched[position].work += spent;
+        self.counts.work += spent;
+        Ok(explored)
+    }
+
+    fn evaluate(
+        &mut self,
+        position: usize,
+        stage: usize,
+        total: bool,
+        clauses: &mut Clauses,
+    ) -> Result<bool> {
         let Self {
             model,
             completion,
@@ -171,13 +276,15 @@ impl Propagator {
         } = self;
         let Watched {
             watch,
-            cone,
+            circuit,
+            graph,
+            initial,
             whole,
             settled,
             fruitless,
             ..
         } = &mut self.watched[position];
-        let least = i8::from(!self.propagates);
+        let (graph, least) = (&mut self.graphs[*graph], i8::from(!self.propagates));
         let live = || {
             watch
                 .claims
@@ -186,36 +293,49 @@ impl Propagator {
                 .filter(|&(_, claim)| model.value(claim) >= least)
         };
         if live().next().is_none() {
-            return Ok(());
+            return Ok(true);
         }
-        if model.width > 1 {
-            completion.focus(model, live().map(|(state, _)| state), stop)?;
-        }
+        graph.explore(
+            model,
+            initial
+                .iter()
+                .copied()
+                .chain(live().map(|(state, _)| state)),
+            stage,
+            stop,
+        )?;
+        let number =
+            |graph: &Graph, state| graph.number(state).expect("a live claim's state is a root");
         counts.calls += 1;
         counts.partial_calls += u64::from(!total);
-        completion.evaluate(model, cone, Side::Upper, stop)?;
-        let refuted = live().filter(|&(state, _)| !completion.contains(watch.gate, state));
+        completion.evaluate(model, graph, circuit, Side::Upper, stop)?;
+        let refuted =
+            live().filter(|&(state, _)| !completion.contains(watch.gate, number(graph, state)));
         if let Some((state, claim)) = refuted.min_by_key(|&(_, claim)| -model.value(claim)) {
-            reason.explain(model, completion, cone, state);
+            reason.explain(model, graph, completion, circuit, number(graph, state));
             // One conflict is enough for the solver; otherwise the reason serves every claim that it covers.
             let others = live().filter(|&(other, lit)| {
-                model.value(claim) == 0 && lit != claim && reason.covers(watch.gate, other)
+                model.value(claim) == 0
+                    && lit != claim
+                    && reason.covers(watch.gate, number(graph, other))
             });
-            for claim in std::iter::once(claim).chain(others.map(|(_, lit)| lit).take(8)) {
-                clauses.push(reason.literals.iter().copied().chain([!claim]));
+            for claim in
+                std::iter::once(claim).chain(others.map(|(_, lit)| lit).take(MOST_PROPAGATED))
+            {
+                clauses.push(reason.blame.literals.iter().copied().chain([!claim]));
                 counts.clauses += 1;
-                counts.literals += reason.literals.len() as u64 + 1;
+                counts.literals += reason.blame.literals.len() as u64 + 1;
             }
-        } else if *whole && !total && *fruitless % 4 == 3 {
+        } else if *whole && !total && *fruitless % PATIENCE == PATIENCE - 1 && graph.is_explored() {
             counts.calls += 1;
             counts.partial_calls += 1;
-            completion.evaluate(model, cone, Side::Lower, stop)?;
+            completion.evaluate(model, graph, circuit, Side::Lower, stop)?;
             let holds = |&(state, claim): &(_, Lit)| match model.value(claim) {
-                value if value >= least => completion.contains(watch.gate, state),
+                value if value >= least => completion.contains(watch.gate, number(graph, state)),
                 value => value < 0,
             };
             *settled = watch.claims.iter().all(holds).then_some(model.level());
         }
-        Ok(())
+        Ok(graph.is_explored())
     }
 }

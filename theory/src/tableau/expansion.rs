@@ -262,7 +262,9 @@ impl Expander {
                     fact,
                     positive,
                 } => expansion.facts.push((agent, fact, positive)),
-                Term::Start { .. } => unreachable!("a goal for any sizes has no knowledge"),
+                Term::Start { .. } | Term::Knows { .. } => {
+                    unreachable!("a goal for any sizes has no knowledge")
+                }
                 Term::And(parts) => todo.extend(parts),
                 Term::Or(parts) => {
                     let cost = |&&part: &&TermId| {
