@@ -3,145 +3,91 @@
 
 use crate::cnf::Cnf;
 use crate::gates::Circuit;
+use crate::lookup::Lookup;
 use crate::nodes::{Kind, NodeId, Nodes, Operator};
+use crate::steps::Successors;
 use crate::symmetry::Homes;
 use crate::{Problem, Scheme, Structure};
-use monatl_models::encoding::{Batch, Lit, Move, Skeleton, Step};
-use monatl_models::index::product_of;
+use monatl_models::encoding::{Batch, Lit, Packed, Skeleton};
 use monatl_models::normal::Path;
-use monatl_models::{AgentId, GlobalState, JointAction, LocalState, Result, deep};
-use rustc_hash::FxHashMap;
+use monatl_models::{Result, deep};
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 enum Job {
     /// Write the clauses behind an operator's literal.
-    Define(NodeId, GlobalState, Lit),
+    Define(NodeId, Packed, Lit),
     /// Hand a least fixpoint to the theory. Clauses would let it support itself, and even as a help to the
     /// theory, clauses for its step cost more than they gain.
     Found(NodeId),
 }
 
-pub struct Claims<'a> {
+pub struct Claims {
     pub structure: Structure,
     pub skeleton: Arc<Skeleton>,
     pub cnf: Cnf,
-    pub nodes: Nodes<'a>,
+    pub nodes: Nodes,
+    pub lookup: Lookup,
+    pub successors: Successors,
     pub circuit: Circuit,
-    literals: FxHashMap<(NodeId, GlobalState), Lit>,
-    /// By goal, joint action, agents moved so far, and state: see [`Claims::leads`].
-    stages: FxHashMap<(NodeId, JointAction, u32, GlobalState), Lit>,
+    literals: FxHashMap<(NodeId, Packed), Lit>,
     jobs: VecDeque<Job>,
     /// What refinement has added.
-    pub refined: rustc_hash::FxHashSet<(NodeId, GlobalState)>,
+    pub refined: FxHashSet<(NodeId, Packed)>,
 }
 
-impl<'a> Claims<'a> {
+impl Claims {
     pub fn new(
-        problem: Problem<'a>,
+        problem: Problem,
         scheme: &Scheme,
         homes: &Homes,
         structure: Structure,
         mut cnf: Cnf,
     ) -> Result<Self> {
-        let nodes = Nodes::new(problem, scheme, &structure, &mut cnf)?;
+        let skeleton = structure.skeleton.clone();
         let mut claims = Self {
-            skeleton: structure.skeleton.clone(),
+            nodes: Nodes::new(problem, scheme, &skeleton, &mut cnf)?,
+            lookup: Lookup::new(skeleton.clone()),
+            skeleton,
             structure,
             cnf,
-            nodes,
+            successors: Successors::default(),
             circuit: Circuit::default(),
             literals: FxHashMap::default(),
-            stages: FxHashMap::default(),
             jobs: VecDeque::new(),
-            refined: Default::default(),
+            refined: FxHashSet::default(),
         };
+        claims.define_occurrences()?;
         claims.require_goal(scheme, homes)?;
         claims.expose_refined_operands()?;
         Ok(claims)
     }
 
-    fn starts(&self) -> Vec<GlobalState> {
-        let initial: Vec<_> = self
-            .nodes
-            .problem
-            .system
-            .agents
-            .iter()
-            .map(|agent| &agent.initial)
-            .collect();
-        product_of(&initial)
-            .into_iter()
-            .map(|locals| self.skeleton.global(locals))
-            .collect()
-    }
-
-    fn require_goal(&mut self, scheme: &Scheme, homes: &Homes) -> Result<()> {
-        let (goal, starts) = (self.nodes.problem.goal, self.starts());
-        let initially = self.nodes.all_of(&goal.initially);
-        for &start in &starts {
-            self.require(&[], initially, start)?;
-        }
-        for &term in &goal.somewhere {
-            let options = starts
-                .iter()
-                .map(|&start| self.literal(self.nodes.of(term), start))
-                .collect::<Result<Vec<_>>>()?;
-            self.cnf.add(&[], &options);
-        }
-        if scheme.everywhere {
-            for &term in &goal.invariants {
-                let node = self.nodes.of(term);
-                self.states_of(node)
-                    .into_iter()
-                    .try_for_each(|state| self.require(&[], node, state))?;
-            }
-        } else if !goal.invariants.is_empty() {
-            // One AG for all invariants, whose literals then stand for the reachable states.
-            let (left, right) = (
-                self.nodes.junction(false, Vec::new()),
-                self.nodes.all_of(&goal.invariants),
-            );
-            let step = self.nodes.step(&[], None, true);
-            let always = self.nodes.operator(
-                Operator {
-                    step,
-                    path: Path::Release,
-                    left,
-                    right,
-                    deferred: false,
-                    opaque: false,
-                },
-                &[],
-            );
-            starts
-                .iter()
-                .try_for_each(|&start| self.require(&[], always, start))?;
-            self.require_homes_reached(always, homes)?;
-        }
-        Ok(())
-    }
-
-    fn require_homes_reached(&mut self, always: NodeId, homes: &Homes) -> Result<()> {
-        if matches!(
-            self.nodes[always].kind,
-            Kind::Operator(Operator { deferred: true, .. })
-        ) {
-            return Ok(());
-        }
-        let states = self.states_of(always);
-        for &agent in self.nodes[always].support.clone().iter() {
-            for home in homes.states(agent) {
-                let there: Vec<_> = states
-                    .iter()
-                    .copied()
-                    .filter(|&state| self.skeleton.local(state, agent) == home)
-                    .collect();
-                let reached = there
-                    .into_iter()
-                    .map(|state| self.literal(always, state))
-                    .collect::<Result<Vec<_>>>()?;
-                self.cnf.add(&[], &reached);
+    /// Makes [`Structure::occurs`] true of each situation that some global state gives.
+    fn define_occurrences(&mut self) -> Result<()> {
+        let skeleton = self.skeleton.clone();
+        for agent in skeleton.agents().filter(|&agent| {
+            skeleton
+                .class
+                .has_contingent_pins(skeleton.class.table_of[agent])
+        }) {
+            let support = skeleton.fields.control(agent).bits | skeleton.influence.of_cues(agent);
+            self.cnf.spend(skeleton.fields.count(support))?;
+            for state in skeleton.fields.projection(support).states() {
+                self.cnf.spend(0)?;
+                for &(valuation, applies) in
+                    self.lookup.valuations(agent, state, &mut self.cnf).iter()
+                {
+                    let situation = skeleton
+                        .class
+                        .table(agent)
+                        .situation(skeleton.fields.local(state, agent), valuation);
+                    self.cnf.add(
+                        &[!applies],
+                        &[self.structure.occurs[skeleton.class.table_of[agent]][situation]],
+                    );
+                }
             }
         }
         Ok(())
@@ -164,66 +110,46 @@ impl<'a> Claims<'a> {
     }
 
     /// One global state for each of a node's literals.
-    pub fn states_of(&self, node: NodeId) -> Vec<GlobalState> {
-        self.nodes[node]
-            .support
-            .iter()
-            .fold(vec![GlobalState(0)], |states, &agent| {
-                let locals = LocalState::range(self.skeleton.sizes[agent]);
-                states
-                    .iter()
-                    .flat_map(|&state| {
-                        locals
-                            .clone()
-                            .map(move |local| self.skeleton.with(state, agent, local))
-                    })
-                    .collect()
-            })
+    pub fn states_of(&self, node: NodeId) -> Vec<Packed> {
+        self.skeleton
+            .fields
+            .projection(self.nodes[node].support)
+            .states()
     }
 
-    /// The state that stands for all that agree with it on the node's support.
     #[inline]
-    pub fn project(&self, node: NodeId, state: GlobalState) -> GlobalState {
-        let part = |&agent: &AgentId| {
-            self.skeleton.local(state, agent).index() * self.skeleton.strides[agent]
-        };
-        GlobalState::new(self.nodes[node].support.iter().map(part).sum())
-    }
-
-    pub fn known_literal(&self, node: NodeId, state: GlobalState) -> Option<Lit> {
-        match &self.nodes[node].kind {
-            Kind::Local(agent, lits) => Some(lits[self.skeleton.local(state, *agent)]),
+    pub fn known_literal(&self, node: NodeId, state: Packed) -> Option<Lit> {
+        match self.nodes[node].kind {
+            Kind::Fact(agent, fact, positive) => {
+                Some(self.skeleton.fact(state, agent, fact).signed(positive))
+            }
             _ => self
                 .literals
-                .get(&(node, self.project(node, state)))
+                .get(&(node, state & self.nodes[node].support))
                 .copied(),
         }
     }
 
-    pub fn literal(&mut self, node: NodeId, state: GlobalState) -> Result<Lit> {
+    pub fn literal(&mut self, node: NodeId, state: Packed) -> Result<Lit> {
         if let Some(lit) = self.known_literal(node, state) {
             return Ok(lit);
         }
         self.cnf.spend(4)?;
-        let state = self.project(node, state);
+        let state = state & self.nodes[node].support;
         let lit = deep(|| self.new_literal(node, state))?;
         self.literals.insert((node, state), lit);
         Ok(lit)
     }
 
-    fn new_literal(&mut self, node: NodeId, state: GlobalState) -> Result<Lit> {
+    fn new_literal(&mut self, node: NodeId, state: Packed) -> Result<Lit> {
         match self.nodes[node].kind.clone() {
-            Kind::Local(..) => unreachable!("a local node's literals are known from the start"),
+            Kind::Fact(..) => unreachable!("a fact's literals are known from the start"),
             Kind::Junction(all, operands) => {
                 let lits = self.operand_literals(all, &operands, state)?;
                 Ok(self.cnf.gate(all, lits))
             }
             Kind::Start(all, operand) => {
-                let lits = self
-                    .starts()
-                    .into_iter()
-                    .map(|start| self.literal(operand, start))
-                    .collect::<Result<_>>()?;
+                let lits = self.initial_literals(operand)?;
                 Ok(self.cnf.gate(all, lits))
             }
             Kind::Refined { weaker, .. } => {
@@ -236,7 +162,7 @@ impl<'a> Claims<'a> {
                 self.cnf.add(&[!claim], &[weaker]);
                 Ok(claim)
             }
-            Kind::Operator(operator) if operator.deferred => {
+            Kind::Operator(Operator { deferred: true, .. }) | Kind::Knows(..) => {
                 let claim = self.cnf.fresh();
                 self.defer(node, state, claim).map(|()| claim)
             }
@@ -271,7 +197,7 @@ impl<'a> Claims<'a> {
         &mut self,
         all: bool,
         operands: &[NodeId],
-        state: GlobalState,
+        state: Packed,
     ) -> Result<Vec<Lit>> {
         let mut lits = Vec::with_capacity(operands.len());
         for &operand in operands {
@@ -284,14 +210,13 @@ impl<'a> Claims<'a> {
     }
 
     /// Makes a node hold unless one of some literals does.
-    fn require(&mut self, unless: &[Lit], node: NodeId, state: GlobalState) -> Result<()> {
+    pub fn require(&mut self, unless: &[Lit], node: NodeId, state: Packed) -> Result<()> {
         self.cnf.spend(0)?;
         let lits = match self.nodes[node].kind.clone() {
             Kind::Junction(true, operands) => {
                 for &operand in operands.iter() {
-                    // An operand that depends on fewer agents is better shared through its literal.
-                    let spell_out =
-                        self.nodes[operand].support.len() == self.nodes[node].support.len();
+                    // An operand that depends on fewer fields is better shared through its literal.
+                    let spell_out = self.nodes[operand].support == self.nodes[node].support;
                     if spell_out && matches!(self.nodes[operand].kind, Kind::Junction(false, _)) {
                         self.require(unless, operand, state)?;
                     } else {
@@ -308,19 +233,15 @@ impl<'a> Claims<'a> {
         Ok(())
     }
 
-    fn define(&mut self, node: NodeId, state: GlobalState, claim: Lit) -> Result<()> {
-        let Kind::Operator(Operator {
-            step,
-            path,
-            left,
-            right,
-            ..
-        }) = self.nodes[node].kind.clone()
-        else {
+    fn define(&mut self, node: NodeId, state: Packed, claim: Lit) -> Result<()> {
+        let Kind::Operator(operator) = self.nodes[node].kind.clone() else {
             unreachable!("only operators are queued")
         };
+        let Operator {
+            path, left, right, ..
+        } = operator;
         match path {
-            Path::Next => self.require_step(&[!claim], &step, right, state),
+            Path::Next => self.require_step(&[!claim], &operator, right, state),
             Path::Until => {
                 let unless = [!claim, self.literal(right, state)?];
                 self.require(&unless, left, state)
@@ -328,131 +249,8 @@ impl<'a> Claims<'a> {
             Path::Release => {
                 self.require(&[!claim], right, state)?;
                 let unless = [!claim, self.literal(left, state)?];
-                self.require_step(&unless, &step, node, state)
+                self.require_step(&unless, &operator, node, state)
             }
         }
-    }
-
-    fn require_step(
-        &mut self,
-        unless: &[Lit],
-        step: &Step,
-        goal: NodeId,
-        state: GlobalState,
-    ) -> Result<()> {
-        let skeleton = self.skeleton.clone();
-        let permits = |choice| {
-            step.permits(&skeleton.joints, choice, |agent| {
-                skeleton.local(state, agent)
-            })
-            .collect::<Vec<Lit>>()
-        };
-        let playable: Vec<(&Move, Vec<Lit>)> = step
-            .moves
-            .iter()
-            .map(|choice| (choice, permits(choice)))
-            .filter(|(_, lits)| !lits.contains(&Lit::FALSE))
-            .collect();
-        let opponents: Vec<AgentId> = skeleton
-            .agents()
-            .filter(|agent| !step.members.contains(agent))
-            .collect();
-        let replies = |joint| {
-            opponents
-                .iter()
-                .map(|&agent| {
-                    (
-                        agent,
-                        skeleton.guard(agent, skeleton.local(state, agent), joint),
-                    )
-                })
-                .collect::<Vec<_>>()
-        };
-        let support = self.nodes[goal].support.clone();
-        let mut options = Vec::new();
-        for (choice, permits) in &playable {
-            self.cnf.spend(0)?;
-            let joints = choice
-                .joints
-                .iter()
-                .map(|&joint| (joint, replies(joint)))
-                .filter(|(_, lits)| lits.iter().all(|&(_, lit)| lit != Lit::FALSE));
-            if step.enforce {
-                let chosen = if playable.len() > 1 {
-                    vec![!self.cnf.fresh()]
-                } else {
-                    unless.to_vec()
-                };
-                options.push(if playable.len() > 1 {
-                    !chosen[0]
-                } else {
-                    Lit::TRUE
-                });
-                permits
-                    .iter()
-                    .for_each(|&lit| self.cnf.add(&chosen, &[lit]));
-                for (joint, replies) in joints {
-                    // Where an agent of the goal's support cannot play its part, `leads` holds for want of a target.
-                    let mut clause: Vec<Lit> = replies
-                        .iter()
-                        .filter(|(agent, _)| !support.contains(agent))
-                        .map(|&(_, lit)| !lit)
-                        .collect();
-                    clause.push(self.leads(goal, joint, 0, self.project(goal, state))?);
-                    self.cnf.add(&chosen, &clause);
-                }
-            } else {
-                let mut clause: Vec<Lit> = permits.iter().map(|&lit| !lit).collect();
-                for (joint, replies) in joints {
-                    let mut needs: Vec<Lit> = replies.iter().map(|&(_, lit)| lit).collect();
-                    needs.push(self.leads(goal, joint, 0, self.project(goal, state))?);
-                    clause.push(self.cnf.gate(true, needs));
-                }
-                self.cnf.add(unless, &clause);
-            }
-        }
-        if step.enforce {
-            self.cnf.add(unless, &options);
-        }
-        Ok(())
-    }
-
-    /// A literal that implies: if a joint action has an outcome, it is in the goal. The outcome is a product,
-    /// so this moves one agent of the goal's support at a time; the first `moved` have moved in `state`.
-    fn leads(
-        &mut self,
-        goal: NodeId,
-        joint: JointAction,
-        moved: u32,
-        state: GlobalState,
-    ) -> Result<Lit> {
-        let Some(&agent) = self.nodes[goal].support.get(moved as usize) else {
-            return self.literal(goal, state);
-        };
-        if let Some(&lit) = self.stages.get(&(goal, joint, moved, state)) {
-            return Ok(lit);
-        }
-        self.cnf.spend(4)?;
-        let skeleton = self.skeleton.clone();
-        let targets = skeleton.targets(agent, skeleton.local(state, agent), joint);
-        let mut cases = Vec::with_capacity(targets.len());
-        for to in LocalState::range(targets.len()).filter(|&to| targets[to] != Lit::FALSE) {
-            cases.push([
-                !targets[to],
-                self.leads(goal, joint, moved + 1, skeleton.with(state, agent, to))?,
-            ]);
-        }
-        cases.retain(|case| case[1] != Lit::TRUE);
-        let lit = match cases[..] {
-            [] => Lit::TRUE,
-            [[Lit::FALSE, only]] | [[only, Lit::FALSE]] => only,
-            _ => {
-                let lit = self.cnf.fresh();
-                cases.iter().for_each(|case| self.cnf.add(&[!lit], case));
-                lit
-            }
-        };
-        self.stages.insert((goal, joint, moved, state), lit);
-        Ok(lit)
     }
 }

@@ -2,6 +2,7 @@
 
 use monatl_models::encoding::{Clauses, Lit};
 use monatl_models::{Error, Result, Stop, limits};
+use rustc_hash::FxHashMap;
 
 pub struct Cnf {
     pub variables: usize,
@@ -9,6 +10,7 @@ pub struct Cnf {
     /// What has been handed over or is held elsewhere, towards the size limit.
     spent: usize,
     turn: usize,
+    conjunctions: FxHashMap<Vec<Lit>, Lit>,
     stop: Stop,
 }
 
@@ -19,6 +21,7 @@ impl Cnf {
             clauses: Clauses::default(),
             spent: 0,
             turn: 0,
+            conjunctions: FxHashMap::default(),
             stop,
         }
     }
@@ -83,6 +86,38 @@ impl Cnf {
                 gate
             }
         }
+    }
+
+    /// A literal that is equivalent to all of `lits`.
+    pub fn conjunction(&mut self, mut lits: Vec<Lit>) -> Lit {
+        if lits.contains(&Lit::FALSE) {
+            return Lit::FALSE;
+        }
+        lits.retain(|&lit| lit != Lit::TRUE);
+        lits.sort_unstable_by_key(|lit| (lit.var(), lit.0));
+        lits.dedup();
+        if lits.len() <= 1 {
+            return lits.pop().unwrap_or(Lit::TRUE);
+        } else if lits.windows(2).any(|pair| pair[0] == !pair[1]) {
+            return Lit::FALSE;
+        } else if let Some(&known) = self.conjunctions.get(&lits) {
+            return known;
+        }
+        let all = self.gate(true, lits.clone());
+        self.add(&[all], &lits.iter().map(|&lit| !lit).collect::<Vec<_>>());
+        self.conjunctions.insert(lits, all);
+        all
+    }
+
+    /// Literals of which exactly one is true.
+    pub fn one_of(&mut self, count: usize) -> Vec<Lit> {
+        if count == 1 {
+            return vec![Lit::TRUE];
+        }
+        let lits: Vec<Lit> = (0..count).map(|_| self.fresh()).collect();
+        self.add(&[], &lits);
+        self.at_most_one(&lits);
+        lits
     }
 
     /// Pairwise for a few literals, else by Chen's product encoding (2010).

@@ -2,15 +2,18 @@
 
 use crate::claims::Claims;
 use crate::nodes::{Kind, NodeId, Operator};
-use monatl_models::encoding::{Gate, GateId, Lit, Watch};
-use monatl_models::{GlobalState, Result, deep};
+use monatl_models::encoding::{Gate, GateId, Lit, Packed, Support, Watch};
+use monatl_models::{Result, deep};
 use std::collections::BTreeMap;
+
+/// The theory reads an operand from its claims, about which the solver can learn, if it has at most this many.
+const MOST_TABULATED: usize = 256;
 
 #[derive(Default)]
 pub struct Circuit {
     handed_over: usize,
     gates: Vec<Gate>,
-    claims: BTreeMap<GateId, Vec<(GlobalState, Lit)>>,
+    watches: BTreeMap<GateId, Watch>,
 }
 
 impl Circuit {
@@ -19,35 +22,33 @@ impl Circuit {
         GateId::new(self.handed_over + self.gates.len() - 1)
     }
 
+    fn watch(&mut self, gate: GateId, support: Support, claim: (Packed, Lit)) {
+        self.watches
+            .entry(gate)
+            .or_insert(Watch {
+                gate,
+                support,
+                claims: Vec::new(),
+            })
+            .claims
+            .push(claim);
+    }
+
     pub fn take(&mut self) -> (Vec<Gate>, Vec<Watch>) {
         self.handed_over += self.gates.len();
-        let watches = std::mem::take(&mut self.claims)
-            .into_iter()
-            .map(|(gate, claims)| Watch { gate, claims });
-        (std::mem::take(&mut self.gates), watches.collect())
+        (
+            std::mem::take(&mut self.gates),
+            std::mem::take(&mut self.watches).into_values().collect(),
+        )
     }
 }
 
-impl Claims<'_> {
-    fn add_gate(&mut self, gate: Gate) -> Result<GateId> {
-        let states = self.skeleton.states();
-        self.cnf
-            .spend(if matches!(gate, Gate::Table(_) | Gate::Modal { .. }) {
-                states
-            } else {
-                states / 16
-            })?;
-        Ok(self.circuit.add(gate))
-    }
-
+impl Claims {
     /// Leaves a claim about an operator wholly to the theory.
-    pub fn defer(&mut self, node: NodeId, state: GlobalState, claim: Lit) -> Result<()> {
+    pub fn defer(&mut self, node: NodeId, state: Packed, claim: Lit) -> Result<()> {
         let gate = self.gate(node)?;
         self.circuit
-            .claims
-            .entry(gate)
-            .or_default()
-            .push((state, claim));
+            .watch(gate, self.nodes[node].support, (state, claim));
         Ok(())
     }
 
@@ -65,22 +66,19 @@ impl Claims<'_> {
             unreachable!("only operators are watched")
         };
         let (claimed, left, right) = (self.table(node)?, self.table(left)?, self.table(right)?);
-        let (left, right) = (
-            self.add_gate(Gate::And(vec![claimed, left]))?,
-            self.add_gate(Gate::And(vec![claimed, right]))?,
-        );
-        let gate = self.add_gate(Gate::Modal {
+        let [left, right] =
+            [left, right].map(|operand| self.circuit.add(Gate::And(vec![claimed, operand])));
+        let gate = self.circuit.add(Gate::Modal {
             step,
             path,
             left,
             right,
-        })?;
-        let claims = self
-            .states_of(node)
-            .into_iter()
-            .map(|state| Ok((state, self.literal(node, state)?)));
-        let claims = claims.collect::<Result<_>>()?;
-        self.circuit.claims.insert(gate, claims);
+        });
+        for state in self.states_of(node) {
+            let claim = self.literal(node, state)?;
+            self.circuit
+                .watch(gate, self.nodes[node].support, (state, claim));
+        }
         Ok(())
     }
 
@@ -89,33 +87,38 @@ impl Claims<'_> {
         if let Some(gate) = self.nodes[node].table {
             return Ok(gate);
         }
-        let literals = |states: Vec<GlobalState>, claims: &mut Self| {
-            states
-                .into_iter()
-                .map(|state| claims.literal(node, state))
-                .collect::<Result<Vec<_>>>()
-        };
-        let gate = match self.nodes[node].support.clone()[..] {
-            [] if self.literal(node, GlobalState(0))? == Lit::TRUE => Gate::And(Vec::new()),
-            [agent] => Gate::Local(agent, literals(self.states_of(node), self)?),
-            _ => Gate::Table(literals(
-                GlobalState::range(self.skeleton.states()).collect(),
-                self,
-            )?),
-        };
-        let gate = self.add_gate(gate)?;
+        self.cnf.spend(self.nodes.size(node))?;
+        let projection = self.skeleton.fields.projection(self.nodes[node].support);
+        let literals = projection
+            .states()
+            .into_iter()
+            .map(|state| self.literal(node, state))
+            .collect::<Result<Vec<_>>>()?;
+        let gate = self.circuit.add(if literals == [Lit::TRUE] {
+            Gate::And(Vec::new())
+        } else {
+            Gate::Table(projection, literals)
+        });
         self.nodes.list[node].table = Some(gate);
         Ok(gate)
     }
 
-    /// A gate that works a node out from the model's own variables.
+    /// A gate that works a node out from the model's own variables, or from the claims of its small parts.
     fn gate(&mut self, node: NodeId) -> Result<GateId> {
         if let Some(gate) = self.nodes[node].gate {
             return Ok(gate);
         }
+        let is_small = self.nodes[node].unrolled
+            && !self.nodes[node].propositional
+            && self.nodes.size(node) <= MOST_TABULATED;
         let gate = match self.nodes[node].kind.clone() {
             Kind::Refined { .. } | Kind::Start(..) => return self.table(node),
-            Kind::Local(agent, lits) => Gate::Local(agent, lits.to_vec()),
+            _ if is_small => return self.table(node),
+            Kind::Fact(agent, fact, positive) => Gate::Fact {
+                agent,
+                fact,
+                positive,
+            },
             Kind::Junction(all, operands) => {
                 let inputs = deep(|| {
                     operands
@@ -153,8 +156,14 @@ impl Claims<'_> {
                     right: input(right)?,
                 }
             }
+            Kind::Knows(pool, all, operand) => Gate::Knows {
+                pool: pool.to_vec(),
+                all,
+                operand: deep(|| self.gate(operand))?,
+            },
         };
-        let gate = self.add_gate(gate)?;
+        self.cnf.spend(4)?;
+        let gate = self.circuit.add(gate);
         self.nodes.list[node].gate = Some(gate);
         Ok(gate)
     }

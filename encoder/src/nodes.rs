@@ -1,16 +1,19 @@
-//! The goal as a graph of nodes, each with the agents on whose local states its truth depends.
+//! The goal as a graph of nodes, each with the fields on which its truth depends.
 
 use crate::cnf::Cnf;
-use crate::{Problem, Scheme, Structure};
-use monatl_models::encoding::{GateId, Lit, Move, Skeleton, Step};
-use monatl_models::index::{product, product_of};
-use monatl_models::normal::{Modal, Path, Term, TermId};
-use monatl_models::system::IDLE;
-use monatl_models::{ActionId, AgentId, JointAction, LocalState, Result, index_type};
-use rustc_hash::FxHashMap;
+use crate::moves::Moves;
+use crate::{Problem, Scheme};
+use monatl_models::encoding::{Cone, GateId, Skeleton, Step, Support};
+use monatl_models::normal::{Fact, Path, Term, TermId};
+use monatl_models::{AgentId, Result, index_type};
 use std::sync::Arc;
 
 index_type!(NodeId);
+
+/// What a claim of a least fixpoint counts as, in clauses. Its step is never unrolled.
+const CLAIM_COST: usize = 16;
+/// The clauses for all operators, as a multiple of those for one.
+const OPERATORS_UNROLLED: usize = 8;
 
 #[derive(Clone, Debug)]
 pub struct Operator {
@@ -18,16 +21,51 @@ pub struct Operator {
     pub path: Path,
     pub left: NodeId,
     pub right: NodeId,
+    /// The agents whose actions matter to its step.
+    pub actors: Arc<[AgentId]>,
     /// Whether the theory alone enforces it, with no clauses.
     pub deferred: bool,
     /// Whether the theory must read its operands from their literals, not work them out.
     pub opaque: bool,
 }
 
+impl Operator {
+    /// With perfect information. [`Nodes::operator`] finds its actors.
+    pub fn plain(
+        members: &[AgentId],
+        enforce: bool,
+        path: Path,
+        left: NodeId,
+        right: NodeId,
+    ) -> Self {
+        let step = Arc::new(Step {
+            members: members.to_vec(),
+            enforce,
+            filter: None,
+            plans: Vec::new(),
+        });
+        Self {
+            step,
+            path,
+            left,
+            right,
+            actors: Arc::default(),
+            deferred: false,
+            opaque: false,
+        }
+    }
+
+    #[must_use]
+    pub fn with_step(&self, change: impl FnOnce(&mut Step)) -> Self {
+        let mut operator = self.clone();
+        change(Arc::make_mut(&mut operator.step));
+        operator
+    }
+}
+
 #[derive(Clone, Debug)]
 pub enum Kind {
-    /// A literal for each of the agent's local states.
-    Local(AgentId, Arc<[Lit]>),
+    Fact(AgentId, Fact, bool),
     /// A conjunction if true. Operands without modal operators come first, as they may decide it.
     Junction(bool, Arc<[NodeId]>),
     Operator(Operator),
@@ -40,13 +78,17 @@ pub enum Kind {
     },
     /// The operand holds in all initial states if true, else in some.
     Start(bool, NodeId),
+    /// See [`Term::Knows`]. It is always left to the theory.
+    Knows(Arc<[AgentId]>, bool, NodeId),
 }
 
 pub struct Node {
     pub kind: Kind,
-    /// Sorted, and without agents that have one state. States that agree on these share one literal.
-    pub support: Arc<[AgentId]>,
+    /// States that agree on these fields share one literal.
+    pub support: Support,
     pub propositional: bool,
+    /// Whether no operator in it is left wholly to the theory.
+    pub unrolled: bool,
     /// The theory's gates for its definition and for its literals.
     pub gate: Option<GateId>,
     pub table: Option<GateId>,
@@ -54,19 +96,18 @@ pub struct Node {
     pub watched: bool,
 }
 
-pub struct Nodes<'a> {
-    pub problem: Problem<'a>,
+pub struct Nodes {
     pub list: Vec<Node>,
     pub skeleton: Arc<Skeleton>,
+    pub moves: Moves,
+    /// Whether some operator is only a weaker one, which refinement cannot improve.
+    pub has_weakened: bool,
     of_term: Vec<NodeId>,
-    steps: FxHashMap<(Vec<AgentId>, Option<usize>, bool), Arc<Step>>,
-    /// The agents whose protocols may differ from state to state.
-    varying: Vec<AgentId>,
     /// Clauses left to spend on one operator, and on all.
     unroll: (usize, usize),
 }
 
-impl std::ops::Index<NodeId> for Nodes<'_> {
+impl std::ops::Index<NodeId> for Nodes {
     type Output = Node;
 
     fn index(&self, id: NodeId) -> &Node {
@@ -74,28 +115,23 @@ impl std::ops::Index<NodeId> for Nodes<'_> {
     }
 }
 
-impl<'a> Nodes<'a> {
+impl Nodes {
     pub fn new(
-        problem: Problem<'a>,
+        problem: Problem,
         scheme: &Scheme,
-        structure: &Structure,
+        skeleton: &Arc<Skeleton>,
         cnf: &mut Cnf,
     ) -> Result<Self> {
-        let skeleton = structure.skeleton.clone();
-        let varies = |&agent: &AgentId| {
-            let mut protocols = skeleton.pb[agent].chunks(skeleton.joints.choices(agent));
-            protocols
-                .next()
-                .is_some_and(|first| protocols.any(|other| other != first))
-        };
         let mut nodes = Self {
-            problem,
             list: Vec::new(),
+            skeleton: skeleton.clone(),
+            moves: Moves::new(skeleton.clone()),
+            has_weakened: false,
             of_term: vec![NodeId(0); problem.goal.terms.count()],
-            steps: FxHashMap::default(),
-            varying: skeleton.agents().filter(varies).collect(),
-            unroll: (scheme.unroll, scheme.unroll.saturating_mul(8)),
-            skeleton,
+            unroll: (
+                scheme.unroll,
+                scheme.unroll.saturating_mul(OPERATORS_UNROLLED),
+            ),
         };
         for id in problem.goal.used() {
             cnf.spend(0)?;
@@ -104,21 +140,17 @@ impl<'a> Nodes<'a> {
                     agent,
                     fact,
                     positive,
-                } => {
-                    let states = LocalState::range(scheme.sizes[agent]);
-                    let lits = states
-                        .map(|state| structure.fact(agent, state, fact).signed(positive))
-                        .collect();
-                    nodes.push(Kind::Local(agent, lits), vec![agent], &[])
-                }
-                &Term::Start { all, operand } => {
-                    nodes.push(Kind::Start(all, nodes.of(operand)), Vec::new(), &[])
-                }
+                } => nodes.push(
+                    Kind::Fact(agent, fact, positive),
+                    skeleton.influence.of_term(id),
+                ),
+                &Term::Start { all, operand } => nodes.push(Kind::Start(all, nodes.of(operand)), 0),
+                Term::Knows { pool, all, operand } => nodes.knows(pool, *all, nodes.of(*operand)),
                 Term::And(parts) => nodes.all_of(parts),
                 Term::Or(parts) => {
                     nodes.junction(false, parts.iter().map(|&part| nodes.of(part)).collect())
                 }
-                Term::Modal(modal) => nodes.modal(modal, scheme.one_strategy, cnf),
+                Term::Modal(modal) => nodes.modal(modal, scheme.one_strategy, cnf)?,
             };
         }
         Ok(nodes)
@@ -132,26 +164,33 @@ impl<'a> Nodes<'a> {
         self.junction(true, terms.iter().map(|&term| self.of(term)).collect())
     }
 
-    fn support(&self, mut agents: Vec<AgentId>, operands: &[NodeId]) -> Vec<AgentId> {
-        agents.extend(
-            operands
-                .iter()
-                .flat_map(|&operand| self[operand].support.iter()),
-        );
-        agents.retain(|&agent| self.skeleton.sizes[agent] > 1);
-        agents.sort_unstable();
-        agents.dedup();
-        agents
+    /// The number of literals that a node may get.
+    pub fn size(&self, node: NodeId) -> usize {
+        self.skeleton.fields.count(self[node].support)
     }
 
-    fn push(&mut self, kind: Kind, agents: Vec<AgentId>, operands: &[NodeId]) -> NodeId {
-        let propositional = matches!(kind, Kind::Local(..) | Kind::Junction(..))
-            && operands.iter().all(|&id| self[id].propositional);
-        let support = self.support(agents, operands).into();
+    pub fn push(&mut self, kind: Kind, support: Support) -> NodeId {
+        let (propositional, unrolled) = match &kind {
+            Kind::Fact(..) => (true, true),
+            Kind::Junction(_, operands) => (
+                operands.iter().all(|&id| self[id].propositional),
+                operands.iter().all(|&id| self[id].unrolled),
+            ),
+            Kind::Operator(operator) => (
+                false,
+                !operator.deferred && self[operator.left].unrolled && self[operator.right].unrolled,
+            ),
+            &Kind::Refined {
+                weaker: operand, ..
+            }
+            | &Kind::Start(_, operand) => (false, self[operand].unrolled),
+            Kind::Knows(..) => (false, false),
+        };
         self.list.push(Node {
             kind,
             support,
             propositional,
+            unrolled,
             gate: None,
             table: None,
             watched: false,
@@ -161,215 +200,101 @@ impl<'a> Nodes<'a> {
 
     pub fn junction(&mut self, all: bool, mut operands: Vec<NodeId>) -> NodeId {
         operands.sort_by_key(|&operand| !self[operand].propositional);
+        let support = operands
+            .iter()
+            .fold(0, |support, &operand| support | self[operand].support);
+        self.push(Kind::Junction(all, operands.into()), support)
+    }
+
+    /// The fields that an agent's view depends on.
+    pub fn view(&self, agent: AgentId) -> Support {
+        self.skeleton.fields.of_agent(agent) | self.skeleton.influence.of_cues(agent)
+    }
+
+    fn knows(&mut self, pool: &[AgentId], all: bool, operand: NodeId) -> NodeId {
+        let support = pool.iter().fold(self[operand].support, |support, &agent| {
+            support | self.view(agent)
+        });
         self.push(
-            Kind::Junction(all, operands[..].into()),
-            Vec::new(),
-            &operands,
+            Kind::Knows(pool.into(), all, operand),
+            self.skeleton.influence.closure(support, &[]).support,
         )
     }
 
-    /// The step of a coalition that may play whatever its protocols enable.
-    pub fn step(&mut self, members: &[AgentId], filter: Option<usize>, enforce: bool) -> Arc<Step> {
-        let (skeleton, terms) = (&self.skeleton, &self.problem.goal.terms);
-        let make = || {
-            let joints = &skeleton.joints;
-            let mut moves: std::collections::BTreeMap<Vec<ActionId>, Vec<JointAction>> =
-                Default::default();
-            for joint in joints
-                .iter()
-                .filter(|&joint| filter.is_none_or(|filter| terms.filter(filter)[joint]))
-            {
-                // A member that the scheduler passes over may have chosen anything.
-                let choices = |&member: &AgentId| match joints.action(joint, member) {
-                    IDLE => ActionId::range(joints.choices(member)).collect(),
-                    action => vec![action],
-                };
-                product_of(&members.iter().map(choices).collect::<Vec<_>>())
-                    .into_iter()
-                    .for_each(|actions| moves.entry(actions).or_default().push(joint));
-            }
-            let moves = Arc::new(
-                moves
-                    .into_iter()
-                    .map(|(actions, joints)| Move { actions, joints })
-                    .collect(),
+    /// What an operator depends on, if it also reads the fields of `also`.
+    pub fn cone(&self, operator: &Operator, also: Support) -> Cone {
+        let (influence, terms) = (&self.skeleton.influence, &self.skeleton.goal.terms);
+        if operator.path != Path::Next {
+            return influence.closure(
+                also | self[operator.left].support | self[operator.right].support,
+                &[],
             );
-            let plan = members
-                .iter()
-                .map(|&member| skeleton.pb[member].clone())
-                .collect();
-            Arc::new(Step {
-                members: members.to_vec(),
-                moves,
-                enforce,
-                plan,
-            })
-        };
-        self.steps
-            .entry((members.to_vec(), filter, enforce))
-            .or_insert_with(make)
-            .clone()
+        }
+        let filter = operator
+            .step
+            .filter
+            .map(|filter| terms.filter(filter).atoms())
+            .unwrap_or_default();
+        influence.step(
+            self[operator.right].support,
+            &filter.iter().map(|plays| plays.0).collect::<Vec<_>>(),
+        )
     }
 
-    /// `planned` are the members that follow a strategy, which makes their local states matter.
-    pub fn operator(&mut self, mut operator: Operator, planned: &[AgentId]) -> NodeId {
-        let support = self.support(
-            [&self.varying, planned].concat(),
-            &[operator.left, operator.right],
-        );
-        let sizes = |agents: &[AgentId]| {
-            agents
+    /// About how many clauses it takes to unroll an operator.
+    fn cost(&mut self, operator: &Operator, cone: &Cone) -> usize {
+        let skeleton = self.skeleton.clone();
+        let (fields, states) = (&skeleton.fields, skeleton.fields.count(cone.support));
+        if operator.path == Path::Until {
+            return states.saturating_mul(CLAIM_COST);
+        }
+        let onward = if operator.path == Path::Next {
+            self[operator.right].support
+        } else {
+            cone.support
+        };
+        let (mut read, mut outcomes) = (0, 0);
+        for id in fields.within(onward) {
+            let table = skeleton.table(fields[id].agent);
+            read |= skeleton.influence.of_update(id);
+            outcomes += if fields[id].variable.is_some() {
+                2
+            } else {
+                table.cells.len().div_ceil(table.first_cell.len())
+            };
+        }
+        let per_joint = states.saturating_add(fields.count(read).saturating_mul(outcomes));
+        let joints = match self.moves.count(&cone.actors) {
+            few if operator.step.filter.is_some() && few <= self.unroll.0 / CLAIM_COST => self
+                .moves
+                .turns(&operator.step, &cone.actors)
                 .iter()
-                .map(|&agent| self.skeleton.sizes[agent])
-                .collect::<Vec<_>>()
+                .flatten()
+                .map(|choice| choice.joints.len())
+                .sum(),
+            joints => joints,
         };
-        let onward = sizes(if operator.path == Path::Next {
-            &self[operator.right].support
-        } else {
-            &support
+        per_joint.saturating_mul(joints).max(1)
+    }
+
+    /// Whether an operator with no plans would get clauses.
+    pub fn would_unroll(&mut self, operator: &Operator) -> bool {
+        self.cost(operator, &self.cone(operator, 0)) <= self.unroll.0.min(self.unroll.1)
+    }
+
+    pub fn operator(&mut self, operator: &Operator) -> NodeId {
+        let planned = |support, plan: &monatl_models::encoding::Plan| {
+            support | plan.projection.support() | self.skeleton.influence.of_cues(plan.agent)
+        };
+        let cone = self.cone(operator, operator.step.plans.iter().fold(0, planned));
+        let mut operator = operator.with_step(|step| {
+            step.members.retain(|member| cone.actors.contains(member));
+            step.plans.retain(|plan| cone.actors.contains(&plan.agent));
         });
-        let per_joint = product(sizes(&support))
-            + product(onward.iter().copied()) * onward.iter().sum::<usize>();
-        let joints = operator
-            .step
-            .moves
-            .iter()
-            .map(|choice| choice.joints.len())
-            .sum();
-        // The step of a least fixpoint is never unrolled; only its literals are made.
-        let cost = if operator.path == Path::Until {
-            16 * product(sizes(&support))
-        } else {
-            per_joint.saturating_mul(joints)
-        };
+        let cost = self.cost(&operator, &cone);
         operator.deferred = cost > self.unroll.0.min(self.unroll.1);
         self.unroll.1 -= if operator.deferred { 0 } else { cost };
-        self.push(Kind::Operator(operator), support, &[])
-    }
-
-    fn modal(&mut self, modal: &Modal, one_strategy: bool, cnf: &mut Cnf) -> NodeId {
-        let step = self.step(&modal.coalition, modal.filter, modal.enforce);
-        let (left, right) = (self.of(modal.left), self.of(modal.right));
-        let plain = Operator {
-            step,
-            path: modal.path,
-            left,
-            right,
-            deferred: false,
-            opaque: false,
-        };
-        let by_strategy = !modal.helped && !modal.mixed;
-        if !modal.uniform && !modal.helped {
-            return self.operator(plain, &[]);
-        } else if one_strategy && modal.enforce && modal.uniform {
-            return self.with_free_strategy(&plain, cnf);
-        }
-        // The restriction takes a stronger operator, and the complete encoding starts from a weaker one.
-        let is_bound = if one_strategy {
-            modal.follows_from_plain()
-        } else {
-            modal.implies_plain()
-        };
-        let step = if is_bound {
-            plain.step.clone()
-        } else {
-            self.step(&[], None, one_strategy)
-        };
-        let bound = self.operator(
-            Operator {
-                step,
-                ..plain.clone()
-            },
-            &[],
-        );
-        if one_strategy {
-            return bound;
-        }
-        // What a bound opponent can do in one state depends on its view, and so on every agent's local state.
-        let support = if by_strategy {
-            modal.coalition.clone()
-        } else {
-            self.skeleton.agents().collect()
-        };
-        self.push(
-            Kind::Refined {
-                weaker: bound,
-                exact: Operator {
-                    opaque: true,
-                    ..plain
-                },
-                by_strategy,
-            },
-            support,
-            &[bound],
-        )
-    }
-
-    fn with_plan(&mut self, operator: &Operator, plan: Vec<Vec<Lit>>) -> NodeId {
-        let step = Arc::new(Step {
-            plan,
-            ..(*operator.step).clone()
-        });
-        self.operator(
-            Operator {
-                step,
-                ..operator.clone()
-            },
-            &operator.step.members,
-        )
-    }
-
-    /// The operator under one uniform strategy, which the solver chooses.
-    pub fn with_free_strategy(&mut self, operator: &Operator, cnf: &mut Cnf) -> NodeId {
-        let mut plan = Vec::new();
-        for (&member, protocol) in operator.step.members.iter().zip(&operator.step.plan) {
-            let plays: Vec<Lit> = protocol
-                .iter()
-                .map(|&enabled| {
-                    if enabled == Lit::FALSE {
-                        enabled
-                    } else {
-                        cnf.fresh()
-                    }
-                })
-                .collect();
-            plays
-                .iter()
-                .zip(protocol)
-                .for_each(|(&play, &enabled)| cnf.add(&[!play], &[enabled]));
-            plays
-                .chunks(self.skeleton.joints.choices(member))
-                .for_each(|options| cnf.at_most_one(options));
-            plan.push(plays);
-        }
-        self.with_plan(operator, plan)
-    }
-
-    /// The operator under a given strategy: by member and local state, the action. Where that action is
-    /// disabled the coalition has no move, so the strategy wins nothing there.
-    pub fn with_strategy(&mut self, operator: &Operator, strategy: &[Vec<ActionId>]) -> NodeId {
-        let restrict = |(&member, actions): (&AgentId, &Vec<ActionId>)| {
-            let choices = self.skeleton.joints.choices(member);
-            let keep = |(at, &lit): (usize, &Lit)| {
-                if actions[at / choices].index() == at % choices {
-                    lit
-                } else {
-                    Lit::FALSE
-                }
-            };
-            self.skeleton.pb[member]
-                .iter()
-                .enumerate()
-                .map(keep)
-                .collect()
-        };
-        let plan = operator
-            .step
-            .members
-            .iter()
-            .zip(strategy)
-            .map(restrict)
-            .collect();
-        self.with_plan(operator, plan)
+        operator.actors = cone.actors.into();
+        self.push(Kind::Operator(operator), cone.support)
     }
 }

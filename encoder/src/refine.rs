@@ -3,10 +3,12 @@
 use crate::Encoding;
 use crate::claims::Claims;
 use crate::nodes::{Kind, NodeId, Operator};
-use monatl_models::encoding::Lit;
-use monatl_models::index::{product, product_of};
+use monatl_models::encoding::{Lit, Packed};
 use monatl_models::normal::Path;
-use monatl_models::{ActionId, AgentId, GlobalState, Result};
+use monatl_models::{ActionId, AgentId, Result};
+
+/// With at most this many strategies, a copy of the operator for each beats one for each state.
+const FEW_STRATEGIES: usize = 16;
 
 /// The literals of one such operator and of its operands, in some global states.
 pub struct RefinedClaims {
@@ -22,34 +24,34 @@ pub struct RefinedClaims {
     pub right: Vec<Lit>,
 }
 
-impl Claims<'_> {
+/// What a member plays in one view, which is given by a global state and the valuation of the member's cues there.
+pub type Choice = (Packed, usize, ActionId);
+
+impl Claims {
     fn refined_nodes(&self) -> Vec<(NodeId, Operator)> {
-        let nodes = NodeId::range(self.nodes.list.len());
-        nodes
-            .filter_map(|id| {
-                if let Kind::Refined { exact, .. } = &self.nodes[id].kind {
-                    Some((id, exact.clone()))
-                } else {
-                    None
-                }
-            })
+        let exact = |id: NodeId| match &self.nodes[id].kind {
+            Kind::Refined { exact, .. } => Some((id, exact.clone())),
+            _ => None,
+        };
+        NodeId::range(self.nodes.list.len())
+            .filter_map(exact)
             .collect()
     }
 
     /// Refinement reads these literals and builds gates on them, and a solver must know that from the start.
     pub(crate) fn expose_refined_operands(&mut self) -> Result<()> {
-        self.refined_nodes().into_iter().try_for_each(|(_, exact)| {
-            self.table(exact.left)
-                .and(self.table(exact.right))
-                .map(drop)
-        })
+        for (_, exact) in self.refined_nodes() {
+            self.table(exact.left)?;
+            self.table(exact.right)?;
+        }
+        Ok(())
     }
 
     /// Makes each claim of `node` imply that one of `instances` holds.
     fn require_instance(
         &mut self,
         node: NodeId,
-        states: Vec<GlobalState>,
+        states: Vec<Packed>,
         instances: &[NodeId],
     ) -> Result<()> {
         for state in states {
@@ -72,8 +74,18 @@ impl Claims<'_> {
     }
 }
 
-impl Encoding<'_> {
-    pub fn refined_claims(&self, states: &[GlobalState]) -> Vec<RefinedClaims> {
+impl Encoding {
+    /// Whether a solution may fail to be a model.
+    pub fn is_relaxed(&self) -> bool {
+        self.claims.nodes.has_weakened || !self.claims.refined_nodes().is_empty()
+    }
+
+    /// Whether a solution may fail to be a model although all its refined claims are right.
+    pub fn is_weakened(&self) -> bool {
+        self.claims.nodes.has_weakened
+    }
+
+    pub fn refined_claims(&self, states: &[Packed]) -> Vec<RefinedClaims> {
         let claims = &self.claims;
         let lits = |node| {
             states
@@ -110,53 +122,52 @@ impl Encoding<'_> {
     }
 
     /// For `<<C>> path`: the claim in this state now needs a uniform strategy of its own.
-    pub fn demand_strategy(&mut self, operator: &RefinedClaims, state: GlobalState) -> Result<()> {
+    pub fn demand_strategy(&mut self, operator: &RefinedClaims, state: Packed) -> Result<()> {
         let (claims, node) = (&mut self.claims, operator.node);
         let (exact, state, states) = (
             claims.exact(node),
-            claims.project(node, state),
+            state & claims.nodes[node].support,
             claims.states_of(node),
         );
         if !claims.refined.insert((node, state)) {
             return Ok(());
         }
-        let skeleton = claims.skeleton.clone();
-        let options = |&member: &AgentId| {
-            vec![
-                ActionId::range(skeleton.joints.choices(member)).collect::<Vec<_>>();
-                skeleton.sizes[member]
-            ]
-        };
-        let options: Vec<Vec<Vec<ActionId>>> = operator.members.iter().map(options).collect();
-        if product(options.iter().flatten().map(Vec::len)) > states.len().min(16) {
-            let instance = claims.nodes.with_free_strategy(&exact, &mut claims.cnf);
+        if claims.nodes.strategy_count(&exact) > states.len().min(FEW_STRATEGIES) {
+            let instance = claims
+                .nodes
+                .with_free_strategy(&exact, usize::MAX, &mut claims.cnf)?;
             return claims.require_instance(node, vec![state], &[instance]);
         }
-        // There are fewer strategies than states, so one copy of the operator for each is the smaller encoding.
-        let strategies = product_of(
-            &options
-                .iter()
-                .map(|own| product_of(own))
-                .collect::<Vec<_>>(),
-        );
-        let instances: Vec<_> = strategies
-            .iter()
-            .map(|strategy| claims.nodes.with_strategy(&exact, strategy))
-            .collect();
+        let instances = claims.nodes.with_each_strategy(&exact);
         claims
             .refined
             .extend(states.iter().map(|&state| (node, state)));
         claims.require_instance(node, states, &instances)
     }
 
-    /// For `[[C]] path`: no claim may now be beaten by this strategy, given by member and local state.
+    /// For `[[C]] path`: no claim may now be beaten by this strategy, which is given by member. In the views
+    /// that it leaves out, it plays the first action.
     pub fn exclude_strategy(
         &mut self,
         operator: &RefinedClaims,
-        strategy: &[Vec<ActionId>],
+        strategy: &[Vec<Choice>],
     ) -> Result<()> {
         let (claims, node) = (&mut self.claims, operator.node);
-        let instance = claims.nodes.with_strategy(&claims.exact(node), strategy);
+        let plan = |(&member, choices): (&AgentId, &Vec<Choice>)| {
+            let mut plan = claims.nodes.empty_plan(member, usize::MAX);
+            plan.plays
+                .iter_mut()
+                .step_by(plan.actions)
+                .for_each(|first| *first = Lit::TRUE);
+            for &(state, valuation, action) in choices {
+                let offset = plan.offset(state, valuation);
+                plan.plays[offset] = Lit::FALSE;
+                plan.plays[offset + action.index()] = Lit::TRUE;
+            }
+            plan
+        };
+        let plans = operator.members.iter().zip(strategy).map(plan).collect();
+        let instance = claims.nodes.with_plans(&claims.exact(node), plans);
         claims.require_instance(node, claims.states_of(node), &[instance])
     }
 }

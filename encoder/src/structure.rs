@@ -3,121 +3,19 @@
 use crate::cnf::Cnf;
 use crate::symmetry::{self, Homes};
 use crate::{Problem, Scheme};
-use monatl_models::encoding::{Lit, Skeleton};
+use monatl_models::class::{Automaton, Pin, Table, TableId};
+use monatl_models::encoding::{Fields, Lit, Skeleton, TableLiterals};
 use monatl_models::normal::Fact;
-use monatl_models::system::{Agent, Automaton};
-use monatl_models::{ActionId, AgentId, JointAction, LocalState, PropId, Result};
+use monatl_models::system::Agent;
+use monatl_models::{ActionId, Error, LocalState, PropId, Result, limits};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
 pub struct Structure {
     pub skeleton: Arc<Skeleton>,
-    /// By agent and local state.
-    valuations: Vec<Vec<Valuation>>,
-}
-
-/// The VB and EVB literals of one local state.
-struct Valuation {
-    props: Vec<Lit>,
-    /// By emotion, the order encoding: entry `n` says that the level is above the `n`th from the bottom.
-    levels: Vec<Vec<Lit>>,
-}
-
-impl Valuation {
-    fn new(agent: &Agent, state: LocalState, known: &[(Fact, bool)], cnf: &mut Cnf) -> Self {
-        let local = &agent.locals[state];
-        let prop = |prop: PropId| {
-            let pinned = local
-                .labels
-                .as_ref()
-                .map(|labels| labels.binary_search(&prop).is_ok());
-            let value = pinned.or_else(|| {
-                known
-                    .iter()
-                    .find(|(fact, _)| *fact == Fact::Prop(prop))
-                    .map(|&(_, value)| value)
-            });
-            value.map_or_else(|| cnf.fresh(), Lit::constant)
-        };
-        let props = PropId::range(agent.props.len()).map(prop).collect();
-        let ladder = |(own, pinned): (usize, &Option<i32>)| {
-            let (mut low, mut high) =
-                pinned.map_or((-agent.intensity, agent.intensity), |level| (level, level));
-            for &(fact, value) in known {
-                match fact {
-                    Fact::AtLeast { emotion, level } if emotion == own && value => {
-                        low = low.max(level)
-                    }
-                    Fact::AtLeast { emotion, level } if emotion == own => {
-                        high = high.min(level - 1)
-                    }
-                    _ => {}
-                }
-            }
-            let rung = |level| {
-                if level <= low || level > high {
-                    Lit::constant(level <= low)
-                } else {
-                    cnf.fresh()
-                }
-            };
-            let ladder: Vec<Lit> = (1 - agent.intensity..=agent.intensity).map(rung).collect();
-            ladder
-                .windows(2)
-                .for_each(|pair| cnf.add(&[], &[pair[0], !pair[1]]));
-            ladder
-        };
-        Self {
-            props,
-            levels: local.feelings.iter().enumerate().map(ladder).collect(),
-        }
-    }
-
-    fn at_least(&self, emotion: usize, level: i32) -> Lit {
-        let ladder = &self.levels[emotion];
-        let rung = usize::try_from(i64::from(level) + ladder.len() as i64 / 2 - 1);
-        rung.map_or(Lit::TRUE, |rung| {
-            ladder.get(rung).copied().unwrap_or(Lit::FALSE)
-        })
-    }
-
-    /// A literal that implies the emotion dynamics between two states.
-    fn may_precede(
-        &self,
-        next: &Self,
-        agent: &Agent,
-        deltas: &[Option<i32>],
-        cnf: &mut Cnf,
-    ) -> Lit {
-        let top = agent.intensity;
-        let mut clauses: Vec<[Lit; 2]> = Vec::new();
-        // Each bound on the next level is monotone in this one, so two literals say it.
-        for (emotion, delta) in deltas.iter().enumerate() {
-            for level in -top..=top {
-                let shifted = delta
-                    .map(|delta| (level + delta).clamp(-top, top))
-                    .map(|to| (to, to));
-                let near = agent
-                    .max_step
-                    .as_deref()
-                    .map(|step| (level - step, level + step));
-                for (low, high) in shifted.into_iter().chain(near) {
-                    clauses.push([!self.at_least(emotion, level), next.at_least(emotion, low)]);
-                    clauses.push([
-                        self.at_least(emotion, level + 1),
-                        !next.at_least(emotion, high + 1),
-                    ]);
-                }
-            }
-        }
-        clauses.retain(|clause| !clause.contains(&Lit::TRUE) && clause[0] != !clause[1]);
-        if clauses.is_empty() || clauses.contains(&[Lit::FALSE; 2]) {
-            return Lit::constant(clauses.is_empty());
-        }
-        let fits = cnf.fresh();
-        clauses.iter().for_each(|clause| cnf.add(&[!fits], clause));
-        fits
-    }
+    /// By table and situation: a literal that must be true if the situation can occur. Only then do the
+    /// emotion dynamics bind its rows.
+    pub(crate) occurs: Vec<Vec<Lit>>,
 }
 
 impl Structure {
@@ -127,183 +25,391 @@ impl Structure {
         homes: &Homes,
         cnf: &mut Cnf,
     ) -> Result<Self> {
-        let mut skeleton = Skeleton::new(&scheme.sizes, problem.joints.clone());
-        let mut valuations = Vec::new();
-        for id in problem.system.agent_ids() {
-            let agent = &problem.system.agents[id];
-            let valuation = |state| {
-                cnf.spend(agent.props.len() + 2 * agent.intensity as usize * agent.emotions.len())?;
-                Ok(Valuation::new(agent, state, homes.known(id, state), cnf))
+        let class = problem.class;
+        let sizes: Vec<usize> = class
+            .table_of
+            .iter()
+            .map(|&table| scheme.sizes[table])
+            .collect();
+        let fields = Fields::new(&class.system, &sizes)?;
+        check_size(problem, scheme)?;
+        let (mut tables, mut occurs) = (Vec::new(), Vec::new());
+        for id in class.table_ids() {
+            let table = &class.tables[id];
+            let mut builder = Builder {
+                agent: class.leader(id),
+                table,
+                states: scheme.sizes[id],
+                literals: TableLiterals {
+                    actions: table.actions,
+                    inputs: table.inputs(),
+                    ..TableLiterals::default()
+                },
+                cnf,
             };
-            let own = LocalState::range(scheme.sizes[id])
-                .map(valuation)
-                .collect::<Result<Vec<_>>>()?;
-            let full = scheme.full_protocols || symmetry::actions_are_private(problem, scheme, id);
-            skeleton
-                .pb
-                .push(protocol(agent, id, scheme.sizes[id], full, cnf));
-            skeleton
-                .tb
-                .push(transitions(problem, &skeleton, id, &own, cnf)?);
-            valuations.push(own);
+            builder.add_valuations(&|state| homes.known(id, state))?;
+            builder.add_protocol(
+                scheme.full_protocols || symmetry::actions_are_private(problem, scheme, id),
+            );
+            occurs.push(builder.add_transitions(class.has_contingent_pins(id))?);
+            builder.add_options();
+            tables.push(builder.literals);
         }
+        if class.tables.iter().any(|table| table.contradictory) {
+            cnf.add(&[], &[]);
+        }
+        let skeleton = Arc::new(Skeleton::new(
+            class.clone(),
+            problem.goal.clone(),
+            fields,
+            tables,
+        ));
         if let Some(most) = scheme.most_enabled {
-            cnf.at_most(most, &skeleton.pb.concat())?;
+            cnf.at_most(most, &enabled_actions(&skeleton))?;
         }
-        Ok(Self {
-            skeleton: Arc::new(skeleton),
-            valuations,
-        })
+        Ok(Self { skeleton, occurs })
     }
 
-    /// The literal of a fact in a local state.
-    pub fn fact(&self, agent: AgentId, state: LocalState, fact: Fact) -> Lit {
-        match fact {
-            Fact::Prop(prop) => self.valuations[agent][state].props[prop],
-            Fact::At(other) => Lit::constant(other == state),
-            Fact::AtLeast { emotion, level } => {
-                self.valuations[agent][state].at_least(emotion, level)
-            }
-        }
-    }
-
-    /// The PB, VB and EVB literals of a local state.
-    pub fn local_literals(&self, agent: AgentId, state: LocalState) -> impl Iterator<Item = Lit> {
-        let (skeleton, valuation) = (&self.skeleton, &self.valuations[agent][state]);
-        let protocol = ActionId::range(skeleton.joints.choices(agent))
-            .map(move |action| skeleton.enabled(agent, state, action));
-        protocol.chain(
-            valuation
-                .props
-                .iter()
-                .chain(valuation.levels.iter().flatten())
-                .copied(),
-        )
-    }
-
-    /// The agents that a total assignment describes.
+    /// The tables that a total assignment describes.
     pub fn decode(&self, value: &mut dyn FnMut(Lit) -> bool) -> Vec<Automaton> {
         let skeleton = &self.skeleton;
-        let mut automata = vec![Automaton::default(); skeleton.sizes.len()];
-        for (id, automaton) in skeleton.agents().zip(&mut automata) {
-            for (state, valuation) in
-                LocalState::range(skeleton.sizes[id]).zip(&self.valuations[id])
-            {
-                let actions = ActionId::range(skeleton.joints.choices(id));
-                automaton.protocol.push(
-                    actions
-                        .filter(|&action| value(skeleton.enabled(id, state, action)))
-                        .collect(),
-                );
-                automaton.labels.push(
-                    PropId::range(valuation.props.len())
-                        .filter(|&p| value(valuation.props[p]))
-                        .collect(),
-                );
-                let level = |ladder: &Vec<Lit>| {
-                    ladder.iter().filter(|&&lit| value(lit)).count() as i32
-                        - ladder.len() as i32 / 2
-                };
-                automaton
-                    .levels
-                    .push(valuation.levels.iter().map(level).collect());
-                let target = |joint| {
-                    skeleton
-                        .targets(id, state, joint)
-                        .iter()
-                        .position(|&lit| value(lit))
-                        .map_or(state, LocalState::new)
-                };
-                automaton
-                    .targets
-                    .push(skeleton.joints.iter().map(target).collect());
-            }
-        }
-        automata
-    }
-}
-
-/// The PB literals, with the pins and A1: each state enables an action.
-fn protocol(agent: &Agent, id: AgentId, size: usize, full: bool, cnf: &mut Cnf) -> Vec<Lit> {
-    let mut pb = Vec::new();
-    for (local, rows) in agent.locals.iter().zip(agent.rows_by_state()).take(size) {
-        let named = |action| {
-            rows.iter().any(|row| {
-                row.on
-                    .actions_of(id)
-                    .is_some_and(|own| own.contains(&action))
-            })
-        };
-        let enabled = |action: ActionId| match &local.protocol {
-            Some(pinned) => Lit::constant(pinned.binary_search(&action).is_ok()),
-            None if full || agent.actions.len() == 1 || named(action) => Lit::TRUE,
-            None => cnf.fresh(),
-        };
-        let own: Vec<Lit> = ActionId::range(agent.actions.len()).map(enabled).collect();
-        cnf.add(&[], &own);
-        pb.extend(own);
-    }
-    pb
-}
-
-/// The TB literals, with the pins, the emotion dynamics, and A2 and A3: a joint action has exactly one target
-/// if its own part is enabled, and none otherwise.
-fn transitions(
-    problem: Problem,
-    skeleton: &Skeleton,
-    id: AgentId,
-    valuations: &[Valuation],
-    cnf: &mut Cnf,
-) -> Result<Vec<Lit>> {
-    let (agent, joints) = (&problem.system.agents[id], problem.joints);
-    let pins = problem.system.pinned_targets(joints, id);
-    let deltas = |joint: JointAction| {
-        (0..agent.emotions.len())
-            .map(|emotion| agent.delta(emotion, &joints.actions(joint)))
+        let tables = skeleton.class.tables.iter().zip(&skeleton.tables);
+        tables
+            .map(|(table, literals)| decode(table, literals, value))
             .collect()
+    }
+}
+
+/// The PB literals of every agent's possible situations.
+fn enabled_actions(skeleton: &Skeleton) -> Vec<Lit> {
+    let mut lits = Vec::new();
+    for agent in skeleton.agents() {
+        let (table, literals) = (skeleton.class.table(agent), skeleton.table(agent));
+        let situations =
+            LocalState::range(literals.props.len()).flat_map(|state| table.situations_of(state));
+        lits.extend(situations.flat_map(|situation| literals.protocol(situation)));
+    }
+    lits
+}
+
+/// Refuses sizes whose TB variables could not be held.
+fn check_size(problem: Problem, scheme: &Scheme) -> Result<()> {
+    let variables = |id: TableId| {
+        let (table, states) = (&problem.class.tables[id], scheme.sizes[id]);
+        let pins = &table.pins[..states * table.valuations.len() * table.inputs()];
+        // Pinned feelings and dynamics leave few targets.
+        let is_settled = |local: &monatl_models::system::Local| !local.feelings.contains(&None);
+        let few = *problem.class.leader(id).inertia
+            && !table.deltas.is_empty()
+            && table.locals.iter().all(is_settled);
+        pins.iter().filter(|&&pin| pin == Pin::Open).count() * if few { 1 } else { states }
     };
-    let deltas: Vec<Vec<Option<i32>>> = joints.iter().map(deltas).collect();
-    let mut tb = Vec::new();
-    for (state, valuation) in LocalState::range(valuations.len()).zip(valuations) {
-        let mut fitting: FxHashMap<&[Option<i32>], Vec<Lit>> = FxHashMap::default();
-        for joint in joints.iter() {
-            cnf.spend(0)?;
-            let guard = skeleton.guard(id, state, joint);
-            if !fitting.contains_key(&deltas[joint][..]) {
-                let fits = |next| {
-                    cnf.spend(0)
-                        .map(|()| valuation.may_precede(next, agent, &deltas[joint], cnf))
+    match problem.class.table_ids().map(variables).sum::<usize>() {
+        variables if variables > limits::TRANSITION_VARIABLES => Err(Error::limit(format!(
+            "{variables} transition variables are above the limit of {}",
+            limits::TRANSITION_VARIABLES
+        ))),
+        _ => Ok(()),
+    }
+}
+
+fn decode(
+    table: &Table,
+    literals: &TableLiterals,
+    value: &mut dyn FnMut(Lit) -> bool,
+) -> Automaton {
+    let mut automaton = Automaton::default();
+    for (props, ladders) in literals.props.iter().zip(&literals.levels) {
+        automaton.labels.push(
+            PropId::range(props.len())
+                .filter(|&prop| value(props[prop]))
+                .collect(),
+        );
+        let level = |ladder: &Vec<Lit>| {
+            ladder.iter().filter(|&&lit| value(lit)).count() as i32 - ladder.len() as i32 / 2
+        };
+        automaton.levels.push(ladders.iter().map(level).collect());
+    }
+    for situation in 0..automaton.states() * table.valuations.len() {
+        let actions = ActionId::range(table.actions);
+        automaton.protocol.push(
+            actions
+                .filter(|&action| value(literals.enabled(situation, action)))
+                .collect(),
+        );
+        let target = |input| {
+            let chosen = literals
+                .targets(situation, input)
+                .iter()
+                .find(|cell| value(cell.1));
+            chosen.map_or(table.state_of(situation), |cell| cell.0)
+        };
+        automaton
+            .targets
+            .push((0..table.inputs()).map(target).collect());
+    }
+    for updates in &literals.options {
+        let option = |options: &Vec<Lit>| options.iter().position(|&lit| value(lit)).unwrap_or(0);
+        automaton.options.push(updates.iter().map(option).collect());
+    }
+    automaton
+}
+
+/// Makes the literals of one table.
+struct Builder<'a> {
+    agent: &'a Agent,
+    table: &'a Table,
+    states: usize,
+    literals: TableLiterals,
+    cnf: &'a mut Cnf,
+}
+
+impl Builder<'_> {
+    fn situations(&self) -> std::ops::Range<usize> {
+        0..self.states * self.table.valuations.len()
+    }
+
+    /// The VB and EVB literals, with the pins and with what is `known` of each state.
+    fn add_valuations<'k>(
+        &mut self,
+        known: &dyn Fn(LocalState) -> &'k [(Fact, bool)],
+    ) -> Result<()> {
+        let (agent, cnf) = (self.agent, &mut *self.cnf);
+        for state in LocalState::range(self.states) {
+            cnf.spend(agent.props.len() + 2 * agent.intensity as usize * agent.emotions.len())?;
+            let (local, known) = (&self.table.locals[state], known(state));
+            let prop = |prop: PropId| {
+                let pinned = local
+                    .labels
+                    .as_ref()
+                    .map(|labels| labels.binary_search(&prop).is_ok());
+                let implied = || {
+                    known
+                        .iter()
+                        .find(|(fact, _)| *fact == Fact::Prop(prop))
+                        .map(|&(_, value)| value)
                 };
-                fitting.insert(
-                    &deltas[joint],
-                    valuations.iter().map(fits).collect::<Result<_>>()?,
-                );
-            }
-            let fits = &fitting[&deltas[joint][..]];
-            let possible = |&to: &LocalState| {
-                guard != Lit::FALSE
-                    && fits[to] != Lit::FALSE
-                    && pins[state][joint].is_none_or(|pin| pin == to)
+                pinned
+                    .or_else(implied)
+                    .map_or_else(|| cnf.fresh(), Lit::constant)
             };
-            let targets: Vec<LocalState> = LocalState::range(valuations.len())
-                .filter(possible)
-                .collect();
-            let mut row = vec![Lit::FALSE; valuations.len()];
-            for &to in &targets {
-                row[to] = if targets.len() == 1 {
-                    guard
-                } else {
-                    cnf.fresh()
+            self.literals
+                .props
+                .push(PropId::range(agent.props.len()).map(prop).collect());
+            let ladders = local
+                .feelings
+                .iter()
+                .enumerate()
+                .map(|(emotion, &pinned)| ladder(agent.intensity, emotion, pinned, known, cnf));
+            self.literals.levels.push(ladders.collect());
+        }
+        Ok(())
+    }
+
+    /// The PB literals, with the pins and A1: each situation enables an action.
+    fn add_protocol(&mut self, full: bool) {
+        let table = self.table;
+        for state in LocalState::range(self.states) {
+            let mut lines: Vec<Option<Vec<Lit>>> = vec![None; table.valuations.len()];
+            for situation in table.situations_of(state) {
+                let enabled = |pin: &Option<bool>| match pin {
+                    Some(pinned) => Lit::constant(*pinned),
+                    None if full || table.actions == 1 => Lit::TRUE,
+                    None => self.cnf.fresh(),
                 };
-                cnf.add(&[!row[to]], &[fits[to]]);
+                let line: Vec<Lit> = table
+                    .pinned_protocol(situation)
+                    .iter()
+                    .map(enabled)
+                    .collect();
+                self.cnf.add(&[], &line);
+                lines[situation % table.valuations.len()] = Some(line);
             }
-            if targets.len() != 1 {
-                cnf.add(&[!guard], &row);
-                row.iter().for_each(|&lit| cnf.add(&[!lit], &[guard]));
-                cnf.at_most_one(&row);
-            }
-            tb.extend(row);
+            let first = lines
+                .iter()
+                .flatten()
+                .next()
+                .expect("the cues have some value in each state");
+            self.literals
+                .protocol
+                .extend(lines.iter().flat_map(|line| line.as_ref().unwrap_or(first)));
         }
     }
-    Ok(tb)
+
+    /// The TB literals, with the pins, the emotion dynamics, and A2 and A3: a row has exactly one target if
+    /// its own action is enabled, and none otherwise. Gives [`Structure::occurs`].
+    fn add_transitions(&mut self, contingent: bool) -> Result<Vec<Lit>> {
+        let table = self.table;
+        let mut occurs = Vec::new();
+        // By the state that is left, the deltas and the target.
+        let mut fitting = FxHashMap::default();
+        for situation in self.situations() {
+            let state = table.state_of(situation);
+            if situation % table.valuations.len() == 0 {
+                fitting.clear();
+            }
+            occurs.push(if contingent {
+                self.cnf.fresh()
+            } else {
+                Lit::TRUE
+            });
+            for input in 0..table.inputs() {
+                self.cnf.spend(0)?;
+                self.literals
+                    .first_cell
+                    .push(self.literals.cells.len() as u32);
+                let enabled = self.literals.enabled(situation, table.own[input]);
+                let candidates = match table.pin(situation, input) {
+                    _ if enabled == Lit::FALSE => continue,
+                    Pin::Unused => continue,
+                    Pin::Nowhere => 0..0,
+                    Pin::To(to) => to.0..to.0 + 1,
+                    Pin::Open => 0..self.states as u32,
+                };
+                let mut targets = Vec::new();
+                for to in candidates.map(LocalState) {
+                    let deltas = table.deltas_of[input].iter();
+                    let needs: Vec<Lit> = deltas
+                        .map(|&deltas| self.fits(state, deltas, to, &mut fitting))
+                        .collect::<Result<_>>()?;
+                    if contingent || !needs.contains(&Lit::FALSE) {
+                        targets.push((to, needs));
+                    }
+                }
+                self.add_row(enabled, occurs[situation], &targets);
+            }
+        }
+        self.literals
+            .first_cell
+            .push(self.literals.cells.len() as u32);
+        Ok(occurs)
+    }
+
+    /// Each target comes with the literals that it needs.
+    fn add_row(&mut self, enabled: Lit, occurs: Lit, targets: &[(LocalState, Vec<Lit>)]) {
+        let mut row = Vec::with_capacity(targets.len());
+        for (to, needs) in targets {
+            let leads = if targets.len() == 1 {
+                enabled
+            } else {
+                self.cnf.fresh()
+            };
+            needs
+                .iter()
+                .for_each(|&need| self.cnf.add(&[!occurs, !leads], &[need]));
+            self.literals.cells.push((*to, leads));
+            row.push(leads);
+        }
+        if row.len() != 1 {
+            self.cnf.add(&[!enabled], &row);
+            row.iter()
+                .for_each(|&leads| self.cnf.add(&[!leads], &[enabled]));
+            self.cnf.at_most_one(&row);
+        }
+    }
+
+    /// A literal that implies the emotion dynamics between two states.
+    fn fits(
+        &mut self,
+        from: LocalState,
+        deltas: usize,
+        to: LocalState,
+        known: &mut FxHashMap<(usize, LocalState), Lit>,
+    ) -> Result<Lit> {
+        let (agent, table) = (self.agent, self.table);
+        let pinned = table.locals[from]
+            .feelings
+            .iter()
+            .zip(table.locals[to].feelings.iter())
+            .zip(&table.deltas[deltas]);
+        let breaks = |((before, after), delta): ((&Option<i32>, &Option<i32>), &Option<i32>)| {
+            before
+                .zip(*after)
+                .is_some_and(|(before, after)| !agent.may_move(before, *delta, after))
+        };
+        if pinned.into_iter().any(breaks) {
+            return Ok(Lit::FALSE);
+        } else if let Some(&fits) = known.get(&(deltas, to)) {
+            return Ok(fits);
+        }
+        self.cnf.spend(0)?;
+        let (top, literals) = (agent.intensity, &self.literals);
+        let mut clauses: Vec<[Lit; 2]> = Vec::new();
+        // Each bound on the next level is monotone in this one, so two literals say it.
+        for (emotion, delta) in table.deltas[deltas].iter().enumerate() {
+            let at_least = |state, level| literals.at_least(state, emotion, level);
+            for level in -top..=top {
+                let shifted = delta
+                    .map(|delta| (level + delta).clamp(-top, top))
+                    .map(|next| (next, next));
+                let near = agent
+                    .max_step
+                    .as_deref()
+                    .map(|step| (level - step, level + step));
+                for (low, high) in shifted.into_iter().chain(near) {
+                    clauses.push([!at_least(from, level), at_least(to, low)]);
+                    clauses.push([at_least(from, level + 1), !at_least(to, high + 1)]);
+                }
+            }
+        }
+        clauses.retain(|clause| !clause.contains(&Lit::TRUE) && clause[0] != !clause[1]);
+        let is_constant = clauses.is_empty() || clauses.contains(&[Lit::FALSE; 2]);
+        let fits = if is_constant {
+            Lit::constant(clauses.is_empty())
+        } else {
+            self.cnf.fresh()
+        };
+        clauses
+            .iter()
+            .for_each(|clause| self.cnf.add(&[!fits], clause));
+        known.insert((deltas, to), fits);
+        Ok(fits)
+    }
+
+    /// One literal for each option of a change that is a list.
+    fn add_options(&mut self) {
+        for effect in &self.agent.effects {
+            let updates = effect
+                .updates
+                .iter()
+                .map(|update| self.cnf.one_of(update.options.len()));
+            self.literals.options.push(updates.collect());
+        }
+    }
+}
+
+/// The order encoding of one emotion's level in one state.
+fn ladder(
+    top: i32,
+    emotion: usize,
+    pinned: Option<i32>,
+    known: &[(Fact, bool)],
+    cnf: &mut Cnf,
+) -> Vec<Lit> {
+    let (mut low, mut high) = pinned.map_or((-top, top), |level| (level, level));
+    for &(fact, value) in known {
+        match fact {
+            Fact::AtLeast {
+                emotion: own,
+                level,
+            } if own == emotion && value => low = low.max(level),
+            Fact::AtLeast {
+                emotion: own,
+                level,
+            } if own == emotion => high = high.min(level - 1),
+            _ => {}
+        }
+    }
+    let rung = |level| {
+        if level <= low || level > high {
+            Lit::constant(level <= low)
+        } else {
+            cnf.fresh()
+        }
+    };
+    let ladder: Vec<Lit> = (1 - top..=top).map(rung).collect();
+    ladder
+        .windows(2)
+        .for_each(|pair| cnf.add(&[], &[pair[0], !pair[1]]));
+    ladder
 }

@@ -1,0 +1,216 @@
+//! Operators whose members must be uniform, or which fairness or a strategy type helps.
+
+use crate::cnf::Cnf;
+use crate::nodes::{Kind, NodeId, Nodes, Operator};
+use monatl_models::encoding::{Lit, Plan, Support};
+use monatl_models::index::{product, product_of};
+use monatl_models::normal::Modal;
+use monatl_models::{AgentId, Result};
+
+/// A strategy of the restricted class goes by the agent's variables only up to this many views.
+const MOST_VIEWS: usize = 512;
+/// Refinement needs a claim for each state, so it is used only up to this many.
+const MOST_REFINED_STATES: usize = 50_000;
+/// Beyond that, an operator with at most this many strategies gets a copy for each.
+const MOST_LISTED_STRATEGIES: usize = 64;
+
+impl Nodes {
+    pub(crate) fn modal(
+        &mut self,
+        modal: &Modal,
+        one_strategy: bool,
+        cnf: &mut Cnf,
+    ) -> Result<NodeId> {
+        let plain = Operator::plain(
+            &modal.coalition,
+            modal.enforce,
+            modal.path,
+            self.of(modal.left),
+            self.of(modal.right),
+        );
+        let plain = plain.with_step(|step| step.filter = modal.filter);
+        if !modal.helped && (!modal.uniform || self.sees_its_cone(&plain)) {
+            return Ok(self.operator(&plain));
+        }
+        let (uniform, support) = self.with_views(&plain);
+        if one_strategy && modal.enforce && modal.uniform {
+            return self.with_free_strategy(&uniform, MOST_VIEWS, cnf);
+        }
+        // The restriction takes a stronger operator, and the complete encoding starts from a weaker one.
+        let is_bound = if one_strategy {
+            modal.follows_from_plain()
+        } else {
+            modal.implies_plain()
+        };
+        let on_paths = Operator::plain(&[], one_strategy, plain.path, plain.left, plain.right);
+        let bound = self.operator(if is_bound { &plain } else { &on_paths });
+        if one_strategy {
+            return Ok(bound);
+        }
+        // What a bound opponent can do in one state depends on its view, and so on every agent's local state.
+        let by_strategy = !modal.helped && !modal.mixed;
+        let (exact, support) = if by_strategy {
+            (uniform, support)
+        } else {
+            (plain, self.skeleton.fields.all())
+        };
+        if self.skeleton.fields.count(support) <= MOST_REFINED_STATES {
+            let exact = Operator {
+                opaque: true,
+                ..exact
+            };
+            return Ok(self.push(
+                Kind::Refined {
+                    weaker: bound,
+                    exact,
+                    by_strategy,
+                },
+                support,
+            ));
+        } else if by_strategy && self.strategy_count(&exact) <= MOST_LISTED_STRATEGIES {
+            let copies = self.with_each_strategy(&exact);
+            return Ok(self.junction(!modal.enforce, copies));
+        }
+        self.has_weakened = true;
+        Ok(bound)
+    }
+
+    /// Whether each member that matters has all that matters in its own local state. It then loses nothing
+    /// by being uniform.
+    fn sees_its_cone(&self, operator: &Operator) -> bool {
+        let cone = self.cone(operator, 0);
+        let mut members = operator
+            .step
+            .members
+            .iter()
+            .filter(|member| cone.actors.contains(member));
+        members.all(|&member| cone.support & !self.skeleton.fields.of_agent(member) == 0)
+    }
+
+    /// The operator with only the members that matter when each goes by its view, and what it then depends on.
+    fn with_views(&self, operator: &Operator) -> (Operator, Support) {
+        let mut support = 0;
+        loop {
+            let cone = self.cone(operator, support);
+            let narrowed = operator
+                .with_step(|step| step.members.retain(|member| cone.actors.contains(member)));
+            support = narrowed
+                .step
+                .members
+                .iter()
+                .fold(cone.support, |support, &member| support | self.view(member));
+            if support == cone.support {
+                return (narrowed, support);
+            }
+        }
+    }
+
+    fn view_count(&self, member: AgentId) -> usize {
+        let fields = &self.skeleton.fields;
+        fields
+            .count(fields.of_agent(member))
+            .saturating_mul(self.skeleton.class.table(member).valuations.len())
+    }
+
+    /// A plan that plays nothing. With more than `most_views`, it goes by the member's situation alone.
+    pub(crate) fn empty_plan(&self, agent: AgentId, most_views: usize) -> Plan {
+        let (fields, table) = (&self.skeleton.fields, self.skeleton.class.table(agent));
+        let own = if self.view_count(agent) <= most_views {
+            fields.of_agent(agent)
+        } else {
+            fields.control(agent).bits
+        };
+        let (valuations, actions) = (table.valuations.len(), table.actions);
+        Plan {
+            agent,
+            projection: fields.projection(own),
+            valuations,
+            actions,
+            plays: vec![Lit::FALSE; fields.count(own) * valuations * actions],
+        }
+    }
+
+    pub(crate) fn with_plans(&mut self, operator: &Operator, plans: Vec<Plan>) -> NodeId {
+        self.operator(&operator.with_step(|step| step.plans = plans))
+    }
+
+    /// The operator under one uniform strategy, which the solver chooses.
+    pub(crate) fn with_free_strategy(
+        &mut self,
+        operator: &Operator,
+        most_views: usize,
+        cnf: &mut Cnf,
+    ) -> Result<NodeId> {
+        let mut plans = Vec::new();
+        for &member in &operator.step.members {
+            let (mut plan, table) = (
+                self.empty_plan(member, most_views),
+                self.skeleton.class.table(member),
+            );
+            cnf.spend(plan.plays.len())?;
+            for state in plan.projection.states() {
+                for valuation in 0..plan.valuations {
+                    let situation =
+                        table.situation(self.skeleton.fields.local(state, member), valuation);
+                    let (offset, protocol) = (
+                        plan.offset(state, valuation),
+                        self.skeleton.table(member).protocol(situation),
+                    );
+                    let plays = &mut plan.plays[offset..][..protocol.len()];
+                    for (play, &enabled) in plays
+                        .iter_mut()
+                        .zip(protocol)
+                        .filter(|(_, enabled)| **enabled != Lit::FALSE)
+                    {
+                        *play = cnf.fresh();
+                        cnf.add(&[!*play], &[enabled]);
+                    }
+                    cnf.at_most_one(plays);
+                }
+            }
+            plans.push(plan);
+        }
+        Ok(self.with_plans(operator, plans))
+    }
+
+    pub(crate) fn strategy_count(&self, operator: &Operator) -> usize {
+        let count = |&member: &AgentId| {
+            let views = u32::try_from(self.view_count(member)).unwrap_or(u32::MAX);
+            self.skeleton.table(member).actions.saturating_pow(views)
+        };
+        product(operator.step.members.iter().map(count))
+    }
+
+    /// A copy of the operator under each uniform strategy. Where a strategy's action is disabled the
+    /// coalition has no move, so it wins nothing there.
+    pub(crate) fn with_each_strategy(&mut self, operator: &Operator) -> Vec<NodeId> {
+        let plans_of = |&member: &AgentId| -> Vec<Plan> {
+            let empty = self.empty_plan(member, usize::MAX);
+            let actions: Vec<usize> = (0..empty.actions).collect();
+            let plan = |picks: &Vec<usize>| {
+                let mut plan = empty.clone();
+                plan.plays
+                    .chunks_mut(empty.actions)
+                    .zip(picks)
+                    .for_each(|(plays, &pick)| plays[pick] = Lit::TRUE);
+                plan
+            };
+            product_of(&vec![actions; self.view_count(member)])
+                .iter()
+                .map(plan)
+                .collect()
+        };
+        let strategies = product_of(
+            &operator
+                .step
+                .members
+                .iter()
+                .map(plans_of)
+                .collect::<Vec<_>>(),
+        );
+        strategies
+            .into_iter()
+            .map(|plans| self.with_plans(operator, plans))
+            .collect()
+    }
+}
