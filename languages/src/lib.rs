@@ -12,6 +12,7 @@ mod structure;
 pub use language::{Language, Lowered, Note};
 
 use monatl_models::document::{Fields, Value};
+use monatl_models::formula::Context;
 use monatl_models::system::{System, check_format, read_information, read_requirements};
 use monatl_models::{Result, Source};
 use std::sync::Arc;
@@ -45,7 +46,7 @@ pub fn read(document: &Value, source: &Arc<Source>) -> Result<Option<(Arc<dyn La
     let language = reader(&fields, source, document.to_json())?;
     let (information, require) = (
         read_information(&fields)?,
-        read_requirements(&fields, source)?,
+        Context::empty(|context| read_requirements(&fields, source, context))?,
     );
     Ok(Some((
         language,

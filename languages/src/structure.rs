@@ -368,11 +368,8 @@ impl States for Reached {
                     views[self.listed(state)] == views[named]
                 }))
             }
-            Atom::Prop {
-                agent: Some(agent), ..
-            }
-            | Atom::Level { agent, .. } => Err(Error::at(
-                agent.span,
+            _ => Err(Error::at(
+                atom.span(),
                 "in a game structure propositions belong to no player",
             )),
         }

@@ -2,7 +2,7 @@
 
 use crate::Scene;
 use monatl_models::game::Game;
-use monatl_models::system::{Pattern, System};
+use monatl_models::system::{Effect, On, Pattern, Placed, Row, System, Update, Variable};
 use monatl_models::{AgentId, GlobalState, LocalState};
 use std::collections::BTreeMap;
 
@@ -122,37 +122,105 @@ fn automaton(system: &System, id: AgentId) -> Graph {
             initial: agent.initial.contains(&state),
         }
     };
-    let protocol = system.protocol(id);
     let mut links = Links::new();
-    for (row, from) in agent
-        .rows
-        .iter()
-        .flat_map(|row| row.from.iter().map(move |&from| (row, from)))
-    {
-        // A row that leaves the own action out stands for the enabled ones.
-        let mut on = row.on.clone();
-        let own_step = !system.schedule.is_interleaved() || on.actor(id) == id;
-        if own_step
-            && on.actions_of(id).is_none()
-            && (2..agent.actions.len()).contains(&protocol[from].len())
-        {
-            on.0.insert(0, (id, protocol[from].clone()));
+    for (from, rows) in LocalState::range(agent.states.len()).zip(agent.rows_by_state()) {
+        for row in &rows {
+            let when = row
+                .premise
+                .when
+                .as_ref()
+                .map(|when| format!("[{}] ", when.formula));
+            let label = when.unwrap_or_default() + &trigger(system, id, from, &row.on, &rows);
+            links
+                .entry((from.index(), row.to.index()))
+                .or_default()
+                .push(label);
         }
-        links
-            .entry((from.index(), row.to.index()))
-            .or_default()
-            .push(condition(system, id, &on));
     }
     let nodes = LocalState::range(agent.states.len().min(MOST_NODES))
         .map(node)
         .collect();
-    Graph::new(
+    let mut graph = Graph::new(
         agent.name.text.clone(),
         agent.states.len(),
         nodes,
         links,
         true,
-    )
+    );
+    if !agent.variables.is_empty() {
+        let lines = ["variables".to_owned()]
+            .into_iter()
+            .chain(variables(system, id))
+            .take(MOST_NODES)
+            .collect();
+        graph.nodes.push(Node {
+            lines,
+            initial: false,
+        });
+    }
+    graph
+}
+
+/// The variables of an agent, and what moves them.
+fn variables(system: &System, id: AgentId) -> Vec<String> {
+    let agent = &system.agents[id];
+    let range = |variable: &Variable| {
+        format!(
+            "{} {}..{}, from {}",
+            variable.name, variable.low, variable.high, variable.start
+        )
+    };
+    let effect = |effect: &Placed<Effect>| {
+        let update = |update: &Placed<Update>| match (
+            &agent.variables[update.variable].name,
+            update.options[0],
+        ) {
+            (name, value) if update.sets => Some(format!("{name} := {value}")),
+            (_, 0) => None,
+            (name, change) => Some(format!("{name} {change:+}")),
+        };
+        let updates: Vec<String> = effect.updates.iter().filter_map(update).collect();
+        let when = effect
+            .when
+            .as_ref()
+            .map(|when| format!("[{}] ", when.formula))
+            .unwrap_or_default();
+        let on = match &effect.on {
+            On::Pattern(pattern) => condition(system, id, pattern),
+            On::Condition(condition) => condition.formula.to_string(),
+        };
+        (!updates.is_empty()).then(|| format!("{when}{on}: {}", updates.join(", ")))
+    };
+    agent
+        .variables
+        .iter()
+        .map(range)
+        .chain(agent.effects.iter().filter_map(effect))
+        .collect()
+}
+
+/// The joint actions of a row from a state, whose rows are `rows`.
+fn trigger(
+    system: &System,
+    id: AgentId,
+    from: LocalState,
+    on: &On,
+    rows: &[&Placed<Row>],
+) -> String {
+    let agent = &system.agents[id];
+    let mut on = match on {
+        On::Pattern(pattern) => pattern.clone(),
+        On::Condition(condition) => return condition.formula.to_string(),
+    };
+    // A row that leaves the own action out stands for the enabled ones.
+    let own_step = !system.schedule.is_interleaved() || on.actor(id) == id;
+    if own_step && on.actions_of(id).is_none() && agent.cues.is_empty() {
+        let enabled = system.enabled_actions(id, from, &[], rows);
+        if (2..agent.actions.len()).contains(&enabled.len()) {
+            on.0.insert(0, (id, enabled));
+        }
+    }
+    condition(system, id, &on)
 }
 
 /// The owner's own actions need no prefix.

@@ -178,8 +178,8 @@ impl States for Valuations {
                     },
                 )
             }
-            Atom::At { agent, .. } | Atom::Level { agent, .. } => Err(Error::at(
-                agent.span,
+            _ => Err(Error::at(
+                atom.span(),
                 "an ISPL model has only the atoms of its Evaluation",
             )),
         }

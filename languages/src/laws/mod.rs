@@ -144,7 +144,7 @@ impl World {
         match atom {
             Atom::Prop { agent: None, name } => self.props.find("proposition", name),
             _ => Err(Error::at(
-                atom.agent().map(|agent| agent.span).unwrap_or_default(),
+                atom.span(),
                 "expected a proposition of the environment",
             )),
         }

@@ -312,7 +312,7 @@ impl States for Snapshots {
         let (society, size) = (&self.catalogue.society, self.store.count());
         let Atom::Prop { agent, name } = atom else {
             return Err(Error::at(
-                atom.agent().map(|agent| agent.span).unwrap_or_default(),
+                atom.span(),
                 "expected a fact, as in agent.has(x)",
             ));
         };

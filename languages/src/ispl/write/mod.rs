@@ -1,11 +1,17 @@
 //! A model and its requirements as ISPL that MCMAS accepts.
 
-use super::{IMPERFECT, KEYWORDS};
+mod agents;
+mod conditions;
+mod names;
+
+use super::IMPERFECT;
+use agents::Agents;
+use conditions::{Conditions, Reader, Text};
 use indexmap::IndexMap;
 use monatl_models::formula::{Atom, Formula, Knowledge, Op, Requirement, Temporal};
-use monatl_models::system::{Information, Meaning, System};
-use monatl_models::{ActionId, AgentId, LocalState, Result, deep};
-use rustc_hash::FxHashSet;
+use monatl_models::system::{Information, System};
+use monatl_models::{AgentId, Result, deep};
+use names::{Identifiers, Namer, subjects};
 
 /// Writing out `<->` doubles its operands.
 const LONGEST_FORMULA: usize = 1 << 20;
@@ -18,45 +24,9 @@ pub struct Export {
     pub caveats: Vec<&'static str>,
 }
 
-/// Gives out identifiers that are legal and distinct.
-#[derive(Default)]
-struct Namer(FxHashSet<String>);
-
-impl Namer {
-    fn name(&mut self, wanted: &str) -> String {
-        let mut name: String = wanted
-            .chars()
-            .map(|c| if c.is_ascii_alphanumeric() { c } else { '_' })
-            .collect();
-        if !name.starts_with(|c: char| c.is_ascii_alphabetic()) {
-            name.insert(0, 'n');
-        }
-        let base = name.clone();
-        for number in 2.. {
-            if !KEYWORDS.contains(&name.as_str()) && name != "state" && self.0.insert(name.clone())
-            {
-                break;
-            }
-            name = if number == 2 {
-                format!("{base}_")
-            } else {
-                format!("{base}_{number}")
-            };
-        }
-        name
-    }
-
-    fn all<'a>(names: impl Iterator<Item = &'a str>) -> Vec<String> {
-        let mut namer = Self::default();
-        names.map(|name| namer.name(name)).collect()
-    }
-}
-
 struct Writer<'a> {
     system: &'a System,
-    agents: Vec<String>,
-    states: Vec<Vec<String>>,
-    actions: Vec<Vec<String>>,
+    names: &'a Identifiers,
     /// By the atom's native spelling: its name and its condition.
     atoms: IndexMap<String, (String, String)>,
     groups: IndexMap<Vec<AgentId>, String>,
@@ -83,29 +53,22 @@ pub fn export(system: &System) -> Result<Export> {
             "ISPL cannot hold an interleaved schedule".into(),
         ));
     }
+    let names = &Identifiers::new(system);
     let mut writer = Writer {
         system,
-        agents: Namer::all(system.agents.iter().map(|agent| agent.name.text.as_str())),
-        states: system
-            .agents
-            .iter()
-            .map(|agent| Namer::all(agent.states.iter()))
-            .collect(),
-        actions: system
-            .agents
-            .iter()
-            .map(|agent| Namer::all(agent.actions.iter()))
-            .collect(),
+        names,
         atoms: IndexMap::new(),
         groups: IndexMap::new(),
         namer: Namer::default(),
         strategic_until: false,
     };
     for prop in system.agents.iter().flat_map(|agent| agent.props.iter()) {
-        writer.atom(&Atom::Prop {
-            agent: None,
-            name: prop.into(),
-        });
+        writer
+            .atom(&Atom::Prop {
+                agent: None,
+                name: prop.into(),
+            })
+            .expect("a proposition can be written");
     }
     let (mut formulae, mut omitted) = (String::new(), Vec::new());
     for requirement in &system.require {
@@ -145,7 +108,7 @@ pub fn export(system: &System) -> Result<Export> {
         format!("{IMPERFECT}\n\n")
     } else {
         String::new()
-    } + &writer.model()
+    } + &writer.model()?
         + "Formulae\n"
         + &formulae
         + "end Formulae\n";
@@ -160,108 +123,48 @@ pub fn export(system: &System) -> Result<Export> {
     })
 }
 
-fn any_of(variable: &str, values: impl Iterator<Item = impl AsRef<str>>) -> String {
-    let tests: Vec<String> = values
-        .map(|value| format!("{variable} = {}", value.as_ref()))
-        .collect();
-    if let [only] = &tests[..] {
-        only.clone()
-    } else {
-        format!("({})", tests.join(" or "))
-    }
-}
-
 impl Writer<'_> {
-    fn in_states(&self, id: AgentId, states: impl Iterator<Item = LocalState>) -> String {
-        any_of(
-            &format!("{}.state", self.agents[id]),
-            states.map(|state| &self.states[id][state]),
-        )
-    }
-
-    fn model(&self) -> String {
-        let mut text: String = self.system.agent_ids().map(|id| self.agent(id)).collect();
+    fn model(&self) -> Result<String> {
+        let agents = Agents {
+            system: self.system,
+            names: self.names,
+        };
+        let mut text = agents.write()?;
         text += "Evaluation\n";
         text.extend(
             self.atoms
                 .values()
                 .map(|(name, condition)| format!("  {name} if {condition};\n")),
         );
-        let initial: Vec<String> = self
-            .system
-            .agent_ids()
-            .map(|id| self.in_states(id, self.system.agents[id].initial.iter().copied()))
-            .collect();
         text += &format!(
             "end Evaluation\n\nInitStates\n  {};\nend InitStates\n\nGroups\n",
-            initial.join(" and ")
+            agents.initial()
         );
         for (members, name) in &self.groups {
             text += &format!(
                 "  {name} = {{{}}};\n",
                 members
                     .iter()
-                    .map(|&id| self.agents[id].as_str())
+                    .map(|&id| self.names.agents[id].as_str())
                     .collect::<Vec<_>>()
                     .join(", ")
             );
         }
-        text + "end Groups\n\n"
+        Ok(text + "end Groups\n\n")
     }
 
-    fn agent(&self, id: AgentId) -> String {
-        let (states, actions) = (&self.states[id], &self.actions[id]);
-        let mut text = format!(
-            "Agent {}\n  Vars:\n    state : {{{}}};\n  end Vars\n",
-            self.agents[id],
-            states.join(", ")
-        );
-        text += &format!("  Actions = {{{}}};\n  Protocol:\n", actions.join(", "));
-        for (state, enabled) in states
-            .iter()
-            .zip(self.system.protocol(id))
-            .filter(|(_, enabled)| !enabled.is_empty())
-        {
-            text += &format!(
-                "    state = {state} : {{{}}};\n",
-                enabled
-                    .iter()
-                    .map(|&a| actions[a].as_str())
-                    .collect::<Vec<_>>()
-                    .join(", ")
-            );
+    fn conditions(&self) -> Conditions<'_> {
+        Conditions {
+            system: self.system,
+            names: self.names,
+            reader: Reader::Outside,
         }
-        text += "  end Protocol\n  Evolution:\n";
-        for row in &self.system.agents[id].rows {
-            let plays = |(other, named): &(AgentId, Vec<ActionId>)| {
-                let variable = if *other == id {
-                    "Action".to_owned()
-                } else {
-                    format!("{}.Action", self.agents[*other])
-                };
-                format!(
-                    " and {}",
-                    any_of(
-                        &variable,
-                        named.iter().map(|&action| &self.actions[*other][action])
-                    )
-                )
-            };
-            let from = any_of("state", row.from.iter().map(|&state| &states[state]));
-            text += &format!(
-                "    state = {} if {from}{};\n",
-                states[row.to],
-                row.on.0.iter().map(plays).collect::<String>()
-            );
-        }
-        text + "  end Evolution\nend Agent\n\n"
     }
 
-    fn define(&mut self, spelling: String, condition: Option<String>) -> String {
-        let start = self.in_states(AgentId(0), LocalState::range(1));
-        let condition = condition.unwrap_or_else(|| format!("{start} and !({start})"));
-        self.atoms
-            .entry(spelling)
+    fn define(&mut self, spelling: String, condition: Text) -> String {
+        let condition = self.conditions().finish(condition, AgentId(0));
+        let entry = self.atoms.entry(spelling);
+        entry
             .or_insert_with_key(|spelling| (self.namer.name(spelling.trim_matches('`')), condition))
             .0
             .clone()
@@ -271,56 +174,64 @@ impl Writer<'_> {
         format!(
             "{}{}",
             if value { "!" } else { "" },
-            self.define("false".into(), None)
+            self.define("false".into(), Text::Constant(false))
         )
     }
 
-    fn atom(&mut self, atom: &Atom) -> String {
-        let meaning = self
-            .system
-            .meaning(atom)
-            .expect("the model has been checked");
-        let part = |id: AgentId| {
-            let locals = &self.system.agents[id].locals;
-            let holds = |&state: &LocalState| match &meaning {
-                Meaning::Props(owners) => locals[state]
-                    .labels
-                    .iter()
-                    .flat_map(|labels| labels.iter())
-                    .any(|&prop| owners.contains(&(id, prop))),
-                Meaning::At(agent, at) => (*agent, *at) == (id, state),
-                &Meaning::Level {
-                    agent,
-                    emotion,
-                    comparison,
-                    level,
-                } => {
-                    agent == id
-                        && locals[state].feelings[emotion]
-                            .is_some_and(|own| comparison.holds(own.into(), level))
-                }
-            };
-            let mut states = LocalState::range(locals.len()).filter(holds).peekable();
-            states.peek().is_some().then(|| self.in_states(id, states))
-        };
-        let parts: Vec<String> = self.system.agent_ids().filter_map(part).collect();
-        let words = [
+    fn atom(&mut self, atom: &Atom) -> Result<String, &'static str> {
+        const WORDS: [(&str, &str); 9] = [
             (" != ", " ne "),
             (" <= ", " le "),
             (" >= ", " ge "),
             (" = ", " eq "),
             (" < ", " lt "),
             (" > ", " gt "),
+            (" + ", " plus "),
+            (" - ", " minus "),
             (" -", " minus"),
         ];
-        let spelling = words.iter().fold(atom.to_string(), |text, (sign, word)| {
-            if matches!(atom, Atom::Level { .. }) {
-                text.replace(sign, word)
-            } else {
-                text
-            }
-        });
-        self.define(spelling, (!parts.is_empty()).then(|| parts.join(" or ")))
+        let meaning = self
+            .system
+            .meaning(atom)
+            .expect("the model has been checked");
+        let condition = self
+            .conditions()
+            .meaning(&meaning)
+            .map_err(|_| "room for this sum of listed emotions")?;
+        let mut spelling = atom.to_string();
+        for (sign, word) in WORDS
+            .into_iter()
+            .filter(|_| matches!(atom, Atom::Level { .. } | Atom::Compare { .. }))
+        {
+            spelling = spelling.replace(sign, word);
+        }
+        Ok(self.define(spelling, condition))
+    }
+
+    /// Whether an operator depends on the view of an agent that sees a cue about another. In ISPL that agent
+    /// sees the other's variables whole.
+    fn needs_cues(&self, formula: &Formula) -> bool {
+        let is_uniform = || {
+            self.system.information == Information::Imperfect
+                && formula.arg(0).simple_path() != Some(Temporal::Next)
+        };
+        let sees_others = |id: AgentId| {
+            self.system.agents[id]
+                .cues
+                .iter()
+                .flat_map(|cue| subjects(&cue.test))
+                .any(|other| other != id)
+        };
+        let mut agents = formula
+            .op()
+            .agents()
+            .iter()
+            .flat_map(|name| self.system.agent_named(name));
+        match formula.op() {
+            Op::Knows { .. } => agents.any(sees_others),
+            Op::Quantifier { .. } => is_uniform() && agents.any(sees_others),
+            _ => false,
+        }
     }
 
     fn group(&mut self, op: &Op) -> String {
@@ -331,7 +242,7 @@ impl Writer<'_> {
             .collect();
         let wanted: String = members
             .iter()
-            .map(|&id| format!("_{}", self.agents[id]))
+            .map(|&id| format!("_{}", self.names.agents[id]))
             .collect();
         self.groups
             .entry(members.into_iter().collect())
@@ -341,6 +252,9 @@ impl Writer<'_> {
 
     /// `Err` names what ISPL lacks. A `starred` formula goes on a CTL* line.
     fn formula(&mut self, formula: &Formula, starred: bool) -> Result<String, &'static str> {
+        if self.needs_cues(formula) {
+            return Err("view that shows a cue without its variables");
+        }
         let op = formula.op();
         let operands = if matches!(op, Op::Quantifier { .. }) && !starred {
             formula.arg(0).args()
@@ -364,7 +278,8 @@ impl Writer<'_> {
         );
         let text = match op {
             Op::Const(value) => self.constant(*value),
-            Op::Atom(atom) => self.atom(atom),
+            Op::Atom(atom) => self.atom(atom)?,
+            Op::Abbreviation(_) => f.to_owned(),
             Op::Not => format!("!{f}"),
             Op::And | Op::Or => format!(
                 "({})",
@@ -375,7 +290,7 @@ impl Writer<'_> {
             Op::Knows { group, .. } if group.len() == 1 => {
                 format!(
                     "K({}, {f})",
-                    self.agents[self.system.agent_named(&group[0]).unwrap_or_default()]
+                    self.names.agents[self.system.agent_named(&group[0]).unwrap_or_default()]
                 )
             }
             Op::Knows { mode, .. } => {
@@ -390,7 +305,7 @@ impl Writer<'_> {
             }
             Op::Ought(agent) => format!(
                 "O({}, {f})",
-                self.agents[self.system.agent_named(agent).unwrap_or_default()]
+                self.names.agents[self.system.agent_named(agent).unwrap_or_default()]
             ),
             Op::Quantifier { coalition, .. } if starred && !coalition.is_empty() => {
                 return Err("coalition inside CTL*");
