@@ -1,7 +1,7 @@
 //! The command line's grammar and help.
 
 use clap::{ArgAction, Args, Parser, Subcommand};
-use monatl::{Format, Information, Solver, Technique};
+use monatl::{Format, Information, Parameter, Solver, Technique};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -10,6 +10,7 @@ Examples:
   monatl init spec.toml                    write a commented file to start from
   monatl synth spec.toml -o model.toml     find a model
   monatl synth spec.toml --explain         if there is none, say what clashes
+  monatl synth spec.toml --set n=8         the same with another parameter
   monatl check model.toml --explain        verify it, with strategies and paths
   monatl draw model.toml -o model.html     draw it, and play it in a browser
   monatl sat --formula '<<1>> G p'         is there a model of any size?
@@ -101,9 +102,15 @@ Where no complete procedure applies, the search stops at --max-states and answer
     Draw(Conversion),
     /// Write a file in another format: TOML, JSON, or a model as ISPL for MCMAS
     #[command(
-        after_help = "Examples:\n  monatl convert model.toml -o model.ispl\n  monatl convert spec.toml --to json"
+        after_help = "Examples:\n  monatl convert model.toml -o model.ispl\n  monatl convert spec.toml --to json\n  monatl convert model.toml --flat -o flat.toml"
     )]
-    Convert(Conversion),
+    Convert {
+        #[command(flatten)]
+        request: Conversion,
+        /// Spell out families and list the values of variables as states, in format 1
+        #[arg(long)]
+        flat: bool,
+    },
     /// Write a commented specification to start from
     Init {
         /// The new file; - is standard output
@@ -203,6 +210,9 @@ pub struct Common {
     /// Use this formula instead of the file's requirements; may be repeated
     #[arg(long, global = true, value_name = "F")]
     pub formula: Vec<String>,
+    /// Give one of the file's parameters another value: an integer, or names with commas; may be repeated
+    #[arg(long, global = true, value_name = "NAME=VALUE", value_parser = setting)]
+    pub set: Vec<(String, Parameter)>,
     /// perfect or imperfect; overrides the file
     #[arg(long, global = true, value_name = "SETTING")]
     pub information: Option<Information>,
@@ -240,6 +250,13 @@ pub struct Common {
     /// Log to standard error; repeat for more
     #[arg(short, long, global = true, action = ArgAction::Count)]
     pub verbose: u8,
+}
+
+fn setting(text: &str) -> Result<(String, Parameter), &'static str> {
+    let (name, value) = text
+        .split_once('=')
+        .ok_or("expected NAME=VALUE, such as n=8")?;
+    Ok((name.trim().to_owned(), value.into()))
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

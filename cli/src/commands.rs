@@ -5,7 +5,7 @@ use crate::output::Output;
 use crate::report;
 use crate::supervise::supervise;
 use clap::CommandFactory;
-use monatl::{Answer, Error, ErrorKind, Format, Options, Spec, generate};
+use monatl::{Answer, Error, ErrorKind, Format, Options, Spec, Warning, generate};
 use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
@@ -58,6 +58,7 @@ impl Session {
             Some(format) => Spec::load_as(path, format)?,
             None => Spec::load(path)?,
         };
+        spec = spec.with_parameters(self.common.set.iter().cloned())?;
         if !self.common.formula.is_empty() {
             spec = spec.with_formulas(&self.common.formula)?;
         }
@@ -148,11 +149,17 @@ impl Session {
         self.find(&question.output, || {
             let spec = match file {
                 Some(file) => self.load(file)?,
-                None => self.informed(Spec::from_formulas(if claim.is_some() {
-                    &[]
-                } else {
-                    &self.common.formula[..]
-                })?),
+                None => {
+                    let formulas = if claim.is_some() {
+                        &[]
+                    } else {
+                        &self.common.formula[..]
+                    };
+                    self.informed(
+                        Spec::from_formulas(formulas)?
+                            .with_parameters(self.common.set.iter().cloned())?,
+                    )
+                }
             };
             let mut options = self.options();
             (options.explain, options.max_states) =
@@ -166,17 +173,30 @@ impl Session {
         })
     }
 
-    fn convert(&self, request: &Conversion, default: Format) -> Result<Output, Error> {
-        let model = self.load(&request.model)?;
-        let written = match request.output.file.as_ref().or(request.target.as_ref()) {
-            Some(file) => model
-                .save_with(file, &self.options())
-                .map(|warnings| (format!("wrote {}\n", file.display()), warnings)),
+    /// The text to print, and what the format could not hold.
+    fn converted(
+        &self,
+        request: &Conversion,
+        default: Format,
+        flat: bool,
+    ) -> Result<(String, Vec<Warning>), Error> {
+        let mut model = self.load(&request.model)?;
+        if flat {
+            model = model.flatten(&self.options())?;
+        }
+        match request.output.file.as_ref().or(request.target.as_ref()) {
+            Some(file) => Ok((
+                format!("wrote {}\n", file.display()),
+                model.save_with(file, &self.options())?,
+            )),
             None => model
                 .render_with(request.to.unwrap_or(default), &self.options())
                 .map(|done| (done.text, done.warnings)),
-        };
-        match written {
+        }
+    }
+
+    fn convert(&self, request: &Conversion, default: Format, flat: bool) -> Result<Output, Error> {
+        match self.converted(request, default, flat) {
             Ok((text, warnings)) => Ok(Output::text(text, &warnings, self.common.json)),
             Err(error) if error.kind() == ErrorKind::Input => Err(error),
             Err(error) => Ok(Output::answer(
@@ -231,8 +251,12 @@ impl Session {
                 [claim] => self.ask(question, None, Some(claim)),
                 _ => Err(Error::new("give one formula").with_help("as in: monatl valid 'p | !p'")),
             },
-            Command::Draw(request) => self.convert(request, Format::Svg),
-            Command::Convert(request) => self.convert(request, Format::Ispl),
+            Command::Draw(request) => self.convert(request, Format::Svg, false),
+            &Command::Convert { ref request, flat } => self.convert(
+                request,
+                if flat { Format::Toml } else { Format::Ispl },
+                flat,
+            ),
             Command::Init { file } => text(init(file)?),
             Command::Generate(request) => text(self.generate(request)?),
             Command::Completions { shell } => {

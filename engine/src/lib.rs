@@ -47,7 +47,7 @@ pub use check::check;
 pub use clash::{Explanation, Item};
 pub use decide::{implies, sat, valid};
 pub use evidence::{Choice, Evidence, EvidenceKind, Step};
-pub use monatl_models::system::Information;
+pub use monatl_models::system::{Information, Parameter};
 pub use monatl_models::{Error, ErrorKind, Place};
 pub use options::{Interrupt, Options, Progress, Solver, Technique};
 pub use spec::{Format, Rendered, Spec};

@@ -1,11 +1,11 @@
 //! The smallest model: the fewest local states in total, then the fewest enabled actions.
 
-use crate::Answer;
 use crate::run::Run;
 use crate::search::Task;
-use crate::synth::{present, task};
-use monatl_models::system::Automaton;
-use monatl_models::{AgentId, LocalState, Result};
+use crate::synth::{confirm, task};
+use crate::{Answer, tidy};
+use monatl_models::class::{Automaton, Class, TableId};
+use monatl_models::{LocalState, Result};
 use std::sync::Arc;
 
 /// The best model so far. It is complete and checked at all times, so a stop loses nothing.
@@ -13,9 +13,33 @@ pub struct Best {
     pub task: Task,
     pub automata: Vec<Automaton>,
     pub answer: Answer,
+    /// The actions that the answer's model enables, over all agents and situations.
+    enabled: usize,
 }
 
-/// The specification at any number of states between the least and the full one.
+/// The control states of all agents, given those of each table.
+fn total(class: &Class, sizes: &[usize]) -> usize {
+    class
+        .tables
+        .iter()
+        .zip(sizes)
+        .map(|(table, size)| table.members.len() * size)
+        .sum()
+}
+
+/// A sum over all agents and their possible situations.
+fn over_situations(class: &Class, count: impl Fn(TableId, usize) -> usize) -> usize {
+    let of_table = |&id: &TableId| -> usize {
+        let possible = &class.tables[id].possible;
+        (0..possible.len())
+            .filter(|&situation| possible[situation])
+            .map(|situation| count(id, situation))
+            .sum()
+    };
+    class.table_of.iter().map(of_table).sum()
+}
+
+/// The specification at any number of states between the least and the full one. Sizes are by table.
 struct Sizes {
     full: Task,
     least: Vec<usize>,
@@ -23,22 +47,25 @@ struct Sizes {
     empty: Vec<Vec<usize>>,
 }
 
+type Visit<'a> = &'a mut dyn FnMut(&mut Sizes, &[usize]) -> Result<bool>;
+
 impl Sizes {
     fn new(run: &Run, full: Task) -> Result<Self> {
         let bounds = full.bounds(run)?;
-        let least = |id: AgentId| {
-            let states = &full.system.agents[id].states;
-            let named = full.distinguished[id]
+        let least = |id: TableId| {
+            let states = &full.class.leader(id).states;
+            let named = full
+                .distinguished(id)
                 .iter()
                 .filter(|&&named| named)
                 .count();
             if states.is_counted() {
-                named.max(bounds.least_states(id))
+                named.max(full.least_states(&bounds, id))
             } else {
                 states.len()
             }
         };
-        let least = full.system.agent_ids().map(least).collect();
+        let least = full.class.table_ids().map(least).collect();
         Ok(Self {
             full,
             least,
@@ -49,43 +76,36 @@ impl Sizes {
     /// Keeps the states that are named or pinned, and the first of the others.
     fn task(&self, run: &Run, sizes: &[usize]) -> Result<Task> {
         let mut system = (*self.full.system).clone();
-        for ((agent, named), &size) in system
-            .agents
-            .iter_mut()
-            .zip(&self.full.distinguished)
-            .zip(sizes)
-        {
+        for (id, named) in system.agent_ids().zip(&self.full.distinguished) {
             let mut kept: Vec<LocalState> = LocalState::range(named.len()).collect();
             kept.sort_by_key(|&state| !named[state]);
-            kept.truncate(size);
+            kept.truncate(sizes[self.full.class.table_of[id]]);
             kept.sort_unstable();
-            agent.keep_states(&kept);
+            system.keep_states(id, &kept);
         }
         task(run, Arc::new(system))
     }
 
     /// Calls `visit` on sizes with this total that may have a model, until it returns true.
-    fn any(
-        &mut self,
-        total: usize,
-        chosen: &mut Vec<usize>,
-        visit: &mut dyn FnMut(&mut Self, &[usize]) -> Result<bool>,
-    ) -> Result<bool> {
-        let (agent, full) = (chosen.len(), self.full.system.sizes());
-        if agent == full.len() {
+    fn any(&mut self, wanted: usize, visit: Visit) -> Result<bool> {
+        self.extend(wanted, &mut Vec::new(), visit)
+    }
+
+    fn extend(&mut self, wanted: usize, chosen: &mut Vec<usize>, visit: Visit) -> Result<bool> {
+        let (table, full, class) = (chosen.len(), self.full.sizes(), self.full.class.clone());
+        let total_with = |rest: &[usize]| total(&class, &[&chosen[..], &rest[table..]].concat());
+        if !(total_with(&self.least)..=total_with(&full)).contains(&wanted) {
+            return Ok(false);
+        } else if table == full.len() {
             let known_empty = self
                 .empty
                 .iter()
                 .any(|empty| chosen.iter().zip(empty).all(|(size, most)| size <= most));
             return Ok(!known_empty && visit(self, chosen)?);
         }
-        let [others_least, others_most] =
-            [&self.least, &full].map(|sizes| sizes[agent + 1..].iter().sum::<usize>());
-        for size in self.least[agent].max(total.saturating_sub(others_most))
-            ..=full[agent].min(total.saturating_sub(others_least))
-        {
+        for size in self.least[table]..=full[table] {
             chosen.push(size);
-            let found = self.any(total - size, chosen, visit)?;
+            let found = self.extend(wanted, chosen, visit)?;
             chosen.pop();
             if found {
                 return Ok(true);
@@ -96,31 +116,27 @@ impl Sizes {
 }
 
 impl Best {
-    fn enabled(&self) -> usize {
-        let model = &self
-            .answer
-            .model
-            .as_ref()
-            .expect("the best answer has a model")
-            .system;
-        model
-            .agent_ids()
-            .flat_map(|id| model.protocol(id))
-            .map(|actions| actions.len())
-            .sum()
-    }
-
-    fn adopt(&mut self, run: &Run, task: Task, automata: Vec<Automaton>) -> Result<()> {
-        let answer = present(run, &task, automata.clone(), run.options.models.is_none())?;
-        *self = Self {
+    pub fn new(run: &Run, task: Task, automata: Vec<Automaton>) -> Result<Self> {
+        let mut tidied = automata.clone();
+        let usage = tidy::tidy(run, &task, &mut tidied, run.options.models.is_none())?;
+        let answer = confirm(run, &task, &tidied, usage)?;
+        let enabled = over_situations(&task.class, |table, situation| {
+            tidied[table].protocol[situation].len()
+        });
+        Ok(Self {
             task,
             automata,
             answer,
-        };
+            enabled,
+        })
+    }
+
+    fn adopt(&mut self, run: &Run, task: Task, automata: Vec<Automaton>) -> Result<()> {
+        *self = Self::new(run, task, automata)?;
         log::info!(
             "best so far: {:?} states, {} enabled actions",
-            self.task.system.sizes(),
-            self.enabled()
+            self.task.sizes(),
+            self.enabled
         );
         Ok(())
     }
@@ -128,20 +144,35 @@ impl Best {
     /// Returns normally only once the model is proved minimal.
     pub fn minimise(&mut self, run: &Run) -> Result<()> {
         let mut sizes = Sizes::new(run, self.task.clone())?;
-        loop {
-            // The search may have used fewer states than it was given.
-            let used = self
-                .automata
-                .iter()
-                .zip(&sizes.least)
-                .map(|(automaton, &least)| automaton.labels.len().max(least));
-            let used: Vec<usize> = used.collect();
-            if used != self.task.system.sizes() {
-                self.adopt(run, sizes.task(run, &used)?, self.automata.clone())?;
-            }
-            let total: usize = used.iter().sum();
-            let smaller = sizes.any(total - 1, &mut Vec::new(), &mut |sizes, chosen| {
-                run.progress(|| format!("a model has {total} local states; trying {chosen:?}"));
+        while self.drop_states(run, &mut sizes)? {}
+        self.minimise_actions(run, &mut sizes)
+    }
+
+    /// Looks for a model with fewer states, and tells whether there is one.
+    fn drop_states(&mut self, run: &Run, sizes: &mut Sizes) -> Result<bool> {
+        // The search may have used fewer states than it was given.
+        let used = self
+            .automata
+            .iter()
+            .zip(&sizes.least)
+            .map(|(automaton, &least)| automaton.states().max(least));
+        let used: Vec<usize> = used.collect();
+        if used != self.task.sizes() {
+            self.adopt(run, sizes.task(run, &used)?, self.automata.clone())?;
+        }
+        let states = total(&self.task.class, &used);
+        // Any smaller model pads to one of these totals, as a family grows by a state for each member.
+        let step = self
+            .task
+            .class
+            .tables
+            .iter()
+            .map(|table| table.members.len())
+            .max()
+            .unwrap_or(1);
+        for fewer in (states.saturating_sub(step)..states).rev() {
+            let found = sizes.any(fewer, &mut |sizes, chosen| {
+                run.progress(|| format!("a model has {states} local states; trying {chosen:?}"));
                 let task = sizes.task(run, chosen)?;
                 let Some(automata) = task.solve(run)? else {
                     sizes.empty.push(chosen.to_vec());
@@ -149,16 +180,17 @@ impl Best {
                 };
                 self.adopt(run, task, automata).map(|()| true)
             })?;
-            if !smaller {
-                return self.minimise_actions(run, &mut sizes, total);
+            if found {
+                return Ok(true);
             }
         }
+        Ok(false)
     }
 
     /// For a minimal model: each other way to share out its states that has a model as small, with that model.
     pub fn ties(&self, run: &Run, full: Task) -> Result<Vec<(Task, Vec<Automaton>)>> {
-        let (own, mut ties) = (self.task.system.sizes(), Vec::new());
-        Sizes::new(run, full)?.any(own.iter().sum(), &mut Vec::new(), &mut |sizes, chosen| {
+        let (own, mut ties) = (self.task.sizes(), Vec::new());
+        Sizes::new(run, full)?.any(total(&self.task.class, &own), &mut |sizes, chosen| {
             if chosen != own {
                 let mut task = sizes.task(run, chosen)?;
                 task.most_enabled = self.task.most_enabled;
@@ -169,25 +201,27 @@ impl Best {
         Ok(ties)
     }
 
-    fn minimise_actions(&mut self, run: &Run, sizes: &mut Sizes, states: usize) -> Result<()> {
-        sizes.any(states, &mut Vec::new(), &mut |sizes, chosen| {
+    fn minimise_actions(&mut self, run: &Run, sizes: &mut Sizes) -> Result<()> {
+        let states = total(&self.task.class, &self.task.sizes());
+        sizes.any(states, &mut |sizes, chosen| {
             let mut task = sizes.task(run, chosen)?;
-            while self.enabled() > states {
+            // Each situation needs an action.
+            while self.enabled > over_situations(&task.class, |_, _| 1) {
                 run.progress(|| {
                     format!(
                         "{states} local states are the fewest; a model enables {} actions",
-                        self.enabled()
+                        self.enabled
                     )
                 });
-                task.most_enabled = Some(self.enabled() - 1);
+                task.most_enabled = Some(self.enabled - 1);
                 let Some(automata) = task.solve(run)? else {
-                    return Ok(false);
+                    break;
                 };
                 self.adopt(run, task.clone(), automata)?;
             }
-            Ok(true)
+            Ok(self.enabled == states)
         })?;
-        self.task.most_enabled = Some(self.enabled());
+        self.task.most_enabled = Some(self.enabled);
         Ok(())
     }
 }

@@ -6,8 +6,7 @@ use crate::run::Run;
 use crate::{Options, Warning};
 use monatl_languages::{Language, ispl};
 use monatl_models::document::{Value, to_toml};
-use monatl_models::formula::Requirement;
-use monatl_models::system::{Information, System};
+use monatl_models::system::{Information, Parameter, System};
 use monatl_models::{Error, Result, Source, Span, Stop, limits};
 use std::io::{Read, Write};
 use std::path::Path;
@@ -71,6 +70,8 @@ pub struct Spec {
     /// For another language this has no agents, only the requirements and the information setting.
     pub(crate) system: Arc<System>,
     pub(crate) language: Option<Arc<dyn Language>>,
+    /// The formulas that replace the file's requirements, which a change of parameters must read again.
+    formulas: Option<Arc<[String]>>,
 }
 
 impl PartialEq for Spec {
@@ -100,6 +101,7 @@ impl Spec {
         Self {
             system: Arc::new(system),
             language: None,
+            formulas: None,
         }
     }
 
@@ -146,6 +148,7 @@ impl Spec {
                 return Ok(Self {
                     system: Arc::new(system),
                     language: Some(Arc::new(model)),
+                    formulas: None,
                 });
             }
             Format::Atl => return System::read_list(&source).map(Self::of),
@@ -160,6 +163,7 @@ impl Spec {
             return Ok(Self {
                 system: Arc::new(system),
                 language: Some(language),
+                formulas: None,
             });
         }
         System::read(&document, &source, &Stop::default()).map(Self::of)
@@ -189,13 +193,66 @@ impl Spec {
             );
             system.require.push(match &self.language {
                 Some(language) => language.requirement(&name, &origin, text)?,
-                None => Requirement::parse(&name, &origin, text)?,
+                None => self.system.requirement(&name, &origin, text)?,
             });
         }
         Ok(Self {
             system: Arc::new(system),
+            formulas: Some(
+                formulas
+                    .iter()
+                    .map(|text| text.as_ref().to_owned())
+                    .collect(),
+            ),
             ..self.clone()
         })
+    }
+
+    /// The same with other values for some entries of `[params]`.
+    ///
+    /// ```
+    /// use monatl::{Format, Spec};
+    ///
+    /// let text = "params = { n = 2 }\n[agents.'P{i}']\nfor = 'i in 1..n'\nstates = 2\nactions = 2";
+    /// let spec = Spec::parse(text, Format::Toml)?.with_parameters([("n", 5)])?;
+    /// assert_eq!(spec.sizes().len(), 5);
+    /// # Ok::<(), monatl::Error>(())
+    /// ```
+    pub fn with_parameters(
+        &self,
+        settings: impl IntoIterator<Item = (impl Into<String>, impl Into<Parameter>)>,
+    ) -> Result<Self> {
+        let settings: Vec<(String, Parameter)> = settings
+            .into_iter()
+            .map(|(name, value)| (name.into(), value.into()))
+            .collect();
+        if settings.is_empty() {
+            return Ok(self.clone());
+        }
+        let system = self.system.with_parameters(&settings, &Stop::default())?;
+        let spec = Self {
+            system: Arc::new(system),
+            ..self.clone()
+        };
+        self.formulas
+            .as_ref()
+            .map_or(Ok(spec.clone()), |formulas| spec.with_formulas(formulas))
+    }
+
+    /// Each entry of `[params]`, with the value in force.
+    pub fn parameters(&self) -> Vec<(String, Parameter)> {
+        self.system
+            .template
+            .as_ref()
+            .map(|template| template.parameters())
+            .unwrap_or_default()
+    }
+
+    /// The same in format 1, with families spelled out and a named state for each value of the variables.
+    /// What that format cannot say, such as a guard on another agent's state, is an error.
+    pub fn flatten(&self, options: &Options) -> Result<Self> {
+        monatl_models::flat::flatten(self.native("flattened")?, &Run::new(options)?.stop)
+            .map(Self::of)
     }
 
     /// The same under another information setting.
@@ -215,7 +272,7 @@ impl Spec {
         self.system.information
     }
 
-    /// Each agent's name and number of local states, in order.
+    /// Each agent's name and number of control states, in order.
     pub fn sizes(&self) -> Vec<(String, usize)> {
         self.system
             .agents

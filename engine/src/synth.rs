@@ -4,7 +4,8 @@ use crate::check::Subject;
 use crate::run::Run;
 use crate::search::Task;
 use crate::{Answer, Options, Spec, Verdict, Warning, clash, minimal, tidy, warnings};
-use monatl_models::system::{Automaton, System};
+use monatl_models::class::{Automaton, Usage};
+use monatl_models::system::System;
 use monatl_models::{Error, ErrorKind, Result};
 use std::sync::Arc;
 
@@ -34,7 +35,7 @@ pub fn synth(spec: &Spec, options: &Options) -> Result<Answer> {
         let task = task(run, spec.system.clone())?;
         let part = options
             .cube
-            .map(|(index, count)| task.cube(index, count))
+            .map(|(index, count)| task.cube(run, index, count))
             .transpose()?;
         let Some(automata) = part.as_ref().unwrap_or(&task).solve(run)? else {
             let explanation = options
@@ -47,12 +48,7 @@ pub fn synth(spec: &Spec, options: &Options) -> Result<Answer> {
                 ..Answer::new(Verdict::Unsat)
             });
         };
-        let answer = present(run, &task, automata.clone(), options.models.is_none())?;
-        let mut best = minimal::Best {
-            task: task.clone(),
-            automata,
-            answer,
-        };
+        let mut best = minimal::Best::new(run, task.clone(), automata)?;
         if options.minimal {
             best.answer.minimal = Some(run.optional(|| best.minimise(run))?.is_ok());
         }
@@ -107,18 +103,34 @@ pub(crate) fn task(run: &Run, system: Arc<System>) -> Result<Task> {
             run.stop.check()
         })?;
     }
-    Task::new(system, somewhere)
+    Task::new(system, somewhere, &run.stop)
 }
 
-/// The `sat` answer for some tables. What is checked is the very model that the user gets.
+/// The `sat` answer for some tables.
 pub(crate) fn present(
     run: &Run,
     task: &Task,
-    automata: Vec<Automaton>,
+    mut automata: Vec<Automaton>,
     trim: bool,
 ) -> Result<Answer> {
-    let model = Spec::of(tidy::model(run, task, automata, trim)?);
-    task.system.admits(&task.joints, &model.system)?;
+    let usage = tidy::tidy(run, task, &mut automata, trim)?;
+    confirm(run, task, &automata, usage)
+}
+
+/// The same for tables that have been tidied. What is checked is the very model that the user gets.
+pub(crate) fn confirm(
+    run: &Run,
+    task: &Task,
+    automata: &[Automaton],
+    mut usage: Vec<Usage>,
+) -> Result<Answer> {
+    if run.options.minimal {
+        // A shorter guard is not worth another enabled action.
+        usage
+            .iter_mut()
+            .for_each(|usage| usage.situations.fill(true));
+    }
+    let model = Spec::of(task.class.model(automata, &usage, &run.stop)?);
     let internal = |error: Error| {
         if error.kind() == ErrorKind::Input {
             Error::internal(error)

@@ -2,74 +2,56 @@
 
 use crate::run::Run;
 use crate::search::Task;
-use monatl_models::system::{Automaton, System};
-use monatl_models::{ActionId, LocalState, Result};
+use monatl_models::class::{Automaton, Usage};
+use monatl_models::{ActionId, Result};
 
 /// Edges times subformulas to spend on trying actions off: about a millisecond.
 const BUDGET: usize = 150_000;
 
-/// Writes a model with short rows. If `trim`, first disables the actions that are cheaply shown to be
-/// needless; otherwise only those of unreachable states.
-pub fn model(run: &Run, task: &Task, mut automata: Vec<Automaton>, trim: bool) -> Result<System> {
-    automata
-        .iter_mut()
-        .zip(task.system.sizes())
-        .for_each(|(automaton, size)| automaton.pad(size));
-    let (system, joints) = (&task.system, &task.joints);
-    let mut lowered = system.lower_tables(joints, &automata, &run.stop)?;
-    let size: usize = task
-        .formulas()
-        .map(|formula| formula.subformulas().count())
-        .sum();
+/// Pads the tables to their full sizes, and gives what their game uses of them. If `trim`, disables the
+/// actions that are cheaply shown to be needless; otherwise only those of unreachable situations.
+pub fn tidy(run: &Run, task: &Task, automata: &mut [Automaton], trim: bool) -> Result<Vec<Usage>> {
+    let class = &task.class;
+    class
+        .table_ids()
+        .for_each(|id| class.pad(id, &mut automata[id]));
+    let (mut game, tuples) = class.lower(automata, &run.stop)?;
+    let mut usage = class.usage(&game, &tuples)?;
+    let size: usize = task.formulas().map(|formula| formula.size()).sum();
     let mut budget = if trim { BUDGET } else { 0 };
-    for id in system.agent_ids() {
-        let agent = &system.agents[id];
-        for (state, rows) in LocalState::range(agent.states.len()).zip(agent.rows_by_state()) {
-            let named = |action: &ActionId| {
-                rows.iter().any(|row| {
-                    row.on
-                        .actions_of(id)
-                        .is_some_and(|own| own.contains(action))
-                })
-            };
-            if agent.locals[state].protocol.is_some() {
-                continue;
-            }
-            let reached = lowered
-                .0
-                .all_states()
-                .any(|global| lowered.1.local(global, id) == state);
-            for action in automata[id].protocol[state]
+    for (id, table) in class.table_ids().zip(&class.tables) {
+        for situation in (0..table.possible.len()).filter(|&situation| table.possible[situation]) {
+            let is_open = |action: &ActionId| table.pinned_protocol(situation)[*action].is_none();
+            for action in automata[id].protocol[situation]
                 .clone()
                 .into_iter()
                 .rev()
-                .filter(|action| !named(action))
+                .filter(is_open)
             {
+                let reached = usage[id].situations[situation];
                 let cost = if reached {
-                    (lowered.0.edge_count() + 32) * (size + 16)
+                    (game.edge_count() + 32).saturating_mul(size + 16)
                 } else {
                     0
                 };
-                if automata[id].protocol[state].len() == 1 || cost > budget {
+                if automata[id].protocol[situation].len() == 1 || cost > budget {
                     break;
                 }
                 budget -= cost;
-                let before = automata[id].protocol[state].clone();
-                automata[id].protocol[state].retain(|&other| other != action);
-                if reached {
-                    match system.lower_tables(joints, &automata, &run.stop)? {
-                        trial if task.is_met(run, &trial.0)? => lowered = trial,
-                        _ => automata[id].protocol[state] = before,
-                    }
+                let before = automata[id].protocol[situation].clone();
+                automata[id].protocol[situation].retain(|&other| other != action);
+                if !reached {
+                    continue;
+                }
+                let (trial, tuples) = class.lower(automata, &run.stop)?;
+                if task.is_met(run, &trial)? {
+                    usage = class.usage(&trial, &tuples)?;
+                    game = trial;
+                } else {
+                    automata[id].protocol[situation] = before;
                 }
             }
         }
     }
-    let used = task.used_transitions(&lowered.0, &lowered.1);
-    system.filled(
-        joints,
-        &automata,
-        &|id, state, joint| used[id][state][joint],
-        &run.stop,
-    )
+    Ok(usage)
 }

@@ -69,10 +69,20 @@ fn unreachable(subject: &Subject) -> Vec<Warning> {
     let warning = |id: AgentId| {
         let agent = &system.agents[id];
         let mut reached = vec![false; agent.states.len()];
-        subject
-            .game
-            .all_states()
-            .for_each(|state| reached[tuples.local(state, id)] = true);
+        for member in system
+            .agent_ids()
+            .filter(|&member| system.leader(member) == id)
+        {
+            subject
+                .game
+                .all_states()
+                .for_each(|state| reached[tuples.local(state, member)] = true);
+        }
+        let name = if agent.alike.is_some() {
+            system.declared_name(id).to_owned()
+        } else {
+            agent.name.to_string()
+        };
         let lost: Vec<&str> = agent
             .states
             .iter()
@@ -87,16 +97,19 @@ fn unreachable(subject: &Subject) -> Vec<Warning> {
         };
         (!lost.is_empty()).then(|| Warning {
             kind: "unreachable",
-            name: Some(agent.name.text.clone()),
+            name: Some(system.declared_name(id).to_owned()),
             message: format!(
-                "{} has unreachable states: {}{more}",
-                agent.name,
+                "{name} has unreachable states: {}{more}",
                 lost[..lost.len().min(20)].join(", ")
             ),
             place: Some(system.source.place(agent.name.span)),
         })
     };
-    system.agent_ids().filter_map(warning).collect()
+    system
+        .agent_ids()
+        .filter(|&id| system.leader(id) == id)
+        .filter_map(warning)
+        .collect()
 }
 
 fn vacuous(
@@ -186,7 +199,10 @@ fn descend<'a>(
         let positive = formula.op().polarity(position, positive);
         let still_outer = match formula.op() {
             Op::After if position == 0 => continue,
-            Op::And | Op::After | Op::Temporal(Temporal::Next | Temporal::Globally) => outer,
+            Op::And
+            | Op::Abbreviation(_)
+            | Op::After
+            | Op::Temporal(Temporal::Next | Temporal::Globally) => outer,
             Op::Quantifier { coalition, dual } => outer && coalition.is_empty() && !dual,
             _ => false,
         };

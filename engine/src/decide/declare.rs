@@ -3,8 +3,8 @@
 use crate::Warning;
 use monatl_models::formula::{Atom, Formula, Op, Requirement};
 use monatl_models::names::Names;
-use monatl_models::system::{Agent, EMOTIONS, System};
-use monatl_models::{AgentId, Error, LocalState, Name, Result, limits};
+use monatl_models::system::{Agent, System, emotion_name};
+use monatl_models::{ActionId, AgentId, Error, LocalState, Name, Result, limits};
 
 /// Whether an agent may have any number of states and of actions, beyond those that it must keep.
 #[derive(Clone, Copy)]
@@ -60,7 +60,7 @@ impl Class {
                 let in_atoms = atoms(part)
                     .take(usize::from(part.args().is_empty()))
                     .chain(in_condition)
-                    .filter_map(Atom::agent);
+                    .flat_map(Atom::agents);
                 for name in part.op().agents().iter().chain(in_atoms) {
                     if class.add_agent(name)? && !system.agents.is_empty() {
                         class.undeclared(requirement, name, "agent", "added");
@@ -131,13 +131,15 @@ impl Class {
     fn add_names(&mut self, given: &System, requirement: &Requirement) -> Result<()> {
         for atom in atoms(&requirement.formula) {
             let id = atom
-                .agent()
+                .agents()
+                .first()
                 .map_or(Ok(AgentId(0)), |name| self.system.agent_named(name))?;
             let (declared, agent) = (id.index() < given.agents.len(), &mut self.system.agents[id]);
             match atom {
                 Atom::Prop { name, .. }
                     if given.meaning(atom).is_err()
-                        && agent.emotions.position(&name.text).is_none() =>
+                        && agent.quantity(id, name).is_err()
+                        && agent.alike.is_none() =>
                 {
                     let known = agent.props.len();
                     if agent.props.insert(&name.text) == known && declared {
@@ -146,7 +148,7 @@ impl Class {
                     }
                 }
                 Atom::Level { emotion, level, .. } if !declared => {
-                    let name = emotion.keyword("emotion", &EMOTIONS.map(|name| (name, name)))?;
+                    let name = emotion_name(&emotion.text);
                     if level.abs() >= limits::INTENSITY || agent.props.position(name).is_some() {
                         return Err(Error::at(
                             emotion.span,
@@ -158,6 +160,22 @@ impl Class {
                     agent.emotions.insert(name);
                     // One level past those named behaves as any number of them would.
                     agent.intensity = agent.intensity.max(level.abs() as i32 + 1);
+                }
+                Atom::Compare { .. } => {
+                    // No bound on the levels is known to be enough for a sum.
+                    if let Some(name) = atom
+                        .agents()
+                        .into_iter()
+                        .find(|name| given.agent_named(name).is_err())
+                    {
+                        return Err(Error::at(
+                            name.span,
+                            format!(
+                                "a sum or a comparison of two levels needs the intensity of {name}"
+                            ),
+                        )
+                        .with_help("declare the agent in a specification"));
+                    }
                 }
                 Atom::At { agent, .. } if !declared => {
                     return Err(Error::at(
@@ -186,50 +204,65 @@ impl Class {
 
     /// Cuts counted states and actions down to the last that a pin or a formula names.
     fn forget_counts(&mut self, formulas: &[&Formula]) {
+        let (named, actions) = (
+            self.system.distinguished(formulas.iter().copied()),
+            needed_actions(&self.system, formulas),
+        );
         let system = &mut self.system;
-        let mut actions = vec![1; system.agents.len()];
-        let mut keep = |id: AgentId, action: &monatl_models::ActionId| {
-            actions[id] = actions[id].max(action.index() + 1)
-        };
-        for (id, agent) in system.agent_ids().zip(&system.agents) {
-            let patterns = agent
-                .rows
-                .iter()
-                .map(|row| &row.on)
-                .chain(agent.effects.iter().map(|effect| &effect.on));
-            patterns
-                .flat_map(|pattern| &pattern.0)
-                .for_each(|(id, named)| named.iter().for_each(|action| keep(*id, action)));
-            agent
-                .locals
-                .iter()
-                .flat_map(|local| local.protocol.as_deref())
-                .flatten()
-                .for_each(|action| keep(id, action));
-        }
-        let asked = formulas
-            .iter()
-            .flat_map(|formula| action_atoms(formula))
-            .flat_map(|atom| system.action_named(atom));
-        asked.for_each(|(id, action)| keep(id, &action));
-        let named = system.distinguished(formulas.iter().copied());
-        for ((agent, named), actions) in system.agents.iter_mut().zip(named).zip(actions) {
-            if agent.states.is_counted() {
-                agent.keep_states(
-                    &LocalState::range(
-                        named
-                            .iter()
-                            .rposition(|&named| named)
-                            .map_or(1, |last| last + 1),
-                    )
-                    .collect::<Vec<_>>(),
-                );
+        for (id, named) in system.agent_ids().zip(named) {
+            if system.agents[id].states.is_counted() {
+                let count = named
+                    .iter()
+                    .rposition(|&named| named)
+                    .map_or(1, |last| last + 1);
+                system.keep_states(id, &LocalState::range(count).collect::<Vec<_>>());
             }
-            if agent.actions.is_counted() {
-                agent.actions = Names::counted("a", actions);
+            if system.agents[id].actions.is_counted() {
+                system.agents[id].actions = Names::counted("a", actions[system.leader(id)]);
             }
         }
     }
+}
+
+/// By the first agent of each family: how many actions it takes to keep those that are named.
+fn needed_actions(system: &System, formulas: &[&Formula]) -> Vec<usize> {
+    let mut needed = vec![1; system.agents.len()];
+    let mut keep = |id: AgentId, action: &ActionId| {
+        needed[system.leader(id)] = needed[system.leader(id)].max(action.index() + 1)
+    };
+    for (id, agent) in system.agent_ids().zip(&system.agents) {
+        let ons = agent
+            .rows
+            .iter()
+            .map(|row| &row.on)
+            .chain(agent.effects.iter().map(|effect| &effect.on));
+        for (other, actions) in ons.flat_map(|on| on.parts()) {
+            actions.iter().for_each(|action| keep(*other, action));
+        }
+        let by_state = agent
+            .locals
+            .iter()
+            .filter_map(|local| local.protocol.as_deref());
+        let by_row = agent
+            .protocol_rows
+            .iter()
+            .filter_map(|row| row.enable.as_ref());
+        by_state
+            .chain(by_row)
+            .flatten()
+            .for_each(|action| keep(id, action));
+        for heard in agent.hears.iter().flat_map(|entries| entries.iter()) {
+            heard
+                .action
+                .iter()
+                .for_each(|action| keep(heard.agent, action));
+        }
+    }
+    let asked = formulas.iter().flat_map(|formula| action_atoms(formula));
+    asked
+        .flat_map(|atom| system.action_named(atom))
+        .for_each(|(id, action)| keep(id, &action));
+    needed
 }
 
 /// The system with at least this many states and actions for each agent whose sizes are open.

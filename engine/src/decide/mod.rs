@@ -41,7 +41,7 @@ pub fn sat(spec: &Spec, options: &Options) -> Result<Answer> {
 
 /// Decides whether every model of a specification meets a formula. If not, the answer has a counter-model.
 pub fn implies(spec: &Spec, formula: &str, options: &Options) -> Result<Answer> {
-    let asked = Requirement::parse("refuted", "<formula>", formula)?;
+    let asked = spec.system.requirement("refuted", "<formula>", formula)?;
     let answer = answer(
         spec.native("tested for satisfiability")?,
         Some(asked),
@@ -170,7 +170,7 @@ fn decide(
             }
             run.progress(|| format!("trying {states} states and {actions} actions for each agent"));
             let sized = Arc::new(grown(system, open, |_| (states, actions)));
-            match Task::new(sized, somewhere.to_vec())
+            match Task::new(sized, somewhere.to_vec(), &run.stop)
                 .and_then(|task| Ok((task.solve_within(run, effort)?, task)))
             {
                 Ok((Outcome::Found(automata), task)) => return present(run, &task, automata, true),
@@ -181,6 +181,14 @@ fn decide(
                     continue;
                 }
                 Ok((Outcome::Undecided, _)) => {}
+                // Guarded rows that disagree show only now, and would at any size.
+                Err(error)
+                    if error.kind() == ErrorKind::Input
+                        && step == 0
+                        && system.template.is_some() =>
+                {
+                    return Err(error);
+                }
                 Err(error) if matches!(error.kind(), ErrorKind::Input | ErrorKind::Limit) => {
                     searching = false
                 }

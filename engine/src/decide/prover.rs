@@ -8,10 +8,11 @@ use crate::Answer;
 use crate::run::Run;
 use crate::search::Task;
 use crate::synth::present;
+use monatl_models::class::Automaton;
 use monatl_models::formula::Formula;
-use monatl_models::normal::{Fact, Goal, Modal, Path, Term, TermId};
-use monatl_models::system::{Automaton, Information, System};
-use monatl_models::{ActionId, AgentId, ErrorKind, LocalState, PropId, Result};
+use monatl_models::normal::{Fact, Goal, Modal, Path, Sizes, Term, TermId};
+use monatl_models::system::{Agent, Distinctions, Information, System};
+use monatl_models::{ActionId, AgentId, ErrorKind, LocalState, PropId, Result, limits};
 use monatl_theory::tableau::{Ballot, Decision, ModelState, Tableau};
 use std::sync::Arc;
 
@@ -51,8 +52,8 @@ impl<'a> Prover<'a> {
                 information: Information::Perfect,
                 ..system.clone()
             };
-            prover.start(run, Goal::new(&perfect, None, somewhere)?);
-            let own = Goal::new(system, None, somewhere)?;
+            prover.start(run, Goal::new(&perfect, Sizes::Any, somewhere)?);
+            let own = Goal::new(system, Sizes::Any, somewhere)?;
             let negated = own.modals().any(|modal| modal.uniform && !modal.enforce);
             prover.fallback = negated.then_some(own);
         }
@@ -63,6 +64,7 @@ impl<'a> Prover<'a> {
         self.system
             .agent_ids()
             .for_each(|id| describe_agent(&mut goal, self.system, id, self.open[id]));
+        describe_variables(&mut goal, self.system);
         // A scheduler is one more agent, in no coalition.
         self.tableau = Some(Tableau::new(
             goal,
@@ -107,7 +109,10 @@ impl<'a> Prover<'a> {
     /// Agents whose local state matters each track the whole state of the tableau's model.
     fn confirm(&self, run: &Run, states: &[ModelState]) -> Result<Option<Answer>> {
         let agents = &self.system.agents;
-        if self.system.schedule.is_interleaved() {
+        let is_restricted = |agent: &Agent| {
+            !agent.variables.is_empty() || !agent.cues.is_empty() || agent.hears.is_some()
+        };
+        if self.system.schedule.is_interleaved() || agents.iter().any(is_restricted) {
             return Ok(None);
         }
         let ballots: Vec<Ballot> = states
@@ -137,21 +142,21 @@ impl<'a> Prover<'a> {
         }) {
             return Ok(None);
         }
-        let task = Task::new(Arc::new(system), self.somewhere.to_vec())?;
-        let mut automata = vec![Automaton::default(); agents.len()];
+        let task = Task::new(Arc::new(system), self.somewhere.to_vec(), &run.stop)?;
+        let mut every_joint = Distinctions::none(&task.system);
+        task.system
+            .agent_ids()
+            .for_each(|id| every_joint.split_by(id, |action| action.0));
+        if every_joint.count().saturating_mul(states.len()) > limits::TABLE_ENTRIES {
+            return Ok(None);
+        }
+        let unchanging = |agent: &Agent| Automaton {
+            options: vec![Vec::new(); agent.effects.len()],
+            ..Automaton::default()
+        };
+        let mut automata: Vec<Automaton> = agents.iter().map(unchanging).collect();
         for ((expansion, targets), ballot) in states.iter().zip(&ballots) {
             run.stop.check()?;
-            let target = |joint| {
-                LocalState::new(
-                    targets[ballot.outcome(
-                        task.joints
-                            .actions(joint)
-                            .iter()
-                            .map(|action| action.index()),
-                    )],
-                )
-            };
-            let targets: Vec<LocalState> = task.joints.iter().map(target).collect();
             for (id, automaton) in self
                 .system
                 .agent_ids()
@@ -187,11 +192,15 @@ impl<'a> Prover<'a> {
                     })
                     .collect(),
                 );
-                automaton.targets.push(if tracks(id) {
-                    targets.clone()
-                } else {
-                    vec![LocalState(0); targets.len()]
-                });
+                let mut row = vec![LocalState(0); task.class.table(id).inputs()];
+                if tracks(id) {
+                    every_joint.each_joint(None, |joint| {
+                        let outcome = ballot.outcome(joint.iter().map(|action| action.index()));
+                        row[task.class.inputs[id].of(joint)] = LocalState::new(targets[outcome]);
+                        Ok::<_, monatl_models::Error>(())
+                    })?;
+                }
+                automaton.targets.push(row);
             }
         }
         present(run, &task, automata, true).map(Some)
@@ -282,5 +291,37 @@ fn describe_agent(goal: &mut Goal, system: &System, id: AgentId, open: Open) {
         }
         let facts = terms.junction(true, facts);
         invariants.push(terms.junction(false, [elsewhere[state], facts]));
+    }
+}
+
+/// Adds what holds of the tests on variables in every model: they start as the variables do, and a sum that
+/// reaches a bound reaches the lower ones. How variables move is left out, which only weakens the problem.
+fn describe_variables(goal: &mut Goal, system: &System) {
+    let mut thresholds: Vec<_> = goal
+        .terms
+        .thresholds()
+        .map(|(id, threshold)| (id, threshold.clone()))
+        .collect();
+    thresholds.sort_by(|(_, a), (_, b)| (&a.sum, a.least).cmp(&(&b.sum, b.least)));
+    for (position, (id, threshold)) in thresholds.iter().enumerate() {
+        let (owner, terms) = (threshold.sum[0].0, &mut goal.terms);
+        let start = threshold.sum.iter().map(|&(agent, variable, weight)| {
+            weight * i64::from(system.agents[agent].variables[variable].start)
+        });
+        goal.initially.push(terms.literal(
+            owner,
+            Fact::Reaches(*id),
+            start.sum::<i64>() >= threshold.least,
+        ));
+        if let Some((lower, _)) = thresholds[..position]
+            .last()
+            .filter(|(_, lower)| lower.sum == threshold.sum)
+        {
+            let ordered = [
+                terms.literal(owner, Fact::Reaches(*id), false),
+                terms.literal(owner, Fact::Reaches(*lower), true),
+            ];
+            goal.invariants.push(terms.junction(false, ordered));
+        }
     }
 }

@@ -1,6 +1,7 @@
 //! Splitting one search into parts that separate processes can run.
 
 use super::Task;
+use crate::run::Run;
 use monatl_models::formula::{Atom, Comparison, Formula, Op, Requirement, Temporal};
 use monatl_models::system::{Agent, System};
 use monatl_models::{Error, Name, Result};
@@ -9,7 +10,7 @@ use std::sync::Arc;
 impl Task {
     /// Part `index` of `count`. Each halving asks whether a formula holds in every initial state or fails in
     /// one, so every model lies in exactly one part. Unlike pins, formulas keep the symmetries of the search.
-    pub fn cube(&self, mut index: usize, mut count: usize) -> Result<Self> {
+    pub fn cube(&self, run: &Run, mut index: usize, mut count: usize) -> Result<Self> {
         if index >= count {
             return Err(Error::new(format!("there is no cube {index} of {count}"))
                 .with_help("cubes count from 0"));
@@ -35,7 +36,7 @@ impl Task {
                 (index, count) = (index - half, count - half);
             }
         }
-        Self::new(Arc::new(system), somewhere)
+        Self::new(Arc::new(system), somewhere, &run.stop)
     }
 }
 
@@ -60,12 +61,20 @@ fn atoms(system: &System) -> Vec<Atom> {
             agent: Some(owner()),
             name: Name::from(prop),
         });
-        let levels = agent.emotions.iter().map(|emotion| Atom::Level {
-            agent: owner(),
-            emotion: Name::from(emotion),
-            comparison: Comparison::Greater,
-            level: 0,
-        });
+        let variables = agent
+            .variables
+            .iter()
+            .map(|variable| variable.name.as_str());
+        let levels = agent
+            .emotions
+            .iter()
+            .chain(variables)
+            .map(|emotion| Atom::Level {
+                agent: owner(),
+                emotion: Name::from(emotion),
+                comparison: Comparison::Greater,
+                level: 0,
+            });
         let start = Atom::At {
             agent: owner(),
             state: Name::from(agent.states.get(agent.initial[0].index())),

@@ -5,10 +5,11 @@ use super::plans::{Plan, complete_scheme};
 use super::{Outcome, Task};
 use crate::run::Run;
 use monatl_encoder::{Scheme, interchangeable};
+use monatl_models::class::Automaton;
 use monatl_models::formula::{Atom, Op};
 use monatl_models::game::{Game, StateSet};
 use monatl_models::index::product_of;
-use monatl_models::system::{Automaton, IDLE, Tuples};
+use monatl_models::system::{IDLE, Tuples};
 use monatl_models::{ActionId, AgentId, GlobalState, Result};
 use monatl_theory::counting::Bounds;
 use rustc_hash::FxHashSet;
@@ -31,9 +32,7 @@ impl Task {
         let bounds = self.bounds(run)?;
         let (renamings, exact) = self.renamings(&bounds);
         let behaviour = |automata: &[Automaton]| -> Result<_> {
-            let (game, tuples) = self
-                .system
-                .lower_tables(&self.joints, automata, &run.stop)?;
+            let (game, tuples) = self.class.lower(automata, &run.stop)?;
             let colours = self.observations(automata, &game, &tuples)?;
             let prints = renamings.iter().map(|renaming| {
                 run.stop
@@ -55,10 +54,7 @@ impl Task {
             ..complete_scheme(run, self)
         };
         let small = Scheme {
-            sizes: first
-                .iter()
-                .map(|automaton| automaton.labels.len())
-                .collect(),
+            sizes: first.iter().map(Automaton::states).collect(),
             ..scheme.clone()
         };
         // Changing one transition often changes no behaviour, so labels and protocols are varied first.
@@ -100,7 +96,7 @@ impl Task {
     /// are too many, such actions are merged instead, which may take different models for the same.
     fn renamings(&self, bounds: &Bounds) -> (Vec<Vec<Vec<ActionId>>>, bool) {
         let classes = |id: AgentId| -> Vec<ActionId> {
-            let actions = ActionId::range(self.joints.choices(id));
+            let actions = ActionId::range(self.system.agents[id].actions.len());
             let alike =
                 |one, other| one == other || interchangeable(self.problem(bounds), id, one, other);
             actions
@@ -147,7 +143,7 @@ impl Task {
         )
     }
 
-    /// For each state, a hash of what can be seen there: labels, levels, and the states that formulas name.
+    /// For each state, a hash of what can be seen there: labels, levels, values, and the states that formulas name.
     fn observations(
         &self,
         automata: &[Automaton],
@@ -164,9 +160,12 @@ impl Task {
         let named = named.collect::<Result<Vec<StateSet>>>()?;
         let seen = |state: GlobalState| {
             let local = |id: AgentId| {
+                let (automaton, control) =
+                    (&automata[self.class.table_of[id]], tuples.local(state, id));
                 (
-                    &automata[id].labels[tuples.local(state, id)],
-                    &automata[id].levels[tuples.local(state, id)],
+                    &automaton.labels[control],
+                    &automaton.levels[control],
+                    tuples.values(state, id).collect::<Vec<_>>(),
                 )
             };
             hash((

@@ -5,15 +5,17 @@ mod enumerate;
 mod lane;
 mod plans;
 mod portfolio;
+mod refine;
 
 use crate::Technique;
 use crate::run::Run;
 use monatl_encoder::Problem;
+use monatl_models::class::{Automaton, Class, TableId};
 use monatl_models::formula::Formula;
 use monatl_models::game::Game;
-use monatl_models::normal::Goal;
-use monatl_models::system::{Automaton, Joints, System, Tuples};
-use monatl_models::{AgentId, Result};
+use monatl_models::normal::{Goal, Sizes};
+use monatl_models::system::System;
+use monatl_models::{Error, Result, Stop};
 use monatl_theory::counting::Bounds;
 use std::sync::Arc;
 
@@ -21,17 +23,17 @@ use std::sync::Arc;
 #[derive(Clone)]
 pub struct Task {
     pub system: Arc<System>,
-    pub joints: Joints,
+    pub class: Arc<Class>,
     /// Formulas that must each hold in some initial state.
     pub somewhere: Vec<Formula>,
-    goal: Goal,
+    goal: Arc<Goal>,
     pub distinguished: Vec<Vec<bool>>,
-    /// The most actions that may be enabled, over all local states.
+    /// The most actions that may be enabled, over all agents and situations.
     pub most_enabled: Option<usize>,
 }
 
 pub enum Outcome {
-    /// These may have fewer states than the specification; the others are then unreachable.
+    /// By table.
     Found(Vec<Automaton>),
     /// There is no model.
     Exhausted,
@@ -53,15 +55,15 @@ impl Task {
         ))
     }
 
-    pub fn new(system: Arc<System>, somewhere: Vec<Formula>) -> Result<Self> {
+    pub fn new(system: Arc<System>, somewhere: Vec<Formula>, stop: &Stop) -> Result<Self> {
         Self::refuse_blocking(&system)?;
-        let joints = Joints::of(&system)?;
-        let goal = Goal::new(&system, Some(&joints), &somewhere)?;
+        let class = Arc::new(Class::new(&system, stop)?);
+        let goal = Arc::new(Goal::new(&system, Sizes::Given, &somewhere)?);
         let distinguished =
             system.distinguished(system.require.iter().map(|r| &r.formula).chain(&somewhere));
         Ok(Self {
             system,
-            joints,
+            class,
             somewhere,
             goal,
             distinguished,
@@ -69,12 +71,27 @@ impl Task {
         })
     }
 
-    /// How many of an agent's states are needed to keep those that the specification singles out.
-    pub fn named_states(&self, id: AgentId) -> usize {
-        self.distinguished[id]
+    /// Each table's number of control states.
+    pub fn sizes(&self) -> Vec<usize> {
+        self.class
+            .tables
             .iter()
-            .rposition(|&named| named)
-            .map_or(1, |last| last + 1)
+            .map(|table| table.locals.len())
+            .collect()
+    }
+
+    /// By control state: whether the specification singles it out.
+    pub fn distinguished(&self, table: TableId) -> &[bool] {
+        &self.distinguished[self.class.tables[table].members[0]]
+    }
+
+    /// The fewest control states that the counting bound leaves a table.
+    pub fn least_states(&self, bounds: &Bounds, table: TableId) -> usize {
+        let members = self.class.tables[table].members.iter();
+        members
+            .map(|&member| bounds.least_states(member))
+            .max()
+            .unwrap_or(1)
     }
 
     pub fn formulas(&self) -> impl Iterator<Item = &Formula> {
@@ -94,39 +111,18 @@ impl Task {
                 }
             }
             let initial = checker.initial();
-            self.somewhere.iter().try_fold(true, |met, formula| {
-                Ok(met && checker.among(formula, &initial)?.meets(&initial))
-            })
+            for formula in &self.somewhere {
+                if !checker.among(formula, &initial)?.meets(&initial) {
+                    return Ok(false);
+                }
+            }
+            Ok(true)
         })
-    }
-
-    /// By agent, local state and joint action: whether some reachable state takes the transition.
-    pub fn used_transitions(&self, game: &Game, tuples: &Tuples) -> Vec<Vec<Vec<bool>>> {
-        let mut used: Vec<_> = self
-            .system
-            .sizes()
-            .iter()
-            .map(|&size| vec![vec![false; self.joints.count()]; size])
-            .collect();
-        let numbers: Vec<_> = game
-            .joint_actions()
-            .map(|joint| self.joints.number(&game.performed(joint)))
-            .collect();
-        for (state, id) in game
-            .all_states()
-            .flat_map(|state| self.system.agent_ids().map(move |id| (state, id)))
-        {
-            let row = &mut used[id][tuples.local(state, id)];
-            game.edges(state)
-                .iter()
-                .for_each(|edge| row[numbers[edge.joint]] = true);
-        }
-        used
     }
 
     pub fn bounds(&self, run: &Run) -> Result<Bounds> {
         if run.uses(Technique::Counting) {
-            Bounds::of(&self.system, &self.joints, &self.goal, &run.stop)
+            Bounds::of(&self.system, &self.goal, &run.stop)
         } else {
             Ok(Bounds::none(&self.system))
         }
@@ -134,8 +130,7 @@ impl Task {
 
     fn problem<'a>(&'a self, bounds: &'a Bounds) -> Problem<'a> {
         Problem {
-            system: &self.system,
-            joints: &self.joints,
+            class: &self.class,
             goal: &self.goal,
             landmarks: &bounds.landmarks,
             distinguished: &self.distinguished,
@@ -147,9 +142,7 @@ impl Task {
         match self.solve_within(run, u64::MAX)? {
             Outcome::Found(automata) => Ok(Some(automata)),
             Outcome::Exhausted => Ok(None),
-            Outcome::Undecided => Err(monatl_models::Error::internal(
-                "a search with no limit gave up",
-            )),
+            Outcome::Undecided => Err(Error::internal("a search with no limit gave up")),
         }
     }
 
@@ -157,9 +150,9 @@ impl Task {
     pub fn solve_within(&self, run: &Run, effort: u64) -> Result<Outcome> {
         let bounds = self.bounds(run)?;
         let least: Vec<usize> = self
-            .system
-            .agent_ids()
-            .map(|id| bounds.least_states(id))
+            .class
+            .table_ids()
+            .map(|table| self.least_states(&bounds, table))
             .collect();
         log::info!(
             "{} subformulas; the agents need at least {least:?} states",
@@ -168,7 +161,7 @@ impl Task {
         if bounds.contradictory
             || least
                 .iter()
-                .zip(self.system.sizes())
+                .zip(self.sizes())
                 .any(|(&least, size)| least > size)
         {
             log::info!("the counting bound rules out every model");

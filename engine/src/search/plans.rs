@@ -7,7 +7,7 @@ use super::Task;
 use crate::run::Run;
 use crate::{Solver, Technique};
 use monatl_encoder::Scheme;
-use monatl_models::AgentId;
+use monatl_models::class::{Table, TableId};
 use monatl_models::index::product;
 use monatl_models::normal::Path;
 use monatl_theory::counting::Bounds;
@@ -28,7 +28,7 @@ pub struct Plan {
 }
 
 pub fn complete_scheme(run: &Run, task: &Task) -> Scheme {
-    let scheme = Scheme::complete(&task.system);
+    let scheme = Scheme::complete(&task.class);
     let unroll = if run.uses(Technique::Clauses) {
         scheme.unroll
     } else {
@@ -113,12 +113,27 @@ pub fn plans(run: &Run, task: &Task, bounds: &Bounds) -> Vec<Plan> {
 
 /// Sizes from the least that may do, with 1, 2, 4, ... more states, up to the full ones.
 fn ladder(task: &Task, bounds: &Bounds, small_first: bool) -> Vec<Vec<usize>> {
-    let full = task.system.sizes();
-    let rung = |extra: usize| -> Vec<usize> {
-        let size =
-            |id: AgentId| full[id].min(task.named_states(id).max(bounds.least_states(id)) + extra);
-        task.system.agent_ids().map(size).collect()
+    let full = task.sizes();
+    let least = |id: TableId| {
+        let named = task
+            .distinguished(id)
+            .iter()
+            .rposition(|&named| named)
+            .map_or(1, |last| last + 1);
+        named.max(task.least_states(bounds, id))
     };
+    let rung = |extra: usize| -> Vec<usize> {
+        task.class
+            .table_ids()
+            .map(|id| full[id].min(least(id) + extra))
+            .collect()
+    };
+    // Unreachable states could give a contingent pin a situation in which to apply.
+    let small_first = small_first
+        && !task
+            .class
+            .table_ids()
+            .any(|id| task.class.has_contingent_pins(id));
     let extras = std::iter::successors(Some(0), |&extra| Some(1.max(2 * extra)));
     extras
         .map(rung)
@@ -129,15 +144,23 @@ fn ladder(task: &Task, bounds: &Bounds, small_first: bool) -> Vec<Vec<usize>> {
 
 /// Roughly what it costs to build an encoding and take a first turn on it.
 fn entry_cost(task: &Task, scheme: &Scheme, operators: usize) -> u64 {
-    let edges = product(scheme.sizes.iter().copied()).saturating_mul(task.joints.count());
-    let transitions = scheme
-        .sizes
-        .iter()
-        .map(|size| size * size)
-        .sum::<usize>()
-        .saturating_mul(task.joints.count());
+    let class = &task.class;
+    let variables = task.system.agents.iter().flat_map(|agent| &agent.variables);
+    let states = product(
+        class
+            .table_of
+            .iter()
+            .map(|&id| scheme.sizes[id])
+            .chain(variables.map(|variable| variable.size())),
+    );
+    let edges = states.saturating_mul(class.tables.iter().map(Table::inputs).max().unwrap_or(1));
+    let cells =
+        |(table, size): (&Table, &usize)| size * size * table.valuations.len() * table.inputs();
+    let transitions: usize = class.tables.iter().zip(&scheme.sizes).map(cells).sum();
+    // An operator that is dearer than this is left to the theory.
     let unrolled = edges
         .saturating_mul(scheme.sizes.iter().sum())
+        .min(scheme.unroll)
         .saturating_mul(operators);
     // With invariants everywhere, most operators depend on an agent or two.
     let clauses = if scheme.everywhere {

@@ -145,7 +145,7 @@ impl Backend for Inside {
         for variable in self
             .hook
             .theory
-            .extend(batch.variables, batch.gates, batch.watches)
+            .extend(batch.variables, batch.gates, batch.watches)?
         {
             self.hook.observed[variable] = true;
         }
@@ -159,7 +159,8 @@ impl Backend for Inside {
     }
 
     fn solve(&mut self, conflicts: u64) -> Result<Option<bool>> {
-        self.sat.run(&mut self.hook, &[], conflicts)
+        let solved = self.sat.run(&mut self.hook, &[], conflicts)?;
+        self.hook.theory.check().map(|()| solved)
     }
 
     fn value(&mut self, lit: Lit) -> bool {

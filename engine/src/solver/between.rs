@@ -62,7 +62,7 @@ impl<S: Propositional> Backend for Between<S> {
     fn add(&mut self, batch: Batch) -> Result<()> {
         self.values.resize(batch.variables + 1, false);
         self.theory
-            .extend(batch.variables, batch.gates, batch.watches);
+            .extend(batch.variables, batch.gates, batch.watches)?;
         self.add_clauses(&batch.clauses)
     }
 
@@ -82,7 +82,8 @@ impl<S: Propositional> Backend for Between<S> {
             self.theory.open_level();
             (2..self.values.len())
                 .for_each(|var| self.theory.assign(Lit(var as i32).signed(self.values[var])));
-            self.theory.propagate(true, &mut clauses)?;
+            self.theory.propagate(true, &mut clauses);
+            self.theory.check()?;
             self.theory.backtrack(0);
             if clauses.count == 0 {
                 return Ok(Some(true));

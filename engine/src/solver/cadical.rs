@@ -125,7 +125,7 @@ impl Backend for Inside {
             let observed =
                 self.theory
                     .borrow_mut()
-                    .extend(batch.variables, batch.gates, batch.watches);
+                    .extend(batch.variables, batch.gates, batch.watches)?;
             if !std::mem::replace(&mut self.connected, true) {
                 solver.connect_external_propagator(Hook {
                     theory: self.theory.clone(),
@@ -150,7 +150,8 @@ impl Backend for Inside {
         self.sat
             .solver
             .limit("conflicts", conflicts.min(i32::MAX as u64) as i32);
-        self.sat.run()
+        let solved = self.sat.run()?;
+        self.theory.borrow().check().map(|()| solved)
     }
 
     fn value(&mut self, lit: Lit) -> bool {

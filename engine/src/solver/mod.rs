@@ -67,8 +67,7 @@ impl Allowance {
     fn consult(&self, theory: &mut Propagator, total: bool, clauses: &mut Clauses) {
         let before = theory.counts.work;
         clauses.clear();
-        // The only error is a stop, which the back end sees too when the solve returns.
-        let _ = theory.propagate(total, clauses);
+        theory.propagate(total, clauses);
         if clauses.count > 0 {
             self.spend((theory.counts.work >> 13) - (before >> 13));
         }

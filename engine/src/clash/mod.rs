@@ -1,13 +1,16 @@
 //! Why there is no model: a minimal set of requirements and pins that clash.
 
+mod parts;
+
 use crate::answer::placed;
 use crate::decide::at_any_size;
 use crate::run::Run;
 use crate::search::{Outcome, Task};
 use crate::synth::task;
 use crate::{Place, Verdict};
-use monatl_models::system::{Agent, Automaton, System};
-use monatl_models::{AgentId, ErrorKind, LocalState, Result};
+use monatl_models::system::System;
+use monatl_models::{AgentId, ErrorKind, Result};
+use parts::{Part, item, pins, restricted};
 use serde_json::{Value, json};
 use std::sync::Arc;
 
@@ -19,7 +22,8 @@ const LARGER_EFFORT: u64 = 6_000_000;
 #[non_exhaustive]
 pub struct Item {
     /// `requirement`, or the key of the pin: `labels`, `protocol`, `feelings`, `transitions`, `effects`
-    /// (all of an agent's, with its `inertia`), `inertia` or `max_step`.
+    /// (all of an agent's, with its `inertia`), `inertia`, `max_step`, `sees`, `hears`, `alike`, or
+    /// `change` for a list of changes.
     pub kind: &'static str,
     /// The requirement's name, or a path such as `Radio.labels.pop` or `Radio.transitions[2]`.
     pub name: String,
@@ -69,137 +73,6 @@ impl Explanation {
     }
 }
 
-/// Dropping one never loses a model. Effects add up and switch inertia off, so they only go together.
-#[derive(Clone, Copy, PartialEq)]
-enum Part {
-    Requirement(usize),
-    Labels(AgentId, LocalState),
-    Protocol(AgentId, LocalState),
-    Feelings(AgentId, LocalState),
-    Row(AgentId, usize),
-    Effects(AgentId),
-    MaxStep(AgentId),
-}
-
-fn pins(system: &System) -> Vec<Part> {
-    let mut parts = Vec::new();
-    for (id, agent) in system.agent_ids().zip(&system.agents) {
-        for (state, local) in LocalState::range(agent.locals.len()).zip(&agent.locals) {
-            parts.extend(local.labels.as_ref().map(|_| Part::Labels(id, state)));
-            parts.extend(local.protocol.as_ref().map(|_| Part::Protocol(id, state)));
-            parts.extend(
-                local
-                    .feelings
-                    .iter()
-                    .any(Option::is_some)
-                    .then_some(Part::Feelings(id, state)),
-            );
-        }
-        parts.extend((0..agent.rows.len()).map(|row| Part::Row(id, row)));
-        parts.extend((*agent.inertia || !agent.effects.is_empty()).then_some(Part::Effects(id)));
-        parts.extend(agent.max_step.as_ref().map(|_| Part::MaxStep(id)));
-    }
-    parts
-}
-
-/// The system with only these parts.
-fn restricted(system: &System, parts: &[Part]) -> Arc<System> {
-    let mut kept = System {
-        require: Vec::new(),
-        ..system.clone()
-    };
-    for agent in &mut kept.agents {
-        agent.locals = vec![agent.open_local(); agent.locals.len()];
-        (agent.rows, agent.effects, agent.inertia, agent.max_step) = Default::default();
-    }
-    for &part in parts {
-        let (from, to) = (&system.agents, &mut kept.agents);
-        match part {
-            Part::Requirement(at) => kept.require.push(system.require[at].clone()),
-            Part::Labels(id, state) => to[id].locals[state]
-                .labels
-                .clone_from(&from[id].locals[state].labels),
-            Part::Protocol(id, state) => to[id].locals[state]
-                .protocol
-                .clone_from(&from[id].locals[state].protocol),
-            Part::Feelings(id, state) => to[id].locals[state]
-                .feelings
-                .clone_from(&from[id].locals[state].feelings),
-            Part::Row(id, row) => to[id].rows.push(from[id].rows[row].clone()),
-            Part::Effects(id) => {
-                (to[id].effects, to[id].inertia) =
-                    (from[id].effects.clone(), from[id].inertia.clone())
-            }
-            Part::MaxStep(id) => to[id].max_step.clone_from(&from[id].max_step),
-        }
-    }
-    Arc::new(kept)
-}
-
-fn item(system: &System, part: Part) -> Item {
-    let agents = &system.agents;
-    let state =
-        |id: AgentId, state: LocalState| format!(".{}", agents[id].states.get(state.index()));
-    let (id, kind, detail, span) = match part {
-        Part::Requirement(at) => {
-            let requirement = &system.require[at];
-            let (name, formula) = (requirement.name.clone(), Some(requirement.text.clone()));
-            return Item {
-                kind: "requirement",
-                name,
-                formula,
-                place: requirement.place(),
-            };
-        }
-        Part::Labels(id, at) => (
-            id,
-            "labels",
-            state(id, at),
-            agents[id].locals[at].labels.as_ref().map(|pin| pin.span),
-        ),
-        Part::Protocol(id, at) => (
-            id,
-            "protocol",
-            state(id, at),
-            agents[id].locals[at].protocol.as_ref().map(|pin| pin.span),
-        ),
-        Part::Feelings(id, at) => (
-            id,
-            "feelings",
-            state(id, at),
-            Some(agents[id].locals[at].feelings.span),
-        ),
-        Part::Row(id, row) => (
-            id,
-            "transitions",
-            format!("[{row}]"),
-            Some(agents[id].rows[row].span),
-        ),
-        Part::Effects(id) if agents[id].effects.is_empty() => {
-            (id, "inertia", String::new(), Some(agents[id].inertia.span))
-        }
-        Part::Effects(id) => (
-            id,
-            "effects",
-            String::new(),
-            Some(agents[id].effects[0].span),
-        ),
-        Part::MaxStep(id) => (
-            id,
-            "max_step",
-            String::new(),
-            agents[id].max_step.as_ref().map(|pin| pin.span),
-        ),
-    };
-    let name = format!("{}.{kind}{detail}", agents[id].name.text);
-    Item {
-        kind,
-        name,
-        formula: None,
-        place: system.source.place(span.unwrap_or_default()),
-    }
-}
-
 /// Shrinks the parts of a system with no model. `has_model` may not know.
 pub(crate) fn shrink(
     run: &Run,
@@ -229,7 +102,14 @@ pub(crate) fn shrink(
                 });
                 let mut rest = groups.clone();
                 rest[group].drain(start..(start + length).min(groups[group].len()));
-                match has_model(restricted(system, &rest.concat()))? {
+                let known = match has_model(restricted(system, &rest.concat())) {
+                    // With less pinned, the tables may be too large, or two guards may no longer exclude each other.
+                    Err(error) if matches!(error.kind(), ErrorKind::Input | ErrorKind::Limit) => {
+                        None
+                    }
+                    known => known?,
+                };
+                match known {
                     Some(false) => groups = rest,
                     known => {
                         minimal &= length > 1 || known.is_some();
@@ -317,15 +197,15 @@ fn try_larger(run: &Run, system: &System, explanation: &mut Explanation) -> Resu
             Outcome::Found(automata) => {
                 // A claim that a model exists rests on the exact checker like any other.
                 crate::synth::present(run, &task, automata.clone(), false)?;
-                let sizes = system.agents.iter().zip(&task.system.agents).zip(automata);
-                let size = |((old, new), found): ((&Agent, &Agent), Automaton)| {
+                let size = |id: AgentId| {
+                    let (old, found) = (&system.agents[id], &automata[task.class.table_of[id]]);
                     (
                         old.name.text.clone(),
-                        old.states.len().max(found.labels.len()),
-                        new.actions.len(),
+                        old.states.len().max(found.states()),
+                        task.system.agents[id].actions.len(),
                     )
                 };
-                explanation.larger_sizes = sizes.map(size).collect();
+                explanation.larger_sizes = system.agent_ids().map(size).collect();
                 (explanation.larger_would_do, explanation.contradictory) =
                     (Some(true), Some(false));
                 return Ok(());

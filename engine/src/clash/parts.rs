@@ -1,0 +1,269 @@
+//! The parts of a specification that can be to blame, and the specification with only some of them.
+
+use super::Item;
+use monatl_models::formula::{Formula, Op};
+use monatl_models::system::{Agent, Cue, System};
+use monatl_models::{AgentId, LocalState, Span};
+use std::sync::Arc;
+
+/// A list of changes is relaxed to all changes up to this size, or up to the variable's range.
+const WIDEST_CHANGE: i32 = 16;
+
+/// Effects on listed emotions add up and switch inertia off, and protocol rows are a union, so those only go
+/// together. From `Effects` on, parts are of a whole `alike` family, which its first member stands for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Part {
+    Requirement(usize),
+    Labels(AgentId, LocalState),
+    Protocol(AgentId, LocalState),
+    Feelings(AgentId, LocalState),
+    ProtocolRows(AgentId),
+    Row(AgentId, usize),
+    Effects(AgentId),
+    MaxStep(AgentId),
+    /// The list of changes of an effect's update. Without it, any change is allowed.
+    Changes(AgentId, usize, usize),
+    /// Without it, every atom of a requirement or a guard is a cue.
+    Sees(AgentId),
+    /// Without it the members are not alike either, as that needs `hears`.
+    Hears(AgentId),
+    Alike(AgentId),
+}
+
+/// All parts but the requirements.
+pub fn pins(system: &System) -> Vec<Part> {
+    let mut parts = Vec::new();
+    for (id, agent) in system.agent_ids().zip(&system.agents) {
+        for (state, local) in LocalState::range(agent.locals.len()).zip(&agent.locals) {
+            parts.extend(local.labels.as_ref().map(|_| Part::Labels(id, state)));
+            parts.extend(local.protocol.as_ref().map(|_| Part::Protocol(id, state)));
+            parts.extend(
+                local
+                    .feelings
+                    .iter()
+                    .any(Option::is_some)
+                    .then_some(Part::Feelings(id, state)),
+            );
+        }
+        parts.extend((!agent.protocol_rows.is_empty()).then_some(Part::ProtocolRows(id)));
+        parts.extend((0..agent.rows.len()).map(|row| Part::Row(id, row)));
+        if system.leader(id) == id {
+            parts.extend(
+                (*agent.inertia || agent.effects.iter().any(|effect| effect.stirs()))
+                    .then_some(Part::Effects(id)),
+            );
+            parts.extend(agent.max_step.as_ref().map(|_| Part::MaxStep(id)));
+        }
+    }
+    // These keep the tables small, so they are tried last.
+    for (id, agent) in system
+        .agent_ids()
+        .zip(&system.agents)
+        .filter(|&(id, _)| system.leader(id) == id)
+    {
+        for (position, effect) in agent.effects.iter().enumerate() {
+            let lists = (0..effect.updates.len())
+                .filter(|&update| effect.updates[update].options.len() > 1);
+            parts.extend(lists.map(|update| Part::Changes(id, position, update)));
+        }
+        parts.extend(agent.declares_sees().then_some(Part::Sees(id)));
+        parts.extend(agent.alike.as_ref().map(|_| Part::Alike(id)));
+        parts.extend(agent.hears.as_ref().map(|_| Part::Hears(id)));
+    }
+    parts
+}
+
+/// The system with only these parts.
+pub fn restricted(system: &System, parts: &[Part]) -> Arc<System> {
+    let mut kept = System {
+        require: Vec::new(),
+        ..system.clone()
+    };
+    for (id, agent) in system.agent_ids().zip(&mut kept.agents) {
+        agent.locals = vec![agent.open_local(); agent.locals.len()];
+        (agent.rows, agent.protocol_rows) = Default::default();
+        let leader = system.leader(id);
+        relax_structure(system, leader, agent, parts);
+        agent
+            .max_step
+            .take_if(|_| !parts.contains(&Part::MaxStep(leader)));
+        if !parts.contains(&Part::Effects(leader)) {
+            agent.inertia = Default::default();
+            agent.effects.retain(|effect| !effect.updates.is_empty());
+            agent
+                .effects
+                .iter_mut()
+                .for_each(|effect| effect.value.change.fill(None));
+        }
+    }
+    for &part in parts {
+        let (from, to) = (&system.agents, &mut kept.agents);
+        match part {
+            Part::Requirement(at) => kept.require.push(system.require[at].clone()),
+            Part::Labels(id, state) => to[id].locals[state]
+                .labels
+                .clone_from(&from[id].locals[state].labels),
+            Part::Protocol(id, state) => to[id].locals[state]
+                .protocol
+                .clone_from(&from[id].locals[state].protocol),
+            Part::Feelings(id, state) => to[id].locals[state]
+                .feelings
+                .clone_from(&from[id].locals[state].feelings),
+            Part::ProtocolRows(id) => to[id].protocol_rows.clone_from(&from[id].protocol_rows),
+            Part::Row(id, row) => to[id].rows.push(from[id].rows[row].clone()),
+            _ => {}
+        }
+    }
+    Arc::new(kept)
+}
+
+fn relax_structure(system: &System, leader: AgentId, agent: &mut Agent, parts: &[Part]) {
+    if !parts.contains(&Part::Hears(leader)) {
+        agent.hears = None;
+    }
+    if agent.hears.is_none() || !parts.contains(&Part::Alike(leader)) {
+        agent.alike = None;
+    }
+    if agent.declares_sees() && !parts.contains(&Part::Sees(leader)) {
+        agent.cues.value.extend(all_cues(system));
+    }
+    for (position, effect) in agent.effects.iter_mut().enumerate() {
+        for (at, update) in effect.value.updates.iter_mut().enumerate() {
+            if update.options.len() > 1 && !parts.contains(&Part::Changes(leader, position, at)) {
+                let widest = WIDEST_CHANGE.min(agent.variables[update.variable].size() as i32 - 1);
+                let further: Vec<i32> = (-widest..=widest)
+                    .filter(|change| !update.options.contains(change))
+                    .collect();
+                update.value.options.extend(further);
+            }
+        }
+    }
+}
+
+/// Each atom of a requirement or a guard, once.
+fn all_cues(system: &System) -> Vec<Cue> {
+    let guards = system.agents.iter().flat_map(|agent| {
+        let effects = agent
+            .effects
+            .iter()
+            .filter_map(|effect| effect.when.as_ref());
+        agent.cues.iter().chain(effects).map(|guard| &guard.formula)
+    });
+    let formulas = system
+        .require
+        .iter()
+        .map(|requirement| &requirement.formula)
+        .chain(guards);
+    let mut seen = rustc_hash::FxHashSet::default();
+    let atoms = formulas
+        .flat_map(Formula::subformulas)
+        .filter(|part| matches!(part.op(), Op::Atom(_)) && seen.insert(part.to_string()));
+    atoms
+        .filter_map(|atom| {
+            Some(Cue {
+                test: system.test(atom).ok()?,
+                formula: atom.clone(),
+            })
+        })
+        .collect()
+}
+
+pub fn item(system: &System, part: Part) -> Item {
+    let agents = &system.agents;
+    let state =
+        |id: AgentId, state: LocalState| format!(".{}", agents[id].states.get(state.index()));
+    let (id, kind, detail, span): (_, _, String, Option<Span>) = match part {
+        Part::Requirement(at) => {
+            let requirement = &system.require[at];
+            let (name, formula) = (requirement.name.clone(), Some(requirement.text.clone()));
+            return Item {
+                kind: "requirement",
+                name,
+                formula,
+                place: requirement.place(),
+            };
+        }
+        Part::Labels(id, at) => (
+            id,
+            "labels",
+            state(id, at),
+            agents[id].locals[at].labels.as_ref().map(|pin| pin.span),
+        ),
+        Part::Protocol(id, at) => (
+            id,
+            "protocol",
+            state(id, at),
+            agents[id].locals[at].protocol.as_ref().map(|pin| pin.span),
+        ),
+        Part::Feelings(id, at) => (
+            id,
+            "feelings",
+            state(id, at),
+            Some(agents[id].locals[at].feelings.span),
+        ),
+        Part::ProtocolRows(id) => (
+            id,
+            "protocol",
+            String::new(),
+            Some(agents[id].protocol_rows[0].span),
+        ),
+        Part::Row(id, row) => (
+            id,
+            "transitions",
+            format!("[{row}]"),
+            Some(agents[id].rows[row].span),
+        ),
+        Part::Effects(id) => match agents[id].effects.iter().find(|effect| effect.stirs()) {
+            Some(first) => (id, "effects", String::new(), Some(first.span)),
+            None => (id, "inertia", String::new(), Some(agents[id].inertia.span)),
+        },
+        Part::MaxStep(id) => (
+            id,
+            "max_step",
+            String::new(),
+            agents[id].max_step.as_ref().map(|pin| pin.span),
+        ),
+        Part::Changes(id, effect, update) => {
+            let update = &agents[id].effects[effect].updates[update];
+            let name = format!(
+                "{}.effects[{effect}].change.{}",
+                system.declared_name(id),
+                agents[id].variables[update.variable].name
+            );
+            return Item {
+                kind: "change",
+                name,
+                formula: None,
+                place: system.source.place(update.span),
+            };
+        }
+        Part::Sees(id) => (id, "sees", String::new(), Some(agents[id].cues.span)),
+        Part::Hears(id) => (
+            id,
+            "hears",
+            String::new(),
+            agents[id].hears.as_ref().map(|pin| pin.span),
+        ),
+        Part::Alike(id) => (
+            id,
+            "alike",
+            String::new(),
+            agents[id].alike.as_ref().map(|pin| pin.span),
+        ),
+    };
+    let is_shared = matches!(
+        part,
+        Part::Sees(_) | Part::Hears(_) | Part::Alike(_) | Part::MaxStep(_) | Part::Effects(_)
+    );
+    let owner = if is_shared {
+        system.declared_name(id)
+    } else {
+        &agents[id].name.text
+    };
+    Item {
+        kind,
+        name: format!("{owner}.{kind}{detail}"),
+        formula: None,
+        place: system.source.place(span.unwrap_or_default()),
+    }
+}
