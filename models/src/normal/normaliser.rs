@@ -304,13 +304,16 @@ impl<'a> Normaliser<'a> {
                     && system.agents[other].states.len() == 1
                     && system.agents[other].variables.is_empty()
             };
+            let sees_all = |&agent: &AgentId| {
+                system
+                    .agent_ids()
+                    .all(|other| other == agent || is_blank(other))
+            };
             let is_blind = |&agent: &AgentId| {
                 system.agents[agent].ability.map_or(
                     system.information == Information::Imperfect,
                     Ability::is_uniform,
-                ) && !system
-                    .agent_ids()
-                    .all(|other| other == agent || is_blank(other))
+                ) && !sees_all(&agent)
             };
             let fair = system.schedule == Schedule::Fair && system.agents.len() > 1;
             let is_bound = |agent: &AgentId| {
@@ -329,11 +332,12 @@ impl<'a> Normaliser<'a> {
                 .coalition
                 .iter()
                 .any(|member| has_choice(member) && is_blind(member));
+            // A member that sees all loses nothing by being taken for uniform.
             modal.mixed = modal.uniform
                 && modal
                     .coalition
                     .iter()
-                    .any(|member| has_choice(member) && !is_blind(member));
+                    .any(|member| has_choice(member) && !is_blind(member) && !sees_all(member));
         }
         modal.coalition.retain(has_choice);
         let scheduled = system.schedule.is_interleaved() && system.agents.len() > 1;
