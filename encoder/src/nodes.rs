@@ -12,6 +12,8 @@ index_type!(NodeId);
 
 /// What a claim of a least fixpoint counts as, in clauses. Its step is never unrolled.
 const CLAIM_COST: usize = 16;
+/// A least fixpoint over more states is left to the theory, which visits only those that are reachable.
+const MOST_CLAIMED: usize = 1024;
 /// The clauses for all operators, as a multiple of those for one.
 const OPERATORS_UNROLLED: usize = 8;
 
@@ -246,7 +248,11 @@ impl Nodes {
         let skeleton = self.skeleton.clone();
         let (fields, states) = (&skeleton.fields, skeleton.fields.count(cone.support));
         if operator.path == Path::Until {
-            return states.saturating_mul(CLAIM_COST);
+            return if states > MOST_CLAIMED {
+                usize::MAX
+            } else {
+                states.saturating_mul(CLAIM_COST)
+            };
         }
         let onward = if operator.path == Path::Next {
             self[operator.right].support

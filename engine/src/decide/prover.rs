@@ -143,10 +143,7 @@ impl<'a> Prover<'a> {
             return Ok(None);
         }
         let task = Task::new(Arc::new(system), self.somewhere.to_vec(), &run.stop)?;
-        let mut every_joint = Distinctions::none(&task.system);
-        task.system
-            .agent_ids()
-            .for_each(|id| every_joint.split_by(id, |action| action.0));
+        let every_joint = Distinctions::all(&task.system);
         if every_joint.count().saturating_mul(states.len()) > limits::TABLE_ENTRIES {
             return Ok(None);
         }

@@ -10,10 +10,14 @@ use monatl_encoder::Scheme;
 use monatl_models::class::{Table, TableId};
 use monatl_models::index::product;
 use monatl_models::normal::Path;
+use monatl_models::system::Distinctions;
 use monatl_theory::counting::Bounds;
 
 /// The effort after which CaDiCaL joins BatSat on the complete encoding.
 const CADICAL_DELAY: u64 = 600_000;
+
+/// Where clauses cost more than this to build, the theory also tries alone.
+const DEAR_CLAUSES: u64 = 2_000_000;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Plan {
@@ -60,7 +64,10 @@ pub fn plans(run: &Run, task: &Task, bounds: &Bounds) -> Vec<Plan> {
         .count();
     let mut plans = Vec::new();
     let mut add = |scheme: Scheme, weight| {
-        let (entry, complete) = (entry_cost(task, &scheme, operators), scheme == whole);
+        let (entry, complete) = (
+            entry_cost(task, &scheme, operators),
+            whole.is_within(&scheme),
+        );
         plans.push(Plan {
             scheme,
             solver: run.options.solver,
@@ -98,6 +105,15 @@ pub fn plans(run: &Run, task: &Task, bounds: &Bounds) -> Vec<Plan> {
             let weight = if plain.sizes == whole.sizes { 4 } else { 2 };
             add(plain, weight);
         }
+    }
+    if entry_cost(task, &whole, operators) > DEAR_CLAUSES && whole.unroll > 0 {
+        add(
+            Scheme {
+                unroll: 0,
+                ..whole.clone()
+            },
+            8,
+        );
     }
     add(whole.clone(), 4);
     if run.options.solver == Solver::Auto && cfg!(feature = "cadical") {
@@ -153,7 +169,8 @@ fn entry_cost(task: &Task, scheme: &Scheme, operators: usize) -> u64 {
             .map(|&id| scheme.sizes[id])
             .chain(variables.map(|variable| variable.size())),
     );
-    let edges = states.saturating_mul(class.tables.iter().map(Table::inputs).max().unwrap_or(1));
+    let joints = Distinctions::all(&task.system).count();
+    let edges = states.saturating_mul(joints);
     let cells =
         |(table, size): (&Table, &usize)| size * size * table.valuations.len() * table.inputs();
     let transitions: usize = class.tables.iter().zip(&scheme.sizes).map(cells).sum();

@@ -61,11 +61,11 @@ impl Inputs {
     /// What each member of a table hears.
     pub(super) fn heard(system: &System, members: &[AgentId]) -> Vec<Self> {
         if system.agents[members[0]].hears.is_none() {
-            let mut everything = Distinctions::none(system);
-            system
-                .agent_ids()
-                .for_each(|agent| everything.split_by(agent, |action| action.0));
-            return vec![Self::telling(system, members[0], &everything)];
+            return vec![Self::telling(
+                system,
+                members[0],
+                &Distinctions::all(system),
+            )];
         }
         let own_channel = |&member: &AgentId| {
             let mut own = Distinctions::none(system);

@@ -97,7 +97,10 @@ pub struct Expanded {
 impl Expanded {
     /// `None` if there is nothing to expand. In a `list` of formulas, a line break may end one.
     pub fn formula(text: &str, list: bool, scope: &Scope, budget: &Budget) -> Result<Option<Self>> {
-        if !text.contains('{') && !text.contains(':') {
+        if !["{", "forall", "exists"]
+            .iter()
+            .any(|sign| text.contains(sign))
+        {
             return Ok(None);
         }
         let result = Self {

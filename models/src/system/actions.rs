@@ -163,6 +163,14 @@ impl<'a> Distinctions<'a> {
         }
     }
 
+    pub fn all(system: &'a System) -> Self {
+        let mut all = Self::none(system);
+        system
+            .agent_ids()
+            .for_each(|agent| all.split_by(agent, |action| action.0));
+        all
+    }
+
     /// Tells apart the actions of an agent on which `key` differs.
     pub fn split_by(&mut self, agent: AgentId, key: impl Fn(ActionId) -> u32) {
         let mut seen: IndexSet<(u32, u32), FxBuildHasher> = IndexSet::default();
