@@ -143,11 +143,9 @@ fn a_minimal_model_is_as_small_as_brute_force_finds() {
         let mut best = (usize::MAX, 0);
         for kept in monatl_models::index::product_of(&named.iter().map(kept).collect::<Vec<_>>()) {
             let mut smaller = (*system).clone();
-            smaller
-                .agents
-                .iter_mut()
-                .zip(&kept)
-                .for_each(|(agent, kept)| agent.keep_states(kept));
+            system
+                .agent_ids()
+                .for_each(|id| smaller.keep_states(id, &kept[id]));
             let states = kept.concat().len();
             World::any(&smaller.into(), |world| {
                 best = if (states, enabled(world)) < best && world.is_model() {
@@ -159,10 +157,9 @@ fn a_minimal_model_is_as_small_as_brute_force_finds() {
             });
         }
         let got = crate::support::system(&model.render(Format::Toml).unwrap());
-        let actions = got
-            .agent_ids()
-            .flat_map(|id| got.protocol(id))
-            .map(|actions| actions.len())
+        let locals = got.agents.iter().flat_map(|agent| &agent.locals);
+        let actions = locals
+            .map(|local| local.protocol.as_ref().unwrap().len())
             .sum();
         TestResult::from_bool((got.sizes().iter().sum(), actions) == best)
     }

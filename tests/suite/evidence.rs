@@ -15,7 +15,7 @@ struct Replay<'a> {
 
 impl Replay<'_> {
     fn view(&self, state: usize, id: AgentId) -> String {
-        self.world.system.agents[id].at(self.world.states[state][id])
+        self.world.system.agents[id].at(self.world.control(state, id))
     }
 
     fn name(&self, state: usize) -> String {

@@ -142,7 +142,7 @@ fn a_false_formula_has_a_lasso_that_breaks_it_and_a_true_one_has_none() {
                     .agents
                     .iter()
                     .zip(&world.states[state])
-                    .map(|(agent, &k)| agent.at(k))
+                    .map(|(agent, local)| agent.at(local.0))
                     .collect::<Vec<_>>()
                     .join(" ")
             };

@@ -32,7 +32,12 @@ fn an_unknown_name_is_pointed_at_with_the_nearest_one() {
             20,
             "did you mean `ready`?",
         ),
-        ("emotions = ['angry']", 5, 13, "did you mean `anger`?"),
+        (
+            "emotions = ['angry']\n[require]\nr = 'P.anger = 1'",
+            7,
+            8,
+            "did you mean `angry`?",
+        ),
         (
             "transitions = [{ from = 'idle', on = { Q = 'go' }, to = 'busy' }]",
             5,
@@ -119,7 +124,7 @@ fn contradictory_files_are_refused() {
         );
     }
     assert_error(
-        &Spec::parse("format = 2\nfuture = true", Format::Toml).unwrap_err(),
+        &Spec::parse("format = 3\nfuture = true", Format::Toml).unwrap_err(),
         1,
         10,
         "upgrade",

@@ -1,34 +1,34 @@
 //! The completions, the theory's clauses and the counting bound, each against the definitions.
 
 use crate::support::cases::{Case, Planted, Tiny, one_in};
-use crate::support::property;
 use crate::support::reference::{World, has};
+use crate::support::structured::{self, TinyStructured};
+use crate::support::{property, seeded};
 use monatl_encoder::{Encoding, Problem, Scheme};
-use monatl_models::encoding::{Batch, Clauses, Lit};
+use monatl_models::class::{Automaton, Class};
+use monatl_models::encoding::{Batch, Clauses, Lit, Packed, Skeleton};
 use monatl_models::formula::{Formula, Temporal};
-use monatl_models::normal::{Fact, Goal};
-use monatl_models::system::{Automaton, Joints};
-use monatl_models::{GlobalState, LocalState, PropId, Stop};
+use monatl_models::normal::{Fact, Goal, Sizes};
+use monatl_models::{ActionId, LocalState, PropId, Stop, VariableId};
 use monatl_theory::counting::Bounds;
-use monatl_theory::propagator::{Completion, PartialModel, Propagator, Side};
-use quickcheck::{Gen, TestResult};
+use monatl_theory::propagator::{Completion, Graph, PartialModel, Propagator, Side};
+use quickcheck::{Arbitrary, Gen, TestResult};
+use std::sync::Arc;
 
 fn is_fact(automaton: &Automaton, state: LocalState, fact: Fact) -> bool {
     match fact {
         Fact::Prop(prop) => automaton.labels[state].contains(&prop),
         Fact::At(other) => other == state,
         Fact::AtLeast { emotion, level } => automaton.levels[state][emotion] >= level,
+        Fact::Reaches(_) => panic!("a control state does not decide a variable"),
     }
 }
 
-/// The true PB, TB, VB and EVB literals of a model.
-fn literals(encoding: &Encoding, world: &World) -> Vec<Lit> {
-    let (structure, mut lits) = (encoding.structure(), Vec::new());
-    for (id, (agent, automaton)) in world
-        .system
-        .agent_ids()
-        .zip(world.system.agents.iter().zip(&world.automata))
-    {
+/// The true PB, TB, VB and EVB literals of a model, and its choices of changes.
+fn literals(skeleton: &Skeleton, world: &World) -> Vec<Lit> {
+    let (class, mut lits) = (&skeleton.class, Vec::new());
+    for (id, automaton) in class.table_ids().zip(world.tables(class)) {
+        let (agent, table, literals) = (class.leader(id), &class.tables[id], &skeleton.tables[id]);
         for state in LocalState::range(agent.states.len()) {
             let levels = (0..agent.emotions.len())
                 .flat_map(|emotion| (0..=1).map(move |level| Fact::AtLeast { emotion, level }));
@@ -36,22 +36,37 @@ fn literals(encoding: &Encoding, world: &World) -> Vec<Lit> {
                 .map(Fact::Prop)
                 .chain(levels);
             lits.extend(facts.map(|fact| {
-                structure
-                    .fact(id, state, fact)
-                    .signed(is_fact(automaton, state, fact))
+                literals
+                    .fact(state, fact)
+                    .signed(is_fact(&automaton, state, fact))
             }));
-            for joint in world.joints.iter() {
-                let enabled = automaton.allows(state, world.joints.action(joint, id));
-                lits.push(structure.skeleton.guard(id, state, joint).signed(enabled));
-                let targets = structure
-                    .skeleton
-                    .targets(id, state, joint)
-                    .iter()
-                    .enumerate();
-                lits.extend(targets.map(|(to, lit)| {
-                    lit.signed(enabled && automaton.targets[state][joint].index() == to)
-                }));
+            for situation in table.situations_of(state) {
+                let allows = |action| automaton.allows(situation, action);
+                lits.extend(
+                    ActionId::range(table.actions)
+                        .map(|action| literals.enabled(situation, action).signed(allows(action))),
+                );
+                for (input, &target) in automaton.targets[situation].iter().enumerate() {
+                    let cells = literals.targets(situation, input).iter();
+                    lits.extend(
+                        cells
+                            .map(|&(to, lit)| lit.signed(allows(table.own[input]) && to == target)),
+                    );
+                }
             }
+        }
+        for (options, &pick) in literals
+            .options
+            .iter()
+            .flatten()
+            .zip(automaton.options.iter().flatten())
+        {
+            lits.extend(
+                options
+                    .iter()
+                    .enumerate()
+                    .map(|(option, lit)| lit.signed(option == pick)),
+            );
         }
     }
     assert!(
@@ -62,42 +77,51 @@ fn literals(encoding: &Encoding, world: &World) -> Vec<Lit> {
     lits
 }
 
+fn packed(skeleton: &Skeleton, world: &World, state: usize) -> Packed {
+    let mut packed = 0;
+    for (id, (control, values)) in skeleton.agents().zip(&world.states[state]) {
+        packed |= skeleton.fields.control(id).place(control.0);
+        for variable in VariableId::range(values.len()) {
+            let low = world.system.agents[id].variables[variable].low;
+            packed |= skeleton
+                .fields
+                .variable(id, variable)
+                .place((values[variable] - low) as u32);
+        }
+    }
+    packed
+}
+
 /// Encodes `EX formula` for the theory alone, so that one watched gate stands for all of it.
 fn with_encoding(
     case: &Case,
     formula: &Formula,
-    test: impl FnOnce(&Encoding, Batch, &Formula) -> bool,
+    test: impl FnOnce(&Arc<Skeleton>, Batch, &Formula) -> bool,
 ) -> TestResult {
     let root = Formula::quantified(Vec::new(), true, Temporal::Next, vec![formula.clone()]);
     let system = &Case {
-        head: case.head.replace("imperfect", "perfect"),
         require: vec![root.clone()],
+        ..perfect(case)
     }
     .system();
-    let joints = &Joints::of(system).unwrap();
-    let goal = &Goal::new(system, Some(joints), &[]).unwrap();
+    let class = &Arc::new(Class::new(system, &Stop::default()).unwrap());
     let problem = Problem {
-        system,
-        joints,
-        goal,
+        class,
+        goal: &Arc::new(Goal::new(system, Sizes::Given, &[]).unwrap()),
         landmarks: &Bounds::none(system).landmarks,
         distinguished: &system.distinguished([]),
     };
-    let mut encoding = Encoding::new(
-        problem,
-        &Scheme {
-            unroll: 0,
-            symmetry: false,
-            ..Scheme::complete(system)
-        },
-        &Stop::default(),
-    )
-    .unwrap();
+    let scheme = Scheme {
+        unroll: 0,
+        symmetry: false,
+        ..Scheme::complete(class)
+    };
+    let mut encoding = Encoding::new(problem, &scheme, &Stop::default()).unwrap();
     let batch = encoding.take_batch().unwrap();
-    if batch.watches.is_empty() {
-        TestResult::discard()
+    if batch.watches.len() == 1 {
+        TestResult::from_bool(test(&encoding.structure().skeleton, batch, &root))
     } else {
-        TestResult::from_bool(test(&encoding, batch, &root))
+        TestResult::discard()
     }
 }
 
@@ -116,32 +140,42 @@ pub fn is_sandwiched(planted: &Planted, seed: u64) -> TestResult {
         &perfect(&planted.case).system(),
         planted.world.automata.clone(),
     );
-    with_encoding(&planted.case, formula, |encoding, batch, root| {
-        let mut model = PartialModel::new(encoding.structure().skeleton.clone());
+    with_encoding(&planted.case, formula, |skeleton, batch, root| {
+        let mut model = PartialModel::new(skeleton.clone());
         model.reserve(batch.variables);
-        let mut completion = Completion::new(&model);
+        let mut completion = Completion::default();
         batch
             .gates
             .into_iter()
-            .for_each(|gate| completion.add(&model, gate));
-        let (gate, exact, random) = (
-            batch.watches[0].gate,
-            world.states_of(root),
-            &mut Gen::from_size_and_seed(1, seed),
+            .for_each(|gate| completion.add(gate));
+        let (gate, exact) = (batch.watches[0].gate, world.states_of(root));
+        let (random, stop) = (&mut Gen::from_size_and_seed(1, seed), &Stop::default());
+        let everyone: Vec<_> = skeleton.agents().collect();
+        let cone = skeleton
+            .influence
+            .closure(batch.watches[0].support, &everyone);
+        let states: Vec<Packed> = (0..world.states.len())
+            .map(|state| packed(skeleton, &world, state) & cone.support)
+            .collect();
+        let (circuit, mut graph) = (
+            completion.circuit(gate),
+            Graph::new(skeleton, cone).unwrap(),
         );
-        let cone = completion.cone(gate);
         let mut bounds = |model: &PartialModel| {
+            graph
+                .explore(model, states.iter().copied(), usize::MAX, stop)
+                .unwrap();
             [Side::Lower, Side::Upper].map(|side| {
                 completion
-                    .evaluate(model, &cone, side, &Stop::default())
+                    .evaluate(model, &mut graph, &circuit, side, stop)
                     .unwrap();
-                world.set(|state| completion.contains(gate, GlobalState::new(state)))
+                world.set(|state| completion.contains(gate, graph.number(states[state]).unwrap()))
             })
         };
         let mut nested = Vec::new();
         for odds in [1000, 4, 2, 2, 1] {
             model.open_level();
-            literals(encoding, &world)
+            literals(skeleton, &world)
                 .into_iter()
                 .filter(|_| one_in(random, odds))
                 .for_each(|lit| _ = model.assign(lit));
@@ -164,6 +198,14 @@ fn the_completions_bound_every_extension_and_meet_on_a_whole_model() {
     );
 }
 
+#[test]
+fn the_completions_bound_every_extension_of_a_structured_model() {
+    seeded(400, |random| {
+        let planted = Planted::with(random, |random| structured::agents(random, usize::MAX), 1);
+        is_sandwiched(&planted, u64::arbitrary(random))
+    });
+}
+
 pub fn has_valid_clauses(case: &Case, seed: u64) -> TestResult {
     let Some(formula) = case.require.first() else {
         return TestResult::discard();
@@ -173,35 +215,38 @@ pub fn has_valid_clauses(case: &Case, seed: u64) -> TestResult {
         &mut Gen::from_size_and_seed(1, seed),
     );
     let mut learnt = Clauses::default();
-    let outcome = with_encoding(case, formula, |encoding, batch, root| {
-        let claims = batch.watches[0].claims.clone();
+    let outcome = with_encoding(case, formula, |skeleton, batch, root| {
+        let (support, claims) = (batch.watches[0].support, batch.watches[0].claims.clone());
         let mut theory = Propagator::new(
-            encoding.structure().skeleton.clone(),
+            skeleton.clone(),
             !seed.is_multiple_of(4),
             true,
             Stop::default(),
         );
-        theory.extend(batch.variables, batch.gates, batch.watches);
+        theory
+            .extend(batch.variables, batch.gates, batch.watches)
+            .unwrap();
         for world in (0..40)
             .filter_map(|_| World::random(&system, random))
             .collect::<Vec<_>>()
         {
             theory.open_level();
-            literals(encoding, &world)
+            literals(skeleton, &world)
                 .into_iter()
                 .filter(|_| !one_in(random, 6))
                 .for_each(|lit| theory.assign(lit));
-            theory.propagate(true, &mut learnt).unwrap();
+            theory.propagate(true, &mut learnt);
+            theory.check().unwrap();
             theory.backtrack(0);
         }
         !World::any(&system, |world| {
             let exact = world.states_of(root);
-            let mut lits = literals(encoding, world);
-            lits.extend(
-                claims
-                    .iter()
-                    .map(|&(state, claim)| claim.signed(has(exact, state.index()))),
-            );
+            let mut lits = literals(skeleton, world);
+            for &(claimed, claim) in &claims {
+                let state = (0..world.states.len())
+                    .find(|&state| packed(skeleton, world, state) & support == claimed);
+                lits.push(claim.signed(has(exact, state.unwrap())));
+            }
             learnt
                 .iter()
                 .any(|clause| !clause.iter().any(|&literal| lits.contains(&Lit(literal))))
@@ -223,15 +268,24 @@ fn every_theory_clause_holds_in_every_model() {
 }
 
 #[test]
+fn every_theory_clause_holds_in_every_structured_model() {
+    property(
+        100,
+        (|TinyStructured(case), seed| has_valid_clauses(&case, seed))
+            as fn(TinyStructured, u64) -> TestResult,
+    );
+}
+
+#[test]
 fn a_model_reaches_each_landmark_in_a_state_of_its_own() {
     fn reached(Planted { case, world, .. }: Planted) -> TestResult {
         let system = case.system();
-        let goal = Goal::new(&system, Some(&world.joints), &[]).unwrap();
-        let bounds = Bounds::of(&system, &world.joints, &goal, &Stop::default()).unwrap();
+        let goal = Goal::new(&system, Sizes::Given, &[]).unwrap();
+        let bounds = Bounds::of(&system, &goal, &Stop::default()).unwrap();
         let reachable = world.reachable();
         let sound = system.agent_ids().all(|id| {
             let is_reached = |&local: &LocalState| {
-                world.set(|state| world.states[state][id] == local) & reachable != 0
+                world.set(|state| world.control(state, id) == local) & reachable != 0
             };
             let locals: Vec<LocalState> = LocalState::range(system.sizes()[id])
                 .filter(is_reached)

@@ -1,7 +1,10 @@
 //! What the tests share.
 
 pub mod cases;
+pub mod class;
 pub mod reference;
+pub mod structured;
+pub mod world;
 
 use monatl::{Answer, Format, Options, Spec};
 use monatl_models::document::Value;
@@ -53,16 +56,13 @@ pub fn spec(text: &str) -> Spec {
     Spec::parse(text, Format::Toml).unwrap_or_else(|error| panic!("{error}\n{text}"))
 }
 
-pub fn system(text: &str) -> Arc<System> {
+pub fn try_system(text: &str) -> monatl_models::Result<Arc<System>> {
     let source = Arc::new(Source::new("test", text));
-    Arc::new(
-        System::read(
-            &Value::from_toml(&source).unwrap(),
-            &source,
-            &Stop::default(),
-        )
-        .unwrap(),
-    )
+    System::read(&Value::from_toml(&source)?, &source, &Stop::default()).map(Arc::new)
+}
+
+pub fn system(text: &str) -> Arc<System> {
+    try_system(text).unwrap()
 }
 
 pub fn options() -> Options {
