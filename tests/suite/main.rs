@@ -13,6 +13,8 @@ mod reading;
 mod robustness;
 mod rule_based;
 mod satisfiability;
+mod structured;
+mod structured_reading;
 mod support;
 mod synthesis;
 mod theory;
