@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 def _flatten(rows: list[Row]) -> list[Row]:
-    groups = ("tags", "options", "stats")
+    groups = ("tags", "parameters", "options", "stats")
     table = [{key: value for key, value in row.items() if key not in groups} for row in rows]
     for group in groups:
         taken = {key for flat in table for key in flat}
@@ -39,7 +39,7 @@ def _inert(cell: Any) -> Any:
 
 
 class Results:
-    """The rows of a sweep, each a dictionary. In tables and plots, tags, options and statistics are columns too."""
+    """The rows of a sweep, as dictionaries. In tables, each tag, parameter, option and statistic is a column."""
 
     def __init__(self, rows: Iterable[Row]) -> None:
         self.rows = list(rows)

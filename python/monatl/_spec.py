@@ -14,6 +14,7 @@ from ._errors import Error, InputError
 Path = str | os.PathLike[str]
 Information = Literal["perfect", "imperfect"]
 Sizes = int | Mapping[str, int]
+Parameter = int | list[str]
 
 # Enough for the engine to see that a file is over its limit, without reading an endless one.
 _MOST_BYTES = 64 << 20
@@ -27,11 +28,13 @@ class Origin(NamedTuple):
     format: str = "json"
     formulas: tuple[str, ...] | None = None
     information: str | None = None
+    parameters: tuple[tuple[str, Parameter], ...] = ()
 
 
 def _rebuild(*fields: Any) -> Spec:
     origin = Origin(*fields)
     handle = _native.Spec.empty() if origin.data is None else _native.Spec.read(origin.data, origin.name, origin.format)
+    handle = handle.with_parameters(origin.parameters)
     if origin.formulas is not None:
         handle = handle.with_formulas(origin.formulas)
     if origin.information is not None:
@@ -53,6 +56,12 @@ def plain(value: Any, what: str) -> Any:
         return json.loads(json.dumps(value, default=convert, allow_nan=False))
     except (TypeError, ValueError) as error:
         raise InputError(f"bad {what}: {error}") from None
+
+
+def _is_parameter(value: Any) -> bool:
+    if isinstance(value, list):
+        return all(isinstance(name, str) for name in value)
+    return type(value) is int and -(2**63) <= value < 2**63
 
 
 def _warn(messages: list[str]) -> None:
@@ -104,6 +113,19 @@ class Spec:
         handle = self._handle.with_information(information)
         return Spec(handle, self._origin._replace(information=handle.information()))
 
+    def with_parameters(self, parameters: Mapping[str, Parameter] | None = None, /, **more: Parameter) -> Spec:
+        """The same with other values for some of its `[params]`: integers, or lists of names."""
+        settings = plain({**(parameters or {}), **more}, "parameters")
+        for name, value in settings.items():
+            if not _is_parameter(value):
+                raise InputError(f"the parameter `{name}` must be an integer or a list of names")
+        merged = tuple(sorted((dict(self._origin.parameters) | settings).items()))
+        return Spec(self._handle.with_parameters(merged), self._origin._replace(parameters=merged))
+
+    def flatten(self) -> Spec:
+        """The same in format 1, with families spelled out and a state for each value of the variables."""
+        return Spec(self._handle.flatten())
+
     def with_sizes(self, states: Sizes | None = None, actions: Sizes | None = None) -> Spec:
         """The same with other counts: one for every agent that gives a count and not names, or one by agent."""
         document = self.to_dict()
@@ -126,8 +148,13 @@ class Spec:
         return self._handle.information()
 
     @property
+    def parameters(self) -> dict[str, Parameter]:
+        """Each entry of `[params]`, with the value in force."""
+        return dict(self._handle.parameters())
+
+    @property
     def sizes(self) -> dict[str, int]:
-        """Each agent's number of local states; empty for the languages that have none."""
+        """Each agent's number of `states`; empty for the languages that have none."""
         return dict(self._handle.sizes())
 
     def to_dict(self) -> dict[str, Any]:

@@ -20,7 +20,7 @@ from ._job import Job, Outcome
 from ._journal import Row
 from ._pool import check_limits, job_options, running
 from ._results import Results
-from ._spec import Information, Path, Sizes, Spec, as_spec, plain
+from ._spec import Information, Parameter, Path, Sizes, Spec, as_spec, plain
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -67,7 +67,17 @@ def _digest(value: object) -> str:
 
 def _input_hash(spec: Spec) -> str:
     origin = spec._origin
-    return _digest([hashlib.sha256(origin.data or b"").hexdigest(), origin.format, origin.formulas, spec.information])
+    parts = [hashlib.sha256(origin.data or b"").hexdigest(), origin.format, origin.formulas, spec.information]
+    # Without parameters, the hash is the one that stored rows have.
+    return _digest([*parts, origin.parameters] if origin.parameters else parts)
+
+
+def _grid(parameters: Mapping[str, Iterable[Parameter] | int] | None) -> list[dict[str, Parameter]]:
+    """Every combination of the parameters' values."""
+    if not isinstance(parameters, Mapping | None):
+        raise InputError("`parameters` must map each name to its values", help='as in {"n": [4, 6, 8]}')
+    axes = {name: _axis(values, name) for name, values in (parameters or {}).items()}
+    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
 
 
 def _measurements(outcome: Outcome) -> Row:
@@ -90,6 +100,7 @@ def sweep(
     specs: Specs,
     path: Path,
     *,
+    parameters: Mapping[str, Iterable[Parameter] | int] | None = None,
     states: Iterable[Sizes | None] | Sizes | None = None,
     actions: Iterable[Sizes | None] | Sizes | None = None,
     information: Iterable[Information | None] | Information | None = None,
@@ -102,8 +113,9 @@ def sweep(
     workers: int | None = None,
     progress: bool = True,
 ) -> Results:
-    """Runs every combination of `specs`, `states`, `actions`, `information` and `seeds`; returns their rows.
+    """Runs every combination of `specs`, `parameters`, `states`, `actions`, `information` and `seeds`.
 
+    `parameters` gives an axis for each of some `[params]`, as in `{"n": [4, 6], "emotions": [["joy"], ["fear"]]}`.
     Each axis is a list or one value, and `None` keeps what the specification says. Each run has its own process,
     one thread unless `options` says otherwise, `timeout` seconds and `memory_mb` megabytes. Its row is appended
     to the JSON Lines file `path`, and a run that already has a row there is not repeated.
@@ -121,12 +133,14 @@ def sweep(
     check_limits(memory_mb, workers)
     # 10 and 10.0 must name the same run.
     timeout, memory_mb = (None if n is None or n == float("inf") else float(n) for n in (timeout, memory_mb))
-    sizes = list(itertools.product(_axis(states, "states"), _axis(actions, "actions")))
+    sizes = list(itertools.product(_grid(parameters), _axis(states, "states"), _axis(actions, "actions")))
     variants = list(itertools.product(_axis(information, "information"), _axis(seeds, "seeds")))
     plan: dict[str, tuple[Row, Job]] = {}
-    for (name, tags, base), (state_count, action_count) in itertools.product(map(_parts, _cases(specs)), sizes):
+    for (name, tags, base), (values, state_count, action_count) in itertools.product(map(_parts, _cases(specs)), sizes):
         try:
-            sized = base if state_count is None and action_count is None else base.with_sizes(state_count, action_count)
+            sized = base.with_parameters(values) if values else base
+            if state_count is not None or action_count is not None:
+                sized = sized.with_sizes(state_count, action_count)
         except InputError as error:
             raise InputError(f"{name}: {error.message}", help=error.help) from None
         for setting, seed in variants:
@@ -136,6 +150,7 @@ def sweep(
             row: Row = {"name": name, "tags": tags, "input": _input_hash(spec), "command": command}
             row |= {"states": state_count, "actions": action_count, "information": spec.information, "seed": seed}
             row |= {"timeout": timeout, "memory_mb": memory_mb, "options": settings}
+            row |= {"parameters": values} if values else {}
             plan[_digest(row)[:32]] = row, job
 
     with _journal.opened(path) as (stored, append):

@@ -47,6 +47,21 @@ fn messages(warnings: Vec<monatl::Warning>) -> Vec<String> {
         .collect()
 }
 
+#[derive(FromPyObject, IntoPyObject)]
+enum Parameter {
+    Integer(i64),
+    Names(Vec<String>),
+}
+
+impl From<Parameter> for monatl::Parameter {
+    fn from(value: Parameter) -> Self {
+        match value {
+            Parameter::Integer(value) => Self::Integer(value),
+            Parameter::Names(names) => Self::Names(names),
+        }
+    }
+}
+
 #[pyclass(frozen, eq, module = "monatl._native")]
 #[derive(PartialEq)]
 struct Spec(monatl::Spec);
@@ -69,6 +84,26 @@ impl Spec {
 
     fn with_formulas(&self, formulas: Vec<String>) -> PyResult<Self> {
         self.0.with_formulas(&formulas).map(Self).map_err(raise)
+    }
+
+    fn with_parameters(&self, py: Python, settings: Vec<(String, Parameter)>) -> PyResult<Self> {
+        py.detach(|| self.0.with_parameters(settings))
+            .map(Self)
+            .map_err(raise)
+    }
+
+    fn parameters(&self) -> Vec<(String, Parameter)> {
+        let entry = |(name, value)| match value {
+            monatl::Parameter::Integer(value) => Some((name, Parameter::Integer(value))),
+            monatl::Parameter::Names(names) => Some((name, Parameter::Names(names))),
+            _ => None,
+        };
+        self.0.parameters().into_iter().filter_map(entry).collect()
+    }
+
+    fn flatten(&self, py: Python) -> PyResult<Self> {
+        let spec = self.0.clone();
+        finish(py, move |options| spec.flatten(options)).map(Self)
     }
 
     fn with_information(&self, information: &str) -> PyResult<Self> {

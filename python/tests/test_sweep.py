@@ -154,3 +154,21 @@ def test_a_table_does_not_replace_the_rows(tmp_path):
     with pytest.raises(monatl.InputError, match="not replaced"):
         results.to_csv(tmp_path / "runs.jsonl")
     assert Results.load(tmp_path / "runs.jsonl").rows == results.rows
+
+
+def test_parameters_are_axes_and_columns(tmp_path):
+    lift, path = ROOT / "examples" / "lift.toml", tmp_path / "runs.jsonl"
+    results = sweep(lift, path, parameters={"n": numpy.array([3]), "memory": [1, 2]})
+    assert results.to_dataframe()[["n", "memory", "result"]].values.tolist() == [[3, 1, "unsat"], [3, 2, "sat"]]
+    assert len({row["input"] for row in results}) == 2
+    assert sweep(lift, path, parameters={"memory": 2, "n": 3})[0] == results[1]
+    with pytest.raises(monatl.InputError, match="unknown parameter `floors`"):
+        sweep(lift, path, parameters={"floors": [3]})
+
+
+def test_parameters_survive_a_pickle_and_are_checked():
+    tutor = monatl.load(ROOT / "examples" / "tutor.toml").with_parameters(k=3).with_parameters({"k": 2})
+    assert pickle.loads(pickle.dumps(tutor)).parameters == tutor.parameters and tutor.parameters["k"] == 2
+    for value in (True, 1.5, "two", [1], 2**70, ["joy"]):
+        with pytest.raises(monatl.InputError, match="`k` must be"):
+            tutor.with_parameters(k=value)
