@@ -144,3 +144,11 @@ fn only_a_structured_file_is_written_as_format_2() {
         assert!(written(keys).starts_with("format = 2"), "{keys}");
     }
 }
+
+#[test]
+fn an_agent_with_one_state_needs_no_rows_unless_gaps_block() {
+    let text = "agents.P = { states = 1, actions = 1, protocol = { s0 = 'a0' } }";
+    assert_eq!(verdicts_of(&spec(text), &["AG EX true"]), [true]);
+    let error = monatl::check(&spec(&format!("blocking = true\n{text}")), &options()).unwrap_err();
+    assert!(error.message().contains("nothing can happen"), "{error}");
+}

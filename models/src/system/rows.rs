@@ -79,7 +79,8 @@ impl System {
     pub fn needs_no_rows(&self, id: AgentId) -> bool {
         let agent = &self.agents[id];
         agent.states.len() == 1
-            && (agent.rows.is_empty() || (self.template.is_some() && !*self.blocking))
+            && !*self.blocking
+            && (agent.rows.is_empty() || self.template.is_some())
     }
 }
 
