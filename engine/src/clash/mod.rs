@@ -139,24 +139,15 @@ pub(crate) fn of_bounded(run: &Run, whole: &Task) -> Result<Explanation> {
         Ok(Some(task(run, part)?.solve(run)?.is_some()))
     })?;
     let judge_sizes = || {
-        // The tableau asks all that must hold somewhere of one state, which is too much if there are several.
-        let one_start = whole
-            .system
-            .agents
-            .iter()
-            .all(|agent| agent.initial.len() == 1);
-        let any = at_any_size(
-            run,
-            &whole.system,
-            if one_start { &whole.somewhere } else { &[] },
-        )?;
+        let somewhere = whole.somewhere_at_one_start();
+        let any = at_any_size(run, &whole.system, somewhere)?;
         if any.verdict == Verdict::Unsat {
             (explanation.contradictory, explanation.larger_would_do) = (Some(true), Some(false));
             return Ok(());
         }
         if let Some(model) = any
             .model
-            .filter(|_| one_start || whole.somewhere.is_empty())
+            .filter(|_| somewhere.len() == whole.somewhere.len())
         {
             explanation.contradictory = Some(false);
             explanation.larger_sizes = model
