@@ -6,7 +6,6 @@ use crate::gates::Circuit;
 use crate::lookup::Lookup;
 use crate::nodes::{Kind, NodeId, Nodes, Operator};
 use crate::steps::Successors;
-use crate::symmetry::Homes;
 use crate::{Problem, Scheme, Structure};
 use monatl_models::encoding::{Batch, Lit, Packed, Skeleton};
 use monatl_models::normal::Path;
@@ -14,14 +13,6 @@ use monatl_models::{Result, deep};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::VecDeque;
 use std::sync::Arc;
-
-enum Job {
-    /// Write the clauses behind an operator's literal.
-    Define(NodeId, Packed, Lit),
-    /// Hand a least fixpoint to the theory. Clauses would let it support itself, and even as a help to the
-    /// theory, clauses for its step cost more than they gain.
-    Found(NodeId),
-}
 
 pub struct Claims {
     pub structure: Structure,
@@ -32,7 +23,8 @@ pub struct Claims {
     pub successors: Successors,
     pub circuit: Circuit,
     literals: FxHashMap<(NodeId, Packed), Lit>,
-    jobs: VecDeque<Job>,
+    /// The operators' literals whose clauses are yet to be written.
+    undefined: VecDeque<(NodeId, Packed, Lit)>,
     /// What refinement has added.
     pub refined: FxHashSet<(NodeId, Packed)>,
 }
@@ -41,12 +33,11 @@ impl Claims {
     pub fn new(
         problem: Problem,
         scheme: &Scheme,
-        homes: &Homes,
         structure: Structure,
         mut cnf: Cnf,
     ) -> Result<Self> {
         let skeleton = structure.skeleton.clone();
-        let mut claims = Self {
+        Ok(Self {
             nodes: Nodes::new(problem, scheme, &skeleton, &mut cnf)?,
             lookup: Lookup::new(skeleton.clone()),
             skeleton,
@@ -55,17 +46,13 @@ impl Claims {
             successors: Successors::default(),
             circuit: Circuit::default(),
             literals: FxHashMap::default(),
-            jobs: VecDeque::new(),
+            undefined: VecDeque::new(),
             refined: FxHashSet::default(),
-        };
-        claims.define_occurrences()?;
-        claims.require_goal(scheme, homes)?;
-        claims.expose_refined_operands()?;
-        Ok(claims)
+        })
     }
 
     /// Makes [`Structure::occurs`] true of each situation that some global state gives.
-    fn define_occurrences(&mut self) -> Result<()> {
+    pub fn define_occurrences(&mut self) -> Result<()> {
         let skeleton = self.skeleton.clone();
         for agent in skeleton.agents().filter(|&agent| {
             skeleton
@@ -94,11 +81,8 @@ impl Claims {
     }
 
     pub fn take_batch(&mut self) -> Result<Batch> {
-        while let Some(job) = self.jobs.pop_front() {
-            match job {
-                Job::Define(node, state, claim) => self.define(node, state, claim)?,
-                Job::Found(node) => self.watch_fixpoint(node)?,
-            }
+        while let Some((node, state, claim)) = self.undefined.pop_front() {
+            self.define(node, state, claim)?;
         }
         let (gates, watches) = self.circuit.take();
         Ok(Batch {
@@ -162,34 +146,39 @@ impl Claims {
                 self.cnf.add(&[!claim], &[weaker]);
                 Ok(claim)
             }
-            Kind::Operator(Operator { deferred: true, .. }) | Kind::Knows(..) => {
-                let claim = self.cnf.fresh();
-                self.defer(node, state, claim).map(|()| claim)
-            }
-            Kind::Operator(Operator {
-                path, left, right, ..
-            }) => {
-                // Under AG the operand is spelled out in the claim's clauses and needs no literal.
-                let always = path == Path::Release
-                    && matches!(&self.nodes[left].kind, Kind::Junction(false, none) if none.is_empty());
-                if path != Path::Next && !always {
-                    let (until, right) = (path == Path::Until, self.literal(right, state)?);
-                    if right == Lit::constant(until)
-                        || self.literal(left, state)? == Lit::constant(!until)
-                    {
-                        return Ok(right);
-                    }
+            Kind::Knows(..) => self.defer(node, state),
+            Kind::Operator(operator) => match self.decided_at_once(&operator, state)? {
+                Some(lit) => Ok(lit),
+                None if operator.deferred => self.defer(node, state),
+                None => {
+                    let claim = self.cnf.fresh();
+                    self.undefined.push_back((node, state, claim));
+                    Ok(claim)
                 }
-                let claim = self.cnf.fresh();
-                self.jobs.push_back(Job::Define(node, state, claim));
-                if path == Path::Until
-                    && !std::mem::replace(&mut self.nodes.list[node].watched, true)
-                {
-                    self.jobs.push_back(Job::Found(node));
-                }
-                Ok(claim)
-            }
+            },
         }
+    }
+
+    /// The literal of a fixpoint's right operand, if constants show that no step matters.
+    fn decided_at_once(&mut self, operator: &Operator, state: Packed) -> Result<Option<Lit>> {
+        let Operator {
+            path,
+            left,
+            right,
+            deferred,
+            ..
+        } = *operator;
+        // Under AG the operand is spelled out in the claim's clauses, and the theory works its operands out.
+        let is_always = path == Path::Release
+            && matches!(&self.nodes[left].kind, Kind::Junction(false, none) if none.is_empty());
+        let is_plain = self.nodes[left].propositional && self.nodes[right].propositional;
+        if path == Path::Next || is_always || (deferred && !is_plain) {
+            return Ok(None);
+        }
+        let (until, right) = (path == Path::Until, self.literal(right, state)?);
+        let is_decided =
+            right == Lit::constant(until) || self.literal(left, state)? == Lit::constant(!until);
+        Ok(is_decided.then_some(right))
     }
 
     /// Stops at an operand that decides the junction, so that the rest are never built.
@@ -242,10 +231,7 @@ impl Claims {
         } = operator;
         match path {
             Path::Next => self.require_step(&[!claim], &operator, right, state),
-            Path::Until => {
-                let unless = [!claim, self.literal(right, state)?];
-                self.require(&unless, left, state)
-            }
+            Path::Until => unreachable!("a least fixpoint is left to the theory"),
             Path::Release => {
                 self.require(&[!claim], right, state)?;
                 let unless = [!claim, self.literal(left, state)?];

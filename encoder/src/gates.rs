@@ -44,42 +44,12 @@ impl Circuit {
 }
 
 impl Claims {
-    /// Leaves a claim about an operator wholly to the theory.
-    pub fn defer(&mut self, node: NodeId, state: Packed, claim: Lit) -> Result<()> {
-        let gate = self.gate(node)?;
+    /// A claim about an operator that is left wholly to the theory.
+    pub fn defer(&mut self, node: NodeId, state: Packed) -> Result<Lit> {
+        let (claim, gate) = (self.cnf.fresh(), self.gate(node)?);
         self.circuit
             .watch(gate, self.nodes[node].support, (state, claim));
-        Ok(())
-    }
-
-    /// Has the theory find claims of an unrolled `U` that only support each other. A state whose claim is
-    /// false cannot support another, so it is cut out of both operands.
-    pub fn watch_fixpoint(&mut self, node: NodeId) -> Result<()> {
-        let Kind::Operator(Operator {
-            step,
-            path,
-            left,
-            right,
-            ..
-        }) = self.nodes[node].kind.clone()
-        else {
-            unreachable!("only operators are watched")
-        };
-        let (claimed, left, right) = (self.table(node)?, self.table(left)?, self.table(right)?);
-        let [left, right] =
-            [left, right].map(|operand| self.circuit.add(Gate::And(vec![claimed, operand])));
-        let gate = self.circuit.add(Gate::Modal {
-            step,
-            path,
-            left,
-            right,
-        });
-        for state in self.states_of(node) {
-            let claim = self.literal(node, state)?;
-            self.circuit
-                .watch(gate, self.nodes[node].support, (state, claim));
-        }
-        Ok(())
+        Ok(claim)
     }
 
     /// A gate that reads a node's literals.
@@ -104,7 +74,7 @@ impl Claims {
     }
 
     /// A gate that works a node out from the model's own variables, or from the claims of its small parts.
-    fn gate(&mut self, node: NodeId) -> Result<GateId> {
+    pub fn gate(&mut self, node: NodeId) -> Result<GateId> {
         if let Some(gate) = self.nodes[node].gate {
             return Ok(gate);
         }

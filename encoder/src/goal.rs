@@ -32,6 +32,7 @@ impl Claims {
                 && self.nodes[node].unrolled
                 && self.nodes.size(node) <= MOST_EVERYWHERE
             {
+                self.nodes.outlook.uses_everywhere = true;
                 self.states_of(node)
                     .into_iter()
                     .try_for_each(|state| self.require(&[], node, state))?;

@@ -2,7 +2,7 @@
 
 use crate::cnf::Cnf;
 use crate::moves::Moves;
-use crate::{Problem, Scheme};
+use crate::{MOST_UNROLLED, Outlook, Problem, Scheme};
 use monatl_models::encoding::{Cone, GateId, Skeleton, Step, Support};
 use monatl_models::normal::{Fact, Path, Term, TermId};
 use monatl_models::{AgentId, Result, index_type};
@@ -10,10 +10,8 @@ use std::sync::Arc;
 
 index_type!(NodeId);
 
-/// What a claim of a least fixpoint counts as, in clauses. Its step is never unrolled.
-const CLAIM_COST: usize = 16;
-/// A least fixpoint over more states is left to the theory, which visits only those that are reachable.
-const MOST_CLAIMED: usize = 1024;
+/// The joint actions of a filter are counted only if that is cheaper than this many clauses for each.
+const LISTING_COST: usize = 16;
 /// The clauses for all operators, as a multiple of those for one.
 const OPERATORS_UNROLLED: usize = 8;
 
@@ -94,8 +92,6 @@ pub struct Node {
     /// The theory's gates for its definition and for its literals.
     pub gate: Option<GateId>,
     pub table: Option<GateId>,
-    /// Whether the theory has been told of its least fixpoint.
-    pub watched: bool,
 }
 
 pub struct Nodes {
@@ -104,6 +100,7 @@ pub struct Nodes {
     pub moves: Moves,
     /// Whether some operator is only a weaker one, which refinement cannot improve.
     pub has_weakened: bool,
+    pub outlook: Outlook,
     of_term: Vec<NodeId>,
     /// Clauses left to spend on one operator, and on all.
     unroll: (usize, usize),
@@ -129,6 +126,7 @@ impl Nodes {
             skeleton: skeleton.clone(),
             moves: Moves::new(skeleton.clone()),
             has_weakened: false,
+            outlook: Outlook::default(),
             of_term: vec![NodeId(0); problem.goal.terms.count()],
             unroll: (
                 scheme.unroll,
@@ -195,7 +193,6 @@ impl Nodes {
             unrolled,
             gate: None,
             table: None,
-            watched: false,
         });
         NodeId::new(self.list.len() - 1)
     }
@@ -247,12 +244,9 @@ impl Nodes {
     fn cost(&mut self, operator: &Operator, cone: &Cone) -> usize {
         let skeleton = self.skeleton.clone();
         let (fields, states) = (&skeleton.fields, skeleton.fields.count(cone.support));
+        // Clauses would let a least fixpoint support itself, and even as a help they cost more than they gain.
         if operator.path == Path::Until {
-            return if states > MOST_CLAIMED {
-                usize::MAX
-            } else {
-                states.saturating_mul(CLAIM_COST)
-            };
+            return usize::MAX;
         }
         let onward = if operator.path == Path::Next {
             self[operator.right].support
@@ -271,7 +265,7 @@ impl Nodes {
         }
         let per_joint = states.saturating_add(fields.count(read).saturating_mul(outcomes));
         let joints = match self.moves.count(&cone.actors) {
-            few if operator.step.filter.is_some() && few <= self.unroll.0 / CLAIM_COST => self
+            few if operator.step.filter.is_some() && few <= self.unroll.0 / LISTING_COST => self
                 .moves
                 .turns(&operator.step, &cone.actors)
                 .iter()
@@ -299,7 +293,12 @@ impl Nodes {
         });
         let cost = self.cost(&operator, &cone);
         operator.deferred = cost > self.unroll.0.min(self.unroll.1);
-        self.unroll.1 -= if operator.deferred { 0 } else { cost };
+        if !operator.deferred {
+            self.unroll.1 -= cost;
+            self.outlook.clauses += cost;
+        } else if cost <= MOST_UNROLLED {
+            self.outlook.spared += cost;
+        }
         operator.actors = cone.actors.into();
         self.push(Kind::Operator(operator), cone.support)
     }
