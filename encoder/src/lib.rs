@@ -4,6 +4,7 @@
 
 mod claims;
 mod cnf;
+mod demands;
 mod gates;
 mod goal;
 mod lookup;
@@ -15,6 +16,7 @@ mod strategies;
 mod structure;
 mod symmetry;
 
+pub use demands::demands;
 pub use refine::{Choice, RefinedClaims};
 pub use structure::Structure;
 pub use symmetry::interchangeable;
@@ -26,6 +28,9 @@ use monatl_models::encoding::{Batch, Lit};
 use monatl_models::normal::{Goal, Landmarks};
 use monatl_models::{Result, Stop};
 use std::sync::Arc;
+
+/// The usual bound on the clauses for one operator.
+const MOST_UNROLLED: usize = 400_000;
 
 /// Which models to look among, and how to encode them. With the three restrictions off and the
 /// specification's own sizes, the encoding has a solution exactly if the specification has a model.
@@ -60,12 +65,16 @@ impl Scheme {
             everywhere: false,
             one_strategy: false,
             symmetry: true,
-            unroll: 400_000,
+            unroll: MOST_UNROLLED,
             most_enabled: None,
         }
     }
 
-    /// Whether this has the other's sizes and at least its restrictions.
+    pub fn is_restricted(&self) -> bool {
+        self.full_protocols || self.everywhere || self.one_strategy
+    }
+
+    /// Whether this has at most the other's sizes and at least its restrictions.
     pub fn is_within(&self, other: &Self) -> bool {
         let restrictions = |scheme: &Self| {
             [
@@ -74,7 +83,10 @@ impl Scheme {
                 scheme.one_strategy,
             ]
         };
-        self.sizes == other.sizes
+        self.sizes
+            .iter()
+            .zip(&other.sizes)
+            .all(|(own, theirs)| own <= theirs)
             && restrictions(self)
                 .iter()
                 .zip(restrictions(other))
@@ -93,6 +105,17 @@ pub struct Problem<'a> {
     pub distinguished: &'a [Vec<bool>],
 }
 
+/// What is known of an encoding before its first batch is made.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Outlook {
+    /// About how many clauses its operators may take.
+    pub clauses: usize,
+    /// About how many more they would take under the usual bound on unrolling.
+    pub spared: usize,
+    /// Whether [`Scheme::everywhere`] applies to some invariant.
+    pub uses_everywhere: bool,
+}
+
 pub struct Encoding {
     claims: Claims,
 }
@@ -105,9 +128,15 @@ impl Encoding {
         if scheme.symmetry {
             symmetry::break_symmetries(problem, scheme, &homes, &structure.skeleton, &mut cnf)?;
         }
-        Ok(Self {
-            claims: Claims::new(problem, scheme, &homes, structure, cnf)?,
-        })
+        let mut claims = Claims::new(problem, scheme, structure, cnf)?;
+        claims.define_occurrences()?;
+        claims.require_goal(scheme, &homes)?;
+        claims.expose_refined_operands()?;
+        Ok(Self { claims })
+    }
+
+    pub fn outlook(&self) -> Outlook {
+        self.claims.nodes.outlook
     }
 
     pub fn structure(&self) -> &Structure {

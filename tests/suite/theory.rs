@@ -1,6 +1,6 @@
 //! The completions, the theory's clauses and the counting bound, each against the definitions.
 
-use crate::support::cases::{Case, Planted, Tiny, one_in};
+use crate::support::cases::{Case, Planted, Tiny, Vocabulary, one_in};
 use crate::support::reference::{World, has};
 use crate::support::structured::{self, TinyStructured};
 use crate::support::{property, seeded};
@@ -11,8 +11,9 @@ use monatl_models::formula::{Formula, Temporal};
 use monatl_models::normal::{Fact, Goal, Sizes};
 use monatl_models::{ActionId, LocalState, PropId, Stop, VariableId};
 use monatl_theory::counting::Bounds;
-use monatl_theory::propagator::{Completion, Graph, PartialModel, Propagator, Side};
+use monatl_theory::propagator::{Completion, Gauge, Graph, PartialModel, Propagator, Side};
 use quickcheck::{Arbitrary, Gen, TestResult};
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
 fn is_fact(automaton: &Automaton, state: LocalState, fact: Fact) -> bool {
@@ -274,6 +275,61 @@ fn every_theory_clause_holds_in_every_structured_model() {
         (|TinyStructured(case), seed| has_valid_clauses(&case, seed))
             as fn(TinyStructured, u64) -> TestResult,
     );
+}
+
+/// With perfect information there are no strategies to set, and the demands say exactly what the goal does.
+fn is_gauged_rightly(
+    random: &mut Gen,
+    agents: impl Fn(&mut Gen) -> (Case, Vocabulary),
+) -> TestResult {
+    let (case, words) = agents(random);
+    let require = (0..2).map(|_| words.requirement(random)).collect();
+    let system = &Case {
+        require,
+        ..perfect(&case)
+    }
+    .system();
+    let Some(world) = World::random(system, random) else {
+        return TestResult::discard();
+    };
+    let (stop, class) = (
+        &Stop::default(),
+        &Arc::new(Class::new(system, &Stop::default()).unwrap()),
+    );
+    let problem = Problem {
+        class,
+        goal: &Arc::new(Goal::with_plain_knowledge(system, &[]).unwrap()),
+        landmarks: &Bounds::none(system).landmarks,
+        distinguished: &system.distinguished([]),
+    };
+    let scheme = Scheme {
+        symmetry: false,
+        ..Scheme::complete(class)
+    };
+    let demands = monatl_encoder::demands(problem, &scheme, stop).unwrap();
+    let lits = literals(&demands.skeleton, &world);
+    let mut gauge = Gauge::new(demands, stop).unwrap();
+    lits.into_iter().for_each(|lit| gauge.set(lit));
+    assert!(gauge.explore(usize::MAX).unwrap());
+    let mut is_met = true;
+    let note_failure = |_, _| {
+        is_met = false;
+        ControlFlow::Break(())
+    };
+    gauge.measure(note_failure).unwrap();
+    TestResult::from_bool(is_met == world.is_model())
+}
+
+#[test]
+fn a_whole_model_meets_every_demand_exactly_if_it_meets_the_goal() {
+    seeded(300, |random| {
+        is_gauged_rightly(random, |random| {
+            Case::agents(random, &[(3, 2, 2), (3, 2, 1)])
+        })
+    });
+    seeded(300, |random| {
+        is_gauged_rightly(random, |random| structured::agents(random, usize::MAX))
+    });
 }
 
 #[test]

@@ -95,6 +95,28 @@ impl Class {
         }
     }
 
+    /// The same behaviour as automata of a `narrow` class, whose agents hear less or share more tables.
+    pub fn widened(&self, narrow: &Self, automata: &[Automaton]) -> Vec<Automaton> {
+        let widen = |table: &super::Table| {
+            let id = table.members[0];
+            let mut automaton = automata[narrow.table_of[id]].clone();
+            if self.system.agents[id] == narrow.system.agents[id] {
+                return automaton;
+            }
+            let mut narrow_input = vec![0; table.inputs()];
+            let steps = self.inputs[id].distinctions(&self.system);
+            let Ok(()) = steps.each_joint::<std::convert::Infallible>(None, |joint| {
+                narrow_input[self.inputs[id].of(joint)] = narrow.inputs[id].of(joint);
+                Ok(())
+            });
+            for targets in &mut automaton.targets {
+                *targets = narrow_input.iter().map(|&input| targets[input]).collect();
+            }
+            automaton
+        };
+        self.tables.iter().map(widen).collect()
+    }
+
     fn situation(&self, agent: AgentId, state: LocalState, cues: &[bool]) -> Result<usize> {
         let bits: CueBits = cues
             .iter()

@@ -195,6 +195,36 @@ impl Inputs {
         values
     }
 
+    /// The inputs that agree with one on the channels that are `heeded`.
+    pub fn agreeing(&self, input: usize, heeded: &[bool]) -> Vec<usize> {
+        let values = self.values(input);
+        if let Some(listed) = &self.listed {
+            let agrees = |other: &Vec<u32>| {
+                (0..values.len()).all(|at| !heeded[at] || other[at] == values[at])
+            };
+            return (0..listed.len())
+                .filter(|&other| agrees(&listed[other]))
+                .collect();
+        }
+        let mut inputs = vec![0];
+        for ((channel, &value), &is_heeded) in self.channels.iter().zip(&values).zip(heeded) {
+            let digits = if is_heeded {
+                value as usize..value as usize + 1
+            } else {
+                0..channel.size
+            };
+            inputs = inputs
+                .iter()
+                .flat_map(|number| {
+                    digits
+                        .clone()
+                        .map(move |digit| number * channel.size + digit)
+                })
+                .collect();
+        }
+        inputs
+    }
+
     pub(super) fn own_action(&self, input: usize) -> ActionId {
         let value = self.values(input)[self.own];
         if value == self.channels[self.own].idle {

@@ -1,6 +1,6 @@
 //! The sets of states that the theory works out, and the claims that it watches.
 
-use super::{Clauses, Lit, Packed, Projection, Support};
+use super::{Clauses, Lit, Packed, Projection, Skeleton, Support};
 use crate::normal::{Fact, Path};
 use crate::{AgentId, index_type};
 use std::sync::Arc;
@@ -103,4 +103,36 @@ pub struct Batch {
     pub clauses: Clauses,
     pub gates: Vec<Gate>,
     pub watches: Vec<Watch>,
+}
+
+/// Where a gate must hold.
+#[derive(Clone, Debug)]
+pub enum Demand {
+    InEveryStart(GateId),
+    InSomeStart(GateId),
+    /// In every reachable state.
+    Everywhere(GateId),
+    /// All of these in some one reachable state.
+    Reached(Vec<GateId>),
+}
+
+impl Demand {
+    pub fn gates(&self) -> &[GateId] {
+        match self {
+            Self::InEveryStart(gate) | Self::InSomeStart(gate) | Self::Everywhere(gate) => {
+                std::slice::from_ref(gate)
+            }
+            Self::Reached(gates) => gates,
+        }
+    }
+}
+
+/// A goal for whole models. One that meets every demand meets the goal.
+pub struct Demands {
+    pub skeleton: Arc<Skeleton>,
+    pub variables: usize,
+    pub gates: Vec<Gate>,
+    /// The fields on which the demands depend.
+    pub support: Support,
+    pub list: Vec<Demand>,
 }

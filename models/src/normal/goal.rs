@@ -32,7 +32,17 @@ pub struct Goal {
 impl Goal {
     /// The system's requirements, and `somewhere`.
     pub fn new(system: &System, sizes: Sizes, somewhere: &[Formula]) -> Result<Self> {
-        let mut normaliser = Normaliser::new(system, sizes);
+        Self::by(Normaliser::new(system, sizes), system, somewhere)
+    }
+
+    /// The same at the given sizes, where knowledge stays one operator and is not spelled out view by view.
+    pub fn with_plain_knowledge(system: &System, somewhere: &[Formula]) -> Result<Self> {
+        let mut normaliser = Normaliser::new(system, Sizes::Given);
+        normaliser.spells_knowledge = false;
+        Self::by(normaliser, system, somewhere)
+    }
+
+    fn by(mut normaliser: Normaliser, system: &System, somewhere: &[Formula]) -> Result<Self> {
         let required = system.require.iter().map(|requirement| {
             normaliser
                 .term(&requirement.formula, true)

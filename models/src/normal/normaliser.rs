@@ -18,6 +18,7 @@ const MOST_TRIED_JOINTS: usize = 4096;
 pub(super) struct Normaliser<'a> {
     system: &'a System,
     sizes: Sizes,
+    pub spells_knowledge: bool,
     pub terms: Terms,
     /// Both sides of `<->` are needed in both polarities, so without this a chain would explode.
     known: FxHashMap<(usize, bool), TermId>,
@@ -28,6 +29,7 @@ impl<'a> Normaliser<'a> {
         Self {
             system,
             sizes,
+            spells_knowledge: true,
             terms: Terms::default(),
             known: FxHashMap::default(),
         }
@@ -177,13 +179,12 @@ impl<'a> Normaliser<'a> {
             product(variables.chain(agents().flat_map(|agent| agent.cues.iter().map(|_| 2))));
         let views =
             beyond_control.saturating_mul(product(agents().map(|agent| agent.states.len())));
-        if views
-            > if beyond_control == 1 {
-                MOST_FLAT_VIEWS
-            } else {
-                MOST_STRUCTURED_VIEWS
-            }
-        {
+        let most = if beyond_control == 1 {
+            MOST_FLAT_VIEWS
+        } else {
+            MOST_STRUCTURED_VIEWS
+        };
+        if views > most || !self.spells_knowledge {
             return Ok(None);
         }
         let mut aspects = Vec::new();

@@ -71,6 +71,14 @@ impl PartialModel {
         true
     }
 
+    /// For a model that is changed in place, and has no levels.
+    #[inline]
+    pub(super) fn overwrite(&mut self, lit: Lit) {
+        if !lit.is_constant() {
+            self.values[lit.var()] = lit.0.signum() as i8;
+        }
+    }
+
     pub fn open_level(&mut self) {
         self.level_starts.push(self.trail.len());
     }

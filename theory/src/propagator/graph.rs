@@ -120,6 +120,10 @@ impl Graph {
         self.states.keys.len()
     }
 
+    pub(super) fn edge_count(&self) -> usize {
+        self.edges.len()
+    }
+
     #[inline]
     pub fn state(&self, state: GlobalState) -> Packed {
         self.states.keys[state]

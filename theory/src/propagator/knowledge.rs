@@ -29,8 +29,10 @@ impl<'a> Views<'a> {
         });
         let mut seen: IndexSet<_, FxBuildHasher> = IndexSet::default();
         let number = |&state| {
-            let cues = pool
+            let watchful = pool
                 .iter()
+                .filter(|&&agent| !model.skeleton.goal.cues[agent].is_empty());
+            let cues = watchful
                 .map(|&agent| model.valuation(agent, state))
                 .collect::<Option<Vec<_>>>()?;
             Some(seen.insert_full((state & own, cues)).0)

@@ -3,6 +3,7 @@
 mod assignment;
 mod boundary;
 mod completion;
+mod gauge;
 mod graph;
 mod knowledge;
 mod numbering;
@@ -13,5 +14,6 @@ mod watches;
 
 pub use assignment::PartialModel;
 pub use completion::{Completion, Side};
+pub use gauge::Gauge;
 pub use graph::Graph;
 pub use watches::{Propagator, TheoryCounts};
