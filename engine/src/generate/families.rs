@@ -275,7 +275,7 @@ fn mutex(draft: &mut Draft, parameters: &[usize]) -> Result<()> {
 }
 
 fn rules(draft: &mut Draft, parameters: &[usize]) -> Result<()> {
-    let mut random = Random(draft.seed);
+    let mut random = Random::new(draft.seed);
     let mut coalitions: Vec<String> = (0..parameters[0]).map(agent_name).collect();
     let props: Vec<String> = coalitions
         .iter()

@@ -53,7 +53,7 @@ pub fn formula(shape: &FormulaShape, seed: u64) -> Result<String> {
             "{name} is {value}, outside the limits {low} to {high}"
         )));
     }
-    let mut random = Random(seed);
+    let mut random = Random::new(seed);
     let agents: Vec<String> = (0..shape.agents).map(agent_name).collect();
     let props: Vec<String> = agents
         .iter()

@@ -10,25 +10,11 @@
 mod families;
 mod formulas;
 
+use crate::random::Random;
 pub use families::{FAMILIES, Family, family};
 pub use formulas::{FormulaShape, formula};
 
-/// SplitMix64 (Steele, Lea and Flood, 2014). It is written out so that a seed gives the same instance in
-/// every release, which no library promises.
-struct Random(u64);
-
 impl Random {
-    fn below(&mut self, bound: usize) -> usize {
-        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let mixed = (self.0 ^ self.0 >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-        ((mixed ^ mixed >> 31) % bound as u64) as usize
-    }
-
-    fn pick<'a, T>(&mut self, items: &'a [T]) -> &'a T {
-        &items[self.below(items.len())]
-    }
-
     fn signed(&mut self, prop: &str) -> String {
         format!("{}{prop}", self.pick(&["", "!"]))
     }
