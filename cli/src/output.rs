@@ -29,7 +29,12 @@ impl Output {
             Some(reason) if answer.verdict == Verdict::Unknown => {
                 let agents = (!answer.agents.is_empty())
                     .then(|| format!(" (agents: {})", answer.agents.join(", ")));
-                format!("unknown: {reason}{}\n", agents.unwrap_or_default())
+                let diagnosis = answer.diagnosis.as_ref().map(crate::report::diagnosis);
+                format!(
+                    "unknown: {reason}{}\n{}",
+                    agents.unwrap_or_default(),
+                    diagnosis.unwrap_or_default()
+                )
             }
             _ => text,
         };

@@ -238,3 +238,19 @@ pub fn stats(answer: &Answer) -> String {
         .map(|(name, value)| format!("{name:<19} {value}\n"))
         .collect()
 }
+
+pub fn diagnosis(diagnosis: &monatl::Diagnosis) -> String {
+    let sections = [
+        ("Ruled out", &diagnosis.ruled_out),
+        ("What makes it large", &diagnosis.causes),
+        ("What to try", &diagnosis.advice),
+    ];
+    let mut text = format!("{}\n", diagnosis.progress);
+    for (title, sentences) in sections
+        .iter()
+        .filter(|(_, sentences)| !sentences.is_empty())
+    {
+        text += &format!("{title}:\n  {}\n", sentences.join("\n  "));
+    }
+    text
+}

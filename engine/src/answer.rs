@@ -1,6 +1,6 @@
 //! What a command answers.
 
-use crate::{Evidence, Explanation, Place, Spec, Warning};
+use crate::{Diagnosis, Evidence, Explanation, Place, Spec, Warning};
 use serde_json::{Value, json};
 
 /// The result of a command.
@@ -108,6 +108,8 @@ pub struct Answer {
     pub bounded: bool,
     /// With [`Verdict::Unknown`]: why.
     pub reason: Option<String>,
+    /// With [`Verdict::Unknown`], if a search for a model was under way: what it learnt, and what to try.
+    pub diagnosis: Option<Diagnosis>,
     /// From [`check`](crate::check()): each formula, in order.
     pub formulas: Vec<FormulaVerdict>,
     /// How many global states the model reaches.
@@ -158,6 +160,7 @@ impl Answer {
             (self.verdict == Verdict::Unsat).then_some(self.bounded.into()),
         );
         put("reason", self.reason.as_deref().map(Value::from));
+        put("diagnosis", self.diagnosis.as_ref().map(Diagnosis::to_json));
         put("model", self.model.as_ref().map(Spec::document));
         if !self.models.is_empty() {
             put(

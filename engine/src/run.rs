@@ -1,6 +1,6 @@
 //! One run of a command: its deadline, its solver and its running totals.
 
-use crate::{Answer, Options, Solver, Stats, Technique, solver};
+use crate::{Answer, Diagnosis, Options, Solver, Stats, Technique, solver};
 use monatl_models::game::Game;
 use monatl_models::system::Information;
 use monatl_models::{Error, ErrorKind, Result, Stop};
@@ -14,6 +14,8 @@ pub struct Run<'a> {
     pub options: &'a Options,
     pub stop: Stop,
     stats: Arc<Mutex<Stats>>,
+    /// Of the last search that ended early.
+    diagnosis: Arc<Mutex<Option<Diagnosis>>>,
 }
 
 impl<'a> Run<'a> {
@@ -29,6 +31,7 @@ impl<'a> Run<'a> {
             options,
             stop: Stop::at(deadline).or(options.interrupt.0.clone()),
             stats: Arc::default(),
+            diagnosis: Arc::default(),
         })
     }
 
@@ -39,7 +42,10 @@ impl<'a> Run<'a> {
     ) -> Result<Answer> {
         let (start, run) = (Instant::now(), Self::new(options)?);
         let mut answer = match run.stop.check().and_then(|()| command(&run)) {
-            Err(error) if error.kind() != ErrorKind::Input => Answer::unknown(&error.to_string()),
+            Err(error) if error.kind() != ErrorKind::Input => Answer {
+                diagnosis: run.diagnosis.lock().ok().and_then(|mut last| last.take()),
+                ..Answer::unknown(&error.to_string())
+            },
             other => other?,
         };
         run.count(|stats| answer.stats = stats.clone());
@@ -75,6 +81,12 @@ impl<'a> Run<'a> {
                 .lock()
                 .unwrap_or_else(std::sync::PoisonError::into_inner),
         );
+    }
+
+    pub fn diagnose(&self, diagnosis: Diagnosis) {
+        if let Ok(mut last) = self.diagnosis.lock() {
+            *last = Some(diagnosis);
+        }
     }
 
     pub fn progress(&self, message: impl FnOnce() -> String) {

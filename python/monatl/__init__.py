@@ -11,7 +11,7 @@
 """
 
 from . import generate
-from ._answer import Answer, Choice, Evidence, Explanation, FormulaVerdict, Item, Step, Warning
+from ._answer import Answer, Choice, Diagnosis, Evidence, Explanation, FormulaVerdict, Item, Step, Warning
 from ._commands import Options, check, implies, sat, synth, valid
 from ._cubes import synth_cubes
 from ._errors import Error, InputError
@@ -24,6 +24,7 @@ __all__ = [
     "Answer",
     "Case",
     "Choice",
+    "Diagnosis",
     "Error",
     "Evidence",
     "Explanation",

@@ -91,6 +91,16 @@ class FormulaVerdict:
     evidence: list[Evidence] = field(default_factory=list)
 
 
+@dataclass(frozen=True, kw_only=True)
+class Diagnosis:
+    """Help with an `unknown` from `synth`, in sentences for people."""
+
+    progress: str
+    ruled_out: list[str]
+    causes: list[str]
+    advice: list[str]
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Answer:
     """The answer to any command. Fields that do not apply are empty.
@@ -103,6 +113,7 @@ class Answer:
     models: list[Spec] = field(default_factory=list)
     bounded: bool = False
     reason: str | None = None
+    diagnosis: Diagnosis | None = None
     formulas: list[FormulaVerdict] = field(default_factory=list)
     reachable_states: int | None = None
     warnings: list[Warning] = field(default_factory=list)
@@ -158,4 +169,6 @@ def read_answer(text: str, models: list[Spec]) -> Answer:
     fields["formulas"] = [_formula(formula) for formula in fields.get("formulas", [])]
     if why := fields.get("explanation"):
         fields["explanation"] = Explanation(**why | {"core": [Item(**item) for item in why["core"]]})
+    if "diagnosis" in fields:
+        fields["diagnosis"] = Diagnosis(**fields["diagnosis"])
     return Answer(**fields)
