@@ -67,11 +67,18 @@ pub enum Technique {
     Propagation,
     /// In satisfiability, the bounded search beside the tableau. Without it, more answers are `unknown`.
     Growth,
+    /// In synthesis, a refutation at any size beside the search.
+    Tableau,
+    /// Local search on whole models beside the solver.
+    Annealing,
+    /// Holding back the tableau, annealing and narrower classes until the solver has had a first try.
+    Delays,
 }
 
 keywords!(Technique, "technique",
     "clauses" => Clauses, "symmetry" => Symmetry, "counting" => Counting, "small-first" => SmallFirst,
     "restrictions" => Restrictions, "cuts" => Cuts, "propagation" => Propagation, "growth" => Growth,
+    "tableau" => Tableau, "annealing" => Annealing, "delays" => Delays,
 );
 
 /// Ends a run from another thread or a signal handler. Clones share one flag.

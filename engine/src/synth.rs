@@ -3,8 +3,9 @@
 use crate::check::Subject;
 use crate::run::Run;
 use crate::search::Task;
-use crate::{Answer, Options, Spec, Verdict, Warning, clash, minimal, tidy, warnings};
+use crate::{Answer, Options, Spec, Technique, Verdict, Warning, clash, minimal, tidy, warnings};
 use monatl_models::class::{Automaton, Usage};
+use monatl_models::formula::Formula;
 use monatl_models::system::System;
 use monatl_models::{Error, ErrorKind, Result};
 use std::sync::Arc;
@@ -32,7 +33,18 @@ pub fn synth(spec: &Spec, options: &Options) -> Result<Answer> {
     }
     spec.native("synthesised")?.check_declared()?;
     Run::answer(options, |run| {
-        let task = task(run, spec.system.clone())?;
+        let task = match task(run, spec.system.clone()) {
+            Err(refusal) if may_narrow(run, &spec.system, &refusal) => {
+                let (task, automata) = Task::solve_narrowed(
+                    run,
+                    &spec.system,
+                    &somewhere(run, &spec.system)?,
+                    refusal,
+                )?;
+                return present(run, &task, automata, true);
+            }
+            task => task?,
+        };
         let part = options
             .cube
             .map(|(index, count)| task.cube(run, index, count))
@@ -94,8 +106,19 @@ fn enumerate(
     Ok(exhausted && best.answer.minimal != Some(false))
 }
 
-/// The task of meeting a system's requirements, and not vacuously if the options say so.
-pub(crate) fn task(run: &Run, system: Arc<System>) -> Result<Task> {
+/// Whether any one model will do, so that narrower tables can stand in for those that were refused. A
+/// structured model must keep the `hears` of its file.
+fn may_narrow(run: &Run, system: &System, refusal: &Error) -> bool {
+    let options = run.options;
+    let needs_every_model = options.minimal || options.models.is_some() || options.cube.is_some();
+    refusal.kind() == ErrorKind::Input
+        && system.template.is_none()
+        && !needs_every_model
+        && run.uses(Technique::Restrictions)
+}
+
+/// What must hold in some initial state for no requirement to be vacuous, if the options ask for that.
+fn somewhere(run: &Run, system: &System) -> Result<Vec<Formula>> {
     let mut somewhere = Vec::new();
     for requirement in system.require.iter().filter(|_| run.options.non_vacuous) {
         warnings::each_weakening(&requirement.formula, &mut |_, stricter| {
@@ -103,7 +126,15 @@ pub(crate) fn task(run: &Run, system: Arc<System>) -> Result<Task> {
             run.stop.check()
         })?;
     }
-    Task::new(system, somewhere, &run.stop)
+    Ok(somewhere)
+}
+
+/// The task of meeting a system's requirements as the options say.
+pub(crate) fn task(run: &Run, system: Arc<System>) -> Result<Task> {
+    let somewhere = somewhere(run, &system)?;
+    let mut task = Task::new(system, somewhere, &run.stop)?;
+    task.consults_tableau = true;
+    Ok(task)
 }
 
 /// The `sat` answer for some tables.

@@ -1,7 +1,7 @@
 //! Models that differ in behaviour.
 
 use super::lane::Lane;
-use super::plans::{Plan, complete_scheme};
+use super::plans::complete_scheme;
 use super::{Outcome, Task};
 use crate::run::Run;
 use monatl_encoder::{Scheme, interchangeable};
@@ -17,6 +17,12 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 /// The most renamings of actions to try one by one.
 const MOST_RENAMINGS: usize = 1000;
+/// The effort for models unlike the first, and then the edges of its neighbours to check.
+const FIRST_EFFORT: u64 = 1_000_000;
+const NEIGHBOUR_EDGES: usize = 200_000;
+
+/// Takes a model and the fingerprint of its behaviour, and tells whether there are enough now.
+type Offer<'a> = dyn FnMut(Vec<Automaton>, Option<u64>) -> Result<bool> + 'a;
 
 impl Task {
     /// Hands `first` and further models to `keep`, each with a behaviour that is not yet in `seen`, until that has
@@ -45,9 +51,6 @@ impl Task {
                 tuples,
             ))
         };
-        if seen.len() < wanted && seen.insert(behaviour(first)?.0) {
-            keep(first.to_vec())?;
-        }
         // A bound on enabled actions, even a slack one, keeps the encoding from assuming full protocols.
         let scheme = Scheme {
             most_enabled: self.most_enabled.or(Some(usize::MAX)),
@@ -57,37 +60,56 @@ impl Task {
             sizes: first.iter().map(Automaton::states).collect(),
             ..scheme.clone()
         };
-        // Changing one transition often changes no behaviour, so labels and protocols are varied first.
-        for (scheme, broadly) in [(&small, true), (&scheme, true), (&scheme, false)] {
-            let plan = Plan {
-                scheme: scheme.clone(),
-                solver: run.options.solver,
-                seed: run.options.seed,
-                complete: true,
-                weight: 1,
-                entry: 0,
-            };
-            let mut lane = None;
-            loop {
-                if seen.len() >= wanted {
-                    return Ok(false);
-                }
-                let lane = match &mut lane {
-                    Some(lane) => lane,
-                    None => lane.insert(Lane::new(run, self, &bounds, &plan)?),
-                };
-                match lane.advance(10_000)? {
+        let mut offer = |automata: Vec<Automaton>, print| -> Result<bool> {
+            if seen.len() < wanted && seen.insert(print) {
+                keep(automata)?;
+            }
+            Ok(seen.len() >= wanted)
+        };
+        let search = |scheme: &Scheme, broadly, effort, offer: &mut Offer| -> Result<bool> {
+            let mut lane = Lane::new(
+                run,
+                self.clone().into(),
+                &bounds,
+                scheme,
+                run.options.solver,
+                run.options.seed,
+            )?;
+            while lane.effort() < effort {
+                match lane.advance(1000)? {
                     Outcome::Undecided => {}
                     Outcome::Exhausted => break,
                     Outcome::Found(automata) => {
                         let (print, game, tuples) = behaviour(&automata)?;
                         lane.block(&game, &tuples, broadly)?;
-                        if seen.insert(print) {
-                            keep(automata)?;
+                        if offer(automata, print)? {
+                            return Ok(true);
                         }
                     }
                 }
             }
+            Ok(false)
+        };
+        let (print, game, tuples) = behaviour(first)?;
+        // Changing one transition often changes no behaviour, so labels and protocols are varied first.
+        if offer(first.to_vec(), print)? || search(&small, true, FIRST_EFFORT, &mut offer)? {
+            return Ok(false);
+        }
+        // Where any model is hard to find, the neighbours of a known one are the quickest way to more.
+        let usage = self.class.usage(&game, &tuples)?;
+        for neighbour in self
+            .neighbours(first, &usage)
+            .take(NEIGHBOUR_EDGES / (game.edge_count() + 100))
+        {
+            let (print, game, _) = behaviour(&neighbour)?;
+            if self.is_met(run, &game)? && offer(neighbour, print)? {
+                return Ok(false);
+            }
+        }
+        if search(&scheme, true, u64::MAX, &mut offer)?
+            || search(&scheme, false, u64::MAX, &mut offer)?
+        {
+            return Ok(false);
         }
         Ok(exact)
     }

@@ -1,21 +1,21 @@
 //! One encoding with one solver, advanced a slice at a time.
 
-use super::plans::Plan;
 use super::refine::Candidate;
 use super::{Outcome, Task};
 use crate::run::Run;
 use crate::solver::{self, Backend};
-use crate::{Stats, Technique};
-use monatl_encoder::Encoding;
+use crate::{Solver, Stats, Technique};
+use monatl_encoder::{Encoding, Outlook, Scheme};
 use monatl_models::game::Game;
 use monatl_models::system::Tuples;
 use monatl_models::{Error, Result};
 use monatl_theory::counting::Bounds;
 use monatl_theory::propagator::Propagator;
+use std::sync::Arc;
 
 pub struct Lane<'a> {
     run: &'a Run<'a>,
-    task: &'a Task,
+    task: Arc<Task>,
     encoding: Encoding,
     backend: Box<dyn Backend>,
     /// Variables and clauses so far.
@@ -25,13 +25,14 @@ pub struct Lane<'a> {
 }
 
 impl<'a> Lane<'a> {
-    pub fn new(run: &'a Run<'a>, task: &'a Task, bounds: &Bounds, plan: &Plan) -> Result<Self> {
-        let Plan {
-            ref scheme,
-            solver,
-            seed,
-            ..
-        } = *plan;
+    pub fn new(
+        run: &'a Run<'a>,
+        task: Arc<Task>,
+        bounds: &Bounds,
+        scheme: &Scheme,
+        solver: Solver,
+        seed: u64,
+    ) -> Result<Self> {
         let encoding = Encoding::new(task.problem(bounds), scheme, &run.stop)?;
         let skeleton = encoding.structure().skeleton.clone();
         let theory = Propagator::new(
@@ -41,21 +42,18 @@ impl<'a> Lane<'a> {
             run.stop.clone(),
         );
         let backend = solver::with_theory(solver, theory, seed, &run.stop);
-        let mut lane = Self {
+        Ok(Self {
             run,
             task,
             encoding,
             backend,
             size: Stats::default(),
             overhead: 0,
-        };
-        lane.load()?;
-        log::debug!(
-            "{} variables and {} clauses for {scheme:?}",
-            lane.size.variables,
-            lane.size.clauses
-        );
-        Ok(lane)
+        })
+    }
+
+    pub fn outlook(&self) -> Outlook {
+        self.encoding.outlook()
     }
 
     fn load(&mut self) -> Result<()> {
@@ -71,6 +69,14 @@ impl<'a> Lane<'a> {
     }
 
     pub fn advance(&mut self, conflicts: u64) -> Result<Outcome> {
+        if self.size.variables == 0 {
+            self.load()?;
+            log::debug!(
+                "{} variables and {} clauses",
+                self.size.variables,
+                self.size.clauses
+            );
+        }
         match self.backend.solve(conflicts)? {
             None => return Ok(Outcome::Undecided),
             Some(false) => return Ok(Outcome::Exhausted),

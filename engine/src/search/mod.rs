@@ -1,14 +1,26 @@
 //! The search for a model of given sizes.
 
+mod anneal;
+mod board;
 mod cube;
+mod diagnosis;
 mod enumerate;
+mod estimates;
 mod lane;
+mod narrow;
+mod neighbours;
+mod plan;
 mod plans;
 mod portfolio;
 mod refine;
+mod turn;
+
+pub use diagnosis::Diagnosis;
 
 use crate::Technique;
+use crate::refute::Refuter;
 use crate::run::Run;
+use board::Board;
 use monatl_encoder::Problem;
 use monatl_models::class::{Automaton, Class, TableId};
 use monatl_models::formula::Formula;
@@ -17,6 +29,7 @@ use monatl_models::normal::{Goal, Sizes};
 use monatl_models::system::System;
 use monatl_models::{Error, Result, Stop};
 use monatl_theory::counting::Bounds;
+use portfolio::Ending;
 use std::sync::Arc;
 
 /// A specification, ready to be searched.
@@ -30,6 +43,10 @@ pub struct Task {
     pub distinguished: Vec<Vec<bool>>,
     /// The most actions that may be enabled, over all agents and situations.
     pub most_enabled: Option<usize>,
+    /// Whether the tableau gets a share of the time.
+    pub consults_tableau: bool,
+    /// If it is narrower than the specification, in what way.
+    assumption: Option<String>,
 }
 
 pub enum Outcome {
@@ -68,6 +85,8 @@ impl Task {
             goal,
             distinguished,
             most_enabled: None,
+            consults_tableau: false,
+            assumption: None,
         })
     }
 
@@ -167,6 +186,40 @@ impl Task {
             log::info!("the counting bound rules out every model");
             return Ok(Outcome::Exhausted);
         }
-        portfolio::solve(run, self, &bounds, effort)
+        Ok(match self.search(run, &self.system, &bounds, effort)? {
+            Ending::Found(task, automata) => {
+                Outcome::Found(self.class.widened(&task.class, &automata))
+            }
+            Ending::Exhausted => Outcome::Exhausted,
+            Ending::Undecided => Outcome::Undecided,
+        })
+    }
+
+    /// Searches this task beside the narrower forms of `system`.
+    fn search(&self, run: &Run, system: &System, bounds: &Bounds, effort: u64) -> Result<Ending> {
+        let narrowed = self.narrowed(run, system)?;
+        let board = Board::new(plans::plans(
+            run,
+            &narrowed,
+            &Arc::new(self.clone()),
+            bounds,
+        ));
+        portfolio::solve(run, &board, bounds, effort)
+            .inspect_err(|_| run.diagnose(Diagnosis::of(self, bounds, &board)))
+    }
+
+    /// The tableau for this task.
+    pub fn refuter(&self, run: &Run) -> Result<Refuter> {
+        Refuter::new(run, &self.system, &|_| false, self.somewhere_at_one_start())
+    }
+
+    /// The tableau asks all that must hold somewhere of one state, which is too much if there are several.
+    pub fn somewhere_at_one_start(&self) -> &[Formula] {
+        let has_one_start = self
+            .system
+            .agents
+            .iter()
+            .all(|agent| agent.initial.len() == 1);
+        if has_one_start { &self.somewhere } else { &[] }
     }
 }

@@ -1,35 +1,29 @@
-//! Which encodings of a task to search.
+//! Which searches to run for a task, and when.
 //!
-//! Only a complete encoding can show that there is no model. The others are smaller or restricted, and find
-//! most models sooner.
+//! Only a complete one can show that there is no model. The others are smaller or restricted, and find most
+//! models sooner.
 
 use super::Task;
+use super::estimates::{entry_cost, global_states, has_local_invariant, may_take_many_clauses};
+use super::plan::{Method, Plan, Queue};
 use crate::run::Run;
 use crate::{Solver, Technique};
 use monatl_encoder::Scheme;
-use monatl_models::class::{Table, TableId};
-use monatl_models::index::product;
-use monatl_models::normal::Path;
-use monatl_models::system::Distinctions;
+use monatl_models::class::TableId;
 use monatl_theory::counting::Bounds;
+use std::sync::Arc;
 
 /// The effort after which CaDiCaL joins BatSat on the complete encoding.
 const CADICAL_DELAY: u64 = 600_000;
-
-/// Where clauses cost more than this to build, the theory also tries alone.
-const DEAR_CLAUSES: u64 = 2_000_000;
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Plan {
-    pub scheme: Scheme,
-    pub solver: Solver,
-    pub seed: u64,
-    pub complete: bool,
-    /// Its share of the time.
-    pub weight: u64,
-    /// The effort that it counts as having had before it starts.
-    pub entry: u64,
-}
+/// The usual [`Plan::weight`] and [`Plan::patience`].
+const WEIGHT: u64 = 4;
+const PATIENCE: u64 = 2_000_000;
+/// The most clauses for one operator in the queue of the theory.
+const FEW_CLAUSES: usize = 5000;
+/// The usual [`Plan::delay`], where there is one.
+const DELAY: u64 = 30_000;
+/// Tables that cost less than this to open are searched for a while before they are narrowed.
+const SMALL_TABLES: u64 = 200_000;
 
 pub fn complete_scheme(run: &Run, task: &Task) -> Scheme {
     let scheme = Scheme::complete(&task.class);
@@ -46,82 +40,182 @@ pub fn complete_scheme(run: &Run, task: &Task) -> Scheme {
     }
 }
 
-/// The last plan is complete, and is the one to rely on in a long search.
-pub fn plans(run: &Run, task: &Task, bounds: &Bounds) -> Vec<Plan> {
-    let whole = complete_scheme(run, task);
-    // Padding and full protocols both enable actions, so neither suits a bound on those.
-    let unbounded = task.most_enabled.is_none();
-    let restricted = run.uses(Technique::Restrictions);
-    let one_strategy = restricted
-        && task
-            .goal
-            .modals()
-            .any(|modal| modal.uniform || modal.helped);
-    let operators = 1 + task
-        .goal
-        .modals()
-        .filter(|modal| modal.path != Path::Until)
-        .count();
-    let mut plans = Vec::new();
-    let mut add = |scheme: Scheme, weight| {
-        let (entry, complete) = (
-            entry_cost(task, &scheme, operators),
-            whole.is_within(&scheme),
-        );
-        plans.push(Plan {
-            scheme,
+/// `narrowed` are the task's narrower forms, the narrowest first.
+pub fn plans(run: &Run, narrowed: &[Arc<Task>], task: &Arc<Task>, bounds: &Bounds) -> Vec<Plan> {
+    let mut queued = Vec::new();
+    let cost = |task: &Task| entry_cost(task, &Scheme::complete(&task.class));
+    let whole_cost = cost(task);
+    for (width, task) in narrowed.iter().chain([task]).enumerate() {
+        // The more a narrowing saves, the more it is worth.
+        let weight = if width < narrowed.len() {
+            u64::from((whole_cost / cost(task)).max(2).ilog2())
+        } else {
+            WEIGHT
+        };
+        let delay = if width < narrowed.len() && whole_cost < SMALL_TABLES {
+            DELAY
+        } else {
+            0
+        };
+        let small_first = task.most_enabled.is_none() && run.uses(Technique::SmallFirst);
+        for (rung, sizes) in ladder(task, bounds, small_first).into_iter().enumerate() {
+            let plans = at_sizes(run, task, sizes).into_iter();
+            queued.extend(plans.map(|plan| {
+                (
+                    width + rung,
+                    Plan {
+                        weight,
+                        delay,
+                        ..plan
+                    },
+                )
+            }));
+        }
+    }
+    queued.sort_by_key(|&(order, _)| order);
+    let mut plans: Vec<Plan> = queued.into_iter().map(|(_, plan)| plan).collect();
+    plans.extend(annealing(run, task));
+    plans.extend(complete_plans(run, task));
+    if !run.uses(Technique::Delays) {
+        plans.iter_mut().for_each(|plan| plan.delay = 0);
+    }
+    plans
+}
+
+impl Plan {
+    fn encoding(run: &Run, task: &Arc<Task>, scheme: Scheme, queue: Option<Queue>) -> Self {
+        Self {
+            task: task.clone(),
             solver: run.options.solver,
             seed: run.options.seed,
-            complete,
-            weight,
-            entry,
-        });
+            complete: task.assumption.is_none() && complete_scheme(run, task).is_within(&scheme),
+            queue,
+            patience: PATIENCE,
+            weight: WEIGHT,
+            entry: entry_cost(task, &scheme),
+            delay: 0,
+            method: Method::Encoding(scheme),
+        }
+    }
+}
+
+/// Padding and full protocols both enable actions, so no restriction suits a bound on those.
+fn may_restrict(run: &Run, task: &Task) -> bool {
+    run.uses(Technique::Restrictions) && task.most_enabled.is_none()
+}
+
+fn with_one_strategy(run: &Run, task: &Task) -> Scheme {
+    let needs_refining = task
+        .goal
+        .modals()
+        .any(|modal| modal.uniform || modal.helped);
+    Scheme {
+        one_strategy: needs_refining && run.uses(Technique::Restrictions),
+        ..complete_scheme(run, task)
+    }
+}
+
+/// Each combination of restrictions, the strictest first, with many clauses and with few.
+fn at_sizes(run: &Run, task: &Arc<Task>, sizes: Vec<usize>) -> Vec<Plan> {
+    let (whole, mut plans) = (complete_scheme(run, task), Vec::new());
+    let plain = Scheme {
+        sizes,
+        ..with_one_strategy(run, task)
     };
-    for sizes in ladder(task, bounds, unbounded && run.uses(Technique::SmallFirst)) {
-        let plain = Scheme {
-            sizes,
-            one_strategy,
-            ..whole.clone()
+    let has_open_protocol = task
+        .class
+        .tables
+        .iter()
+        .any(|table| table.actions > 1 && table.enabled.contains(&None));
+    let has_invariants = has_local_invariant(&task.goal);
+    for (full_protocols, everywhere) in [(true, true), (true, false), (false, true), (false, false)]
+    {
+        let is_pointless =
+            (full_protocols && !has_open_protocol) || (everywhere && !has_invariants);
+        if is_pointless || ((full_protocols || everywhere) && !may_restrict(run, task)) {
+            continue;
+        }
+        let scheme = Scheme {
+            full_protocols,
+            everywhere,
+            ..plain.clone()
         };
-        if restricted && unbounded {
-            add(
-                Scheme {
-                    full_protocols: true,
-                    everywhere: true,
-                    unroll: plain.unroll / 4,
-                    ..plain.clone()
-                },
-                1,
-            );
-            add(
-                Scheme {
-                    full_protocols: true,
-                    ..plain.clone()
-                },
-                2,
-            );
+        if whole.unroll > 0 && may_take_many_clauses(task, &scheme) {
+            let light = Scheme {
+                unroll: FEW_CLAUSES,
+                ..scheme.clone()
+            };
+            plans.push(Plan::encoding(run, task, light, Some(Queue::Theory)));
         }
-        if plain != whole {
-            let weight = if plain.sizes == whole.sizes { 4 } else { 2 };
-            add(plain, weight);
+        // With clauses for reachability, invariants everywhere pay only beside full protocols.
+        let is_worthwhile =
+            full_protocols || !everywhere || !has_open_protocol || whole.unroll == 0;
+        if is_worthwhile && (scheme != whole || task.assumption.is_some()) {
+            let unroll = if everywhere {
+                scheme.unroll / 4
+            } else {
+                scheme.unroll
+            };
+            plans.push(Plan::encoding(
+                run,
+                task,
+                Scheme { unroll, ..scheme },
+                Some(Queue::Clauses),
+            ));
         }
     }
-    if entry_cost(task, &whole, operators) > DEAR_CLAUSES && whole.unroll > 0 {
-        add(
-            Scheme {
-                unroll: 0,
-                ..whole.clone()
-            },
-            8,
-        );
+    plans
+}
+
+/// Annealing is at its best where many requirements bear on few states. With 100 operators it starts twice
+/// as early and gets twice the share, and with 1,000 states it is twice as patient.
+fn annealing(run: &Run, task: &Arc<Task>) -> Option<Plan> {
+    let scheme = with_one_strategy(run, task);
+    let (modals, states) = (
+        task.goal.modals().count() as u64,
+        global_states(task, &scheme) as u64,
+    );
+    let plan = Plan::encoding(run, task, scheme.clone(), None);
+    let weight = 3 * WEIGHT + modals / 8;
+    let is_possible = !task.class.tables.iter().any(|table| table.contradictory);
+    (may_restrict(run, task) && run.uses(Technique::Annealing) && is_possible).then_some(Plan {
+        method: Method::Annealing(scheme),
+        complete: false,
+        weight,
+        patience: PATIENCE + 1000 * PATIENCE / states,
+        delay: 6 * DELAY * 10_000 / (10_000 + modals * modals),
+        ..plan
+    })
+}
+
+/// The longer a search runs, the likelier it is that there is no model, so the last of these never tires.
+fn complete_plans(run: &Run, task: &Arc<Task>) -> Vec<Plan> {
+    let whole = Plan::encoding(run, task, complete_scheme(run, task), None);
+    let mut plans = Vec::new();
+    if task.consults_tableau && run.uses(Technique::Tableau) {
+        plans.push(Plan {
+            method: Method::Tableau,
+            entry: 0,
+            delay: DELAY,
+            patience: PATIENCE / 10,
+            ..whole.clone()
+        });
     }
-    add(whole.clone(), 4);
     if run.options.solver == Solver::Auto && cfg!(feature = "cadical") {
-        let last = plans[plans.len() - 1].clone();
+        plans.push(Plan {
+            weight: WEIGHT / 2,
+            ..whole.clone()
+        });
         plans.push(Plan {
             solver: Solver::Cadical,
-            entry: 2 * last.entry + CADICAL_DELAY,
-            ..last
+            entry: 2 * whole.entry + CADICAL_DELAY,
+            patience: u64::MAX,
+            ..whole
+        });
+    } else {
+        plans.push(Plan {
+            patience: u64::MAX,
+            ..whole
         });
     }
     plans
@@ -156,37 +250,4 @@ fn ladder(task: &Task, bounds: &Bounds, small_first: bool) -> Vec<Vec<usize>> {
         .take_while(|sizes| small_first && *sizes != full)
         .chain([full.clone()])
         .collect()
-}
-
-/// Roughly what it costs to build an encoding and take a first turn on it.
-fn entry_cost(task: &Task, scheme: &Scheme, operators: usize) -> u64 {
-    let class = &task.class;
-    let variables = task.system.agents.iter().flat_map(|agent| &agent.variables);
-    let states = product(
-        class
-            .table_of
-            .iter()
-            .map(|&id| scheme.sizes[id])
-            .chain(variables.map(|variable| variable.size())),
-    );
-    let joints = Distinctions::all(&task.system).count();
-    let edges = states.saturating_mul(joints);
-    let cells =
-        |(table, size): (&Table, &usize)| size * size * table.valuations.len() * table.inputs();
-    let transitions: usize = class.tables.iter().zip(&scheme.sizes).map(cells).sum();
-    // An operator that is dearer than this is left to the theory.
-    let unrolled = edges
-        .saturating_mul(scheme.sizes.iter().sum())
-        .min(scheme.unroll)
-        .saturating_mul(operators);
-    // With invariants everywhere, most operators depend on an agent or two.
-    let clauses = if scheme.everywhere {
-        (unrolled / 4).min(transitions.saturating_mul(operators))
-    } else {
-        unrolled
-    };
-    (transitions as u64)
-        .saturating_add(clauses as u64)
-        .saturating_mul(8)
-        .min(u64::MAX >> 24)
 }

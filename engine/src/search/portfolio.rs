@@ -1,177 +1,206 @@
-//! Several encodings of one task, taking turns and spread over threads until the first answer.
+//! Several searches for one task, taking turns and spread over threads until the first answer.
+//!
+//! A thread always advances whichever of its searches is furthest behind its share, and opens the next plan
+//! when that is due. A thread with less to do gets there first, which spreads the load. No clock is read, so
+//! with one thread a run repeats exactly.
 
-use super::lane::Lane;
-use super::plans::{Plan, plans};
+use super::board::Board;
+use super::plan::Plan;
+use super::turn::Turn;
 use super::{Outcome, Task};
 use crate::run::Run;
+use monatl_models::class::Automaton;
 use monatl_models::{Error, ErrorKind, Result};
 use monatl_theory::counting::Bounds;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 /// The effort of one thread alone, as most tasks are over before more threads would pay.
-const HEAD_START: u64 = 100_000;
-/// The effort at which a lane other than the last has its share halved.
-const KNEE: u64 = 1_000_000;
+const HEAD_START: u64 = 50_000;
+/// Once no encoding is left, the other methods give up after this effort: a second or two.
+const LAST_EFFORT: u64 = 10_000_000;
 
-pub fn solve(run: &Run, task: &Task, bounds: &Bounds, effort: u64) -> Result<Outcome> {
-    let plans = plans(run, task, bounds);
-    let threads = run.threads();
-    let alone = if threads == 1 {
-        effort
-    } else {
-        effort.min(HEAD_START)
-    };
-    match take_turns(run, task, bounds, plans.clone(), alone)? {
-        Outcome::Undecided if alone < effort => {}
-        outcome => return Ok(outcome),
-    }
+/// How the portfolio ended. A model is one of the task in which it was found.
+pub enum Ending {
+    Found(Arc<Task>, Vec<Automaton>),
+    Exhausted,
+    Undecided,
+}
+
+pub fn solve(run: &Run, board: &Board, bounds: &Bounds, effort: u64) -> Result<Ending> {
     let done = Arc::new(AtomicBool::new(false));
-    let mut rival = run.clone();
-    rival.stop = run.stop.or(done.clone());
-    let work = |thread: usize| {
-        let outcome = take_turns(&rival, task, bounds, share(&plans, thread, threads), effort);
+    let mut run = run.clone();
+    run.stop = run.stop.or(done.clone());
+    let run = &run;
+    let new_worker = |number| Worker {
+        run,
+        board,
+        bounds,
+        turns: Vec::new(),
+        spare_seed: (run.threads() > 1).then_some(number),
+    };
+    let finish = |worker: &mut Worker| {
+        let ending = worker.work(effort);
         done.fetch_or(
-            matches!(outcome, Ok(Outcome::Found(_) | Outcome::Exhausted)),
+            matches!(ending, Ok(Ending::Found(..) | Ending::Exhausted)),
             Ordering::Relaxed,
         );
-        outcome
+        ending
     };
-    let outcomes = std::thread::scope(|scope| {
-        let spawn = |thread| {
-            std::thread::Builder::new()
-                .spawn_scoped(scope, move || work(thread))
-                .ok()
+    let mut first = new_worker(1);
+    if run.threads() == 1 {
+        return settle(board, vec![first.work(effort)]);
+    }
+    match first.work(HEAD_START.min(effort))? {
+        Ending::Undecided => {}
+        ending => return Ok(ending),
+    }
+    // A solver cannot move to another thread, so these searches are dealt out afresh.
+    first
+        .turns
+        .drain(..)
+        .for_each(|turn| board.put_back(turn.plan));
+    let endings = std::thread::scope(|scope| {
+        let spawn = |number| {
+            let help = move || finish(&mut new_worker(number));
+            std::thread::Builder::new().spawn_scoped(scope, help).ok()
         };
-        let helpers: Vec<_> = (1..threads).map_while(spawn).collect();
-        let mut outcomes = vec![work(0)];
+        let helpers: Vec<_> = (2..=run.threads() as u64).map_while(spawn).collect();
+        let mut endings = vec![finish(&mut first)];
         let crashed = |_| Err(Error::internal("a thread crashed"));
-        outcomes.extend(
+        endings.extend(
             helpers
                 .into_iter()
                 .map(|helper| helper.join().unwrap_or_else(crashed)),
         );
-        outcomes
+        endings
     });
-    let rank = |outcome: &Result<Outcome>| match outcome {
-        Ok(Outcome::Found(_) | Outcome::Exhausted) => 0,
-        Ok(Outcome::Undecided) => 1,
-        Err(_) => 2,
+    settle(board, endings)
+}
+
+/// The best of the threads' endings. If every encoding has ended without an answer, one was refused.
+fn settle(board: &Board, endings: Vec<Result<Ending>>) -> Result<Ending> {
+    let rank = |ending: &Result<Ending>| match ending {
+        Ok(Ending::Found(..) | Ending::Exhausted) => 0,
+        Err(_) => 1,
+        Ok(Ending::Undecided) => 2,
     };
-    outcomes
-        .into_iter()
-        .min_by_key(rank)
-        .expect("this thread has an outcome")
-}
-
-/// The first thread takes the complete plans. The others deal out the rest, and when they have run out of
-/// those they go on with the last plan under a seed of their own.
-fn share(plans: &[Plan], thread: usize, threads: usize) -> Vec<Plan> {
-    let (complete, others): (Vec<Plan>, Vec<Plan>) =
-        plans.iter().cloned().partition(|plan| plan.complete);
-    if thread == 0 {
-        return complete;
-    }
-    let last = plans[plans.len() - 1].clone();
-    let fallback = Plan {
-        seed: last.seed.wrapping_add(thread as u64),
-        entry: u64::MAX >> 8,
-        ..last
-    };
-    others
-        .into_iter()
-        .skip(thread - 1)
-        .step_by(threads - 1)
-        .chain([fallback])
-        .collect()
-}
-
-struct Turn<'a> {
-    plan: Plan,
-    lane: Option<Lane<'a>>,
-    conflicts: u64,
-    is_last: bool,
-}
-
-impl Turn<'_> {
-    /// Effort for its share. The longer a search runs, the likelier it is that there is no model, so the
-    /// last plan's share grows.
-    fn lead(&self) -> u64 {
-        match &self.lane {
-            None => self.plan.entry / 3,
-            Some(lane) if self.is_last => lane.effort() / self.plan.weight,
-            Some(lane) => lane.effort().saturating_mul(1 + lane.effort() / KNEE) / self.plan.weight,
-        }
+    match (
+        endings
+            .into_iter()
+            .min_by_key(rank)
+            .expect("there is a thread")?,
+        board.refusal(),
+    ) {
+        (Ending::Undecided, Some(refusal)) if !board.has_live_encoding() => Err(refusal),
+        (ending, _) => Ok(ending),
     }
 }
 
-/// Always advances the lane that is furthest behind. No clock is read, so runs repeat exactly.
-fn take_turns(
-    run: &Run,
-    task: &Task,
-    bounds: &Bounds,
-    plans: Vec<Plan>,
-    effort: u64,
-) -> Result<Outcome> {
-    let count = plans.len();
-    let turn = |(at, plan)| Turn {
-        plan,
-        lane: None,
-        conflicts: 0,
-        is_last: at + 1 == count,
-    };
-    let mut turns: Vec<Turn> = plans.into_iter().enumerate().map(turn).collect();
-    let (mut spent, mut refusal) = (0, None);
-    while let Some(next) = (0..turns.len()).min_by_key(|&at| turns[at].lead()) {
-        let Turn {
-            plan,
-            lane,
-            conflicts,
-            ..
-        } = &mut turns[next];
-        if spent + if lane.is_none() { plan.entry / 4 } else { 0 } > effort {
-            return Ok(Outcome::Undecided);
+struct Worker<'a> {
+    run: &'a Run<'a>,
+    board: &'a Board,
+    bounds: &'a Bounds,
+    turns: Vec<Turn<'a>>,
+    /// With nothing else to do, it repeats the last complete plan once, under this much more of a seed.
+    spare_seed: Option<u64>,
+}
+
+impl Worker<'_> {
+    /// Searches until all threads together have spent `effort`, or nothing is left.
+    fn work(&mut self, effort: u64) -> Result<Ending> {
+        let (board, plans) = (self.board, &self.board.plans);
+        while board.spent() <= effort {
+            self.run.stop.check()?;
+            self.run
+                .progress(|| format!("searching, {:.1}M steps", board.spent() as f64 / 1e6));
+            let places = board.places();
+            self.turns.retain(|turn| places[turn.plan].is_some());
+            let lead =
+                |turn: &Turn| plans[turn.plan].lead(turn.effort, places[turn.plan].unwrap_or(1));
+            let affordable = self
+                .turns
+                .iter()
+                .enumerate()
+                .filter(|(_, turn)| turn.effort / 4 <= effort);
+            let behind = affordable.map(|(at, turn)| (lead(turn), at)).min();
+            if let Some(due) =
+                board.open_due(&places, behind.map_or(u64::MAX, |behind| behind.0), effort)
+            {
+                self.open(due, &plans[due])?;
+            } else if let Some((_, at)) = behind {
+                match self.advance(at)? {
+                    Ending::Undecided => {}
+                    ending => return Ok(ending),
+                }
+            } else if let Some(last) =
+                (0..plans.len()).rfind(|&at| plans[at].complete && places[at].is_some())
+                && let Some(more) = self.spare_seed.take_if(|_| effort == u64::MAX)
+            {
+                self.open(
+                    last,
+                    &Plan {
+                        seed: plans[last].seed.wrapping_add(more),
+                        ..plans[last].clone()
+                    },
+                )?;
+            } else {
+                break;
+            }
         }
-        let before = lane.as_ref().map_or(0, Lane::effort);
-        let slice = (*conflicts / 4).clamp(250, 20_000);
-        *conflicts += slice;
-        let outcome = match lane {
-            Some(lane) => lane.advance(slice),
-            None => {
-                Lane::new(run, task, bounds, plan).and_then(|new| lane.insert(new).advance(slice))
-            }
-        };
-        spent += lane.as_ref().map_or(0, Lane::effort) - before;
-        run.progress(|| {
-            format!(
-                "searching, {} encodings open, {:.1}M steps",
-                turns.len(),
-                spent as f64 / 1e6
-            )
-        });
-        let plan = &turns[next].plan;
-        match outcome {
-            Ok(Outcome::Undecided) => {}
-            Ok(Outcome::Exhausted) if !plan.complete => {
-                log::debug!("no model in {:?}", plan.scheme);
-                let empty = plan.scheme.clone();
-                turns.retain(|turn| !turn.plan.scheme.is_within(&empty));
-            }
+        Ok(Ending::Undecided)
+    }
+
+    /// A search that outgrows a limit ends, and the others go on.
+    fn tolerate<T>(&self, result: Result<T>) -> Result<Option<T>> {
+        match result {
             Err(error) if error.kind() == ErrorKind::Limit => {
-                refusal = Some(error);
-                let too_large = plan.scheme.clone();
-                turns.retain(|turn| turn.plan.scheme != too_large);
+                self.board.refuse(error);
+                Ok(None)
             }
-            Err(error) => return Err(error),
-            decided => {
-                log::info!(
-                    "decided by {} in {:?}, after {spent} steps in all",
-                    plan.solver.name(),
-                    plan.scheme
-                );
-                return decided;
-            }
+            result => result.map(Some),
         }
     }
-    Err(refusal.unwrap_or_else(|| Error::internal("the complete search ended without an answer")))
+
+    fn open(&mut self, position: usize, plan: &Plan) -> Result<()> {
+        match self
+            .tolerate(Turn::open(self.run, position, plan, self.bounds))?
+            .flatten()
+        {
+            Some(turn) => self.turns.push(turn),
+            None => self.board.end(position),
+        }
+        Ok(())
+    }
+
+    fn advance(&mut self, at: usize) -> Result<Ending> {
+        let position = self.turns[at].plan;
+        let (plan, slice) = (
+            &self.board.plans[position],
+            self.turns[at].advance(self.run),
+        );
+        let (outcome, effort) = self.tolerate(slice)?.unwrap_or((None, 0));
+        self.board.spend(effort);
+        match outcome {
+            None => self.board.end(position),
+            Some(Outcome::Undecided) => {
+                if self.turns[at].effort > LAST_EFFORT && !self.board.has_live_encoding() {
+                    self.board.end(position);
+                }
+            }
+            Some(Outcome::Found(automata)) => {
+                log::info!("a model is found by {plan}");
+                return Ok(Ending::Found(plan.task.clone(), automata));
+            }
+            Some(Outcome::Exhausted) if plan.complete => {
+                log::info!("every model is ruled out by {plan}");
+                return Ok(Ending::Exhausted);
+            }
+            Some(Outcome::Exhausted) => {
+                log::debug!("no model for {plan}");
+                self.board.rule_out(position);
+            }
+        }
+        Ok(Ending::Undecided)
+    }
 }

@@ -1,0 +1,98 @@
+//! One search of a portfolio, and its claim on the time.
+
+use super::Task;
+use super::estimates::MANY_CLAUSES;
+use crate::Solver;
+use monatl_encoder::Scheme;
+use std::sync::Arc;
+
+#[derive(Clone, PartialEq)]
+pub enum Method {
+    Encoding(Scheme),
+    /// Local search among the models of the scheme's sizes.
+    Annealing(Scheme),
+    /// A refutation at any size.
+    Tableau,
+}
+
+/// Plans that share their time by their places in a queue. The narrowed tasks have a pair of their own.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Queue {
+    /// Steps are spelled out as clauses, which is best if there are not too many.
+    Clauses,
+    /// Steps are left to the theory, but for those that take very few clauses.
+    Theory,
+}
+
+#[derive(Clone)]
+pub struct Plan {
+    pub task: Arc<Task>,
+    pub method: Method,
+    pub solver: Solver,
+    pub seed: u64,
+    /// Whether the task has no model if this finds none.
+    pub complete: bool,
+    pub queue: Option<Queue>,
+    /// The effort at which its share is halved.
+    pub patience: u64,
+    /// Its share of the time.
+    pub weight: u64,
+    /// About what it costs to open it.
+    pub entry: u64,
+    /// The lead that it starts with. Most tasks are over before the others have made that up.
+    pub delay: u64,
+}
+
+impl Plan {
+    /// How far ahead it is after some effort. The plan that is least ahead goes next.
+    pub fn lead(&self, effort: u64, place: u64) -> u64 {
+        let handicap = 1 + effort / self.patience;
+        self.delay + effort.saturating_mul(handicap).saturating_mul(place) / self.weight
+    }
+
+    /// The clauses that a light plan must spare to be worth a search. Large tables need clauses to guide them.
+    pub fn fewest_spared(&self) -> usize {
+        MANY_CLAUSES.max(4 * self.entry as usize)
+    }
+
+    pub fn is_light(&self) -> bool {
+        self.queue == Some(Queue::Theory)
+    }
+
+    /// Whether it looks among some of the other's models.
+    pub fn is_within(&self, other: &Self) -> bool {
+        let (Method::Encoding(own) | Method::Annealing(own), Method::Encoding(theirs)) =
+            (&self.method, &other.method)
+        else {
+            return false;
+        };
+        Arc::ptr_eq(&self.task, &other.task) && own.is_within(theirs)
+    }
+}
+
+impl std::fmt::Display for Plan {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let scheme = match &self.method {
+            Method::Encoding(scheme) => scheme,
+            Method::Annealing(scheme) => {
+                return write!(f, "annealing at sizes {:?}", scheme.sizes);
+            }
+            Method::Tableau => return f.write_str("the tableau"),
+        };
+        write!(f, "{} at sizes {:?}", self.solver.name(), scheme.sizes)?;
+        let traits = [
+            (self.is_light(), "few clauses"),
+            (scheme.full_protocols, "full protocols"),
+            (scheme.everywhere, "invariants everywhere"),
+            (scheme.one_strategy, "one strategy"),
+            (
+                self.task.assumption.is_some(),
+                self.task.assumption.as_deref().unwrap_or_default(),
+            ),
+        ];
+        traits
+            .iter()
+            .filter(|(has, _)| *has)
+            .try_for_each(|(_, name)| write!(f, ", {name}"))
+    }
+}
