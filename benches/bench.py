@@ -17,6 +17,17 @@ HERE = Path(__file__).resolve().parent
 MONATL = os.environ.get("MONATL", str(HERE.parent / "target" / "release" / "monatl"))
 RESULTS = HERE / "results"
 TECHNIQUES = ["clauses", "symmetry", "counting", "small-first", "restrictions", "cuts", "propagation"]
+TECHNIQUES += ["tableau", "annealing", "delays"]
+# Each structured file, with the values of its parameters to try.
+STRUCTURED = {
+    "../examples/tutor.toml": ["k=1", "k=2", "k=3"],
+    "../examples/contagion.toml": ["n=4", "n=7", "n=10"],
+    "../examples/lift.toml": ["n=4", "n=6", "n=8"],
+    "structured/trains.toml": ["n=4", "n=6", "n=8"],
+    "structured/bargain.toml": ["top=5", "top=12", "top=30"],
+    "structured/philosophers.toml": ["n=4", "n=6", "n=8"],
+    "structured/symmetry.toml": ["n=4", "n=6"],
+}
 # Below this a baseline's time is mostly noise, and no one case may count for more than the cap.
 LEAST_BASELINE, MOST_GAIN = 0.1, 100
 
@@ -52,10 +63,13 @@ def monatl(arguments: Sequence[object], limit: float, threads: int = 1) -> Run:
     return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
 
 
-def baseline(script: str, path: Path, limit: float) -> Run:
-    """The solver's own time, without what Python takes to build its input."""
+def baseline(script: str, path: Path, limit: float, building: float = 600) -> Run:
+    """The solver's own time. Python has `building` seconds more for its input, which are not counted."""
     command = [sys.executable, "-B", str(HERE / "baselines" / script), str(path), str(limit)]
-    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    try:
+        done = subprocess.run(command, capture_output=True, text=True, check=False, timeout=limit + building)
+    except subprocess.TimeoutExpired:
+        return Run("unknown", limit)
     if done.returncode == -signal.SIGALRM:
         return Run("unknown", limit)
     if done.returncode:
@@ -89,8 +103,37 @@ class Table:
         self.line(f"| {' | '.join(map(str, cells))} |")
 
 
-def specifications(only: str) -> list[Path]:
-    return sorted(path for path in (HERE / "specs").glob("*.toml") if only in path.name)
+def specifications(only: str, folder: str = "specs") -> list[Path]:
+    return sorted(path for path in (HERE / folder).glob("*.toml") if only in path.name)
+
+
+def real_cases(only: str) -> dict[str, list[object]]:
+    """The arguments for each flat case of a real size, and for each structured one."""
+    cases: dict[str, list[object]] = {path.stem: ["synth", path] for path in specifications(only, "real")}
+    for file, settings in STRUCTURED.items():
+        for setting in settings if only in file else []:
+            cases[f"{Path(file).stem} {setting}"] = ["synth", HERE / file, "--set", setting]
+    return cases
+
+
+def real(limit: float, only: str) -> None:
+    table = Table("real", "case", "result", "reachable states", "one thread", "two threads", "MB")
+    gains = []
+    for name, arguments in real_cases(only).items():
+        one, two = (monatl(arguments, limit, threads) for threads in (1, 2))
+        if one.seconds > 1 and one.result != "unknown":
+            gains.append(one.seconds / two.seconds)
+        table.row(name, agreed(name, [one, two]), one.states or "", one, two, f"{one.megabytes:.0f}")
+    gain = statistics.geometric_mean(gains or [1])
+    table.line(f"\nTwo threads are {gain:.2f}x as fast on the {len(gains)} cases that one decides in over 1 s")
+
+
+def peers(limit: float, only: str) -> None:
+    """The flat cases of real sizes beside the baselines, which read neither knowledge nor structured files."""
+    table = Table("peers", "case", "result", "monatl", "clingo", "CaDiCaL")
+    for path in (path for path in specifications(only, "real") if "K(" not in path.read_text()):
+        runs = [monatl(["synth", path], limit), *(baseline(name, path, limit, limit) for name in ("asp.py", "cnf.py"))]
+        table.row(path.stem, agreed(path.stem, runs), *runs)
 
 
 def speed(limit: float, only: str) -> None:
@@ -98,17 +141,17 @@ def speed(limit: float, only: str) -> None:
     series: dict[str, list[Run]] = {"monatl": [], "clingo": [], "CaDiCaL on one CNF": []}
     ratios, beyond, behind = [], [], 0
     for path in specifications(only):
-        ours, *peers = monatl(["synth", path], limit), baseline("asp.py", path, limit), baseline("cnf.py", path, limit)
-        for runs, run in zip(series.values(), [ours, *peers], strict=True):
+        ours, *others = monatl(["synth", path], limit), baseline("asp.py", path, limit), baseline("cnf.py", path, limit)
+        for runs, run in zip(series.values(), [ours, *others], strict=True):
             runs.append(run)
-        best = min(peer.seconds for peer in peers)
+        best = min(peer.seconds for peer in others)
         behind += ours.seconds > 2 * best + 0.05
         if best >= limit:
             beyond.append(ours.result != "unknown")
         elif best >= LEAST_BASELINE:
             ratios.append(min(best / ours.seconds, MOST_GAIN))
         ratio = f"{'>' * (best >= limit)}{best / ours.seconds:.1f}"
-        table.row(path.stem, agreed(path.stem, [ours, *peers]), ours, *peers, ratio)
+        table.row(path.stem, agreed(path.stem, [ours, *others]), ours, *others, ratio)
     table.line(
         f"\n{statistics.geometric_mean(ratios or [1]):.1f}x the faster baseline over {len(ratios)} cases; "
         f"behind on {behind}; {sum(beyond)} of {len(beyond)} solved beyond both"
@@ -132,18 +175,18 @@ def cactus(series: dict[str, list[Run]]) -> None:
 
 def ablation(limit: float, only: str) -> None:
     table = Table("ablation", "setting", "time against the default", "undecided")
-    paths = specifications(only)
+    paths = specifications(only) + specifications(only, "real")
     default = [monatl(["synth", path], limit) for path in paths]
-    settings = [(["--without", name], 1) for name in TECHNIQUES]
-    settings += [(["--solver", name], 1) for name in ("cadical", "batsat", "varisat", "splr")] + [([], 2)]
-    for flags, threads in settings:
-        runs = [monatl(["synth", path, *flags], limit, threads) for path in paths]
+    table.row("the default", "1.00", sum(run.result == "unknown" for run in default))
+    settings = [["--without", name] for name in TECHNIQUES]
+    settings += [["--solver", name] for name in ("cadical", "batsat", "varisat", "splr")]
+    for flags in settings:
+        runs = [monatl(["synth", path, *flags], limit) for path in paths]
         pairs = list(zip(runs, default, strict=True))
         for path, pair in zip(paths, pairs, strict=True):
             agreed(path.stem, pair)
         ratio = statistics.geometric_mean(run.seconds / usual.seconds for run, usual in pairs)
-        name = " ".join(flags) or f"--threads {threads}"
-        table.row(f"`{name}`", f"{ratio:.2f}", sum(run.result == "unknown" for run in runs))
+        table.row(f"`{' '.join(flags)}`", f"{ratio:.2f}", sum(run.result == "unknown" for run in runs))
 
 
 def growth(limit: float, only: str) -> None:
@@ -176,7 +219,9 @@ def tableau(limit: float, only: str) -> None:
         table.row(bits, 2**bits, run.result, run, f"{run.megabytes:.0f}")
 
 
-BENCHMARKS: dict[str, Callable[[float, str], None]] = {run.__name__: run for run in (speed, ablation, growth, tableau)}
+BENCHMARKS: dict[str, Callable[[float, str], None]] = {
+    run.__name__: run for run in (speed, real, peers, ablation, growth, tableau)
+}
 
 
 def main() -> None:

@@ -10,6 +10,7 @@ mod manual;
 mod paths;
 mod pictures;
 mod reading;
+mod real_sizes;
 mod robustness;
 mod rule_based;
 mod satisfiability;

@@ -5,7 +5,7 @@ use crate::support::reference::World;
 use crate::support::structured::{TinyStructured, agents};
 use crate::support::{example, options, property, run, seeded, spec, synth, verdicts, verdicts_of};
 use crate::synthesis::agrees_with_brute_force;
-use monatl::{Answer, Format, Options, Parameter, Spec, Verdict};
+use monatl::{Answer, Format, Options, Parameter, Spec, Technique, Verdict};
 use quickcheck::{Gen, TestResult};
 
 fn synth_with(spec: &Spec, adjust: impl FnOnce(&mut Options)) -> Answer {
@@ -44,6 +44,10 @@ fn no_pruning_loses_a_planted_model() {
             .case
             .text();
         assert_eq!(synth(&text).verdict, Verdict::Sat, "{text}");
+        let eager = synth_with(&spec(&text), |options| {
+            options.without = vec![Technique::Delays]
+        });
+        assert_eq!(eager.verdict, Verdict::Sat, "{text}");
     });
 }
 

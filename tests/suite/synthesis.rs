@@ -12,7 +12,7 @@ pub fn solvers() -> impl Iterator<Item = Solver> {
         .filter(|&solver| solver != Solver::Cadical || cfg!(feature = "cadical"))
 }
 
-/// Every solver, then the complete encoding alone with each further technique off.
+/// Every solver, then every method from the start, then the complete encoding alone with each further technique off.
 pub fn settings() -> Vec<Options> {
     let with = |solver, without: &[Technique]| {
         let mut options = options();
@@ -21,6 +21,7 @@ pub fn settings() -> Vec<Options> {
     };
     let complete = [Technique::SmallFirst, Technique::Restrictions];
     let mut settings: Vec<_> = solvers().map(|solver| with(solver, &[])).collect();
+    settings.push(with(Solver::default(), &[Technique::Delays]));
     settings.extend(
         Technique::ALL
             .iter()
@@ -85,11 +86,17 @@ fn a_model_lies_in_exactly_one_cube() {
 fn no_pruning_loses_a_planted_model() {
     fn found(planted: Planted) -> bool {
         let mut options = options();
-        options.without = vec![Technique::SmallFirst, Technique::Restrictions];
-        monatl::synth(&spec(&planted.case.text()), &options)
-            .unwrap()
-            .verdict
-            == Verdict::Sat
+        let settings = [
+            vec![Technique::SmallFirst, Technique::Restrictions],
+            vec![Technique::Delays],
+        ];
+        settings.into_iter().all(|without| {
+            options.without = without;
+            monatl::synth(&spec(&planted.case.text()), &options)
+                .unwrap()
+                .verdict
+                == Verdict::Sat
+        })
     }
     property(400, found as fn(Planted) -> bool);
 }
