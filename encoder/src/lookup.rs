@@ -12,12 +12,15 @@ use std::sync::Arc;
 /// A next value of a field, which it takes if both literals are true.
 pub type Outcome = ([Lit; 2], u32);
 
+/// The positions of the values that an agent's cues may have, each with the literal of that case.
+pub type Valuations = Rc<[(usize, Lit)]>;
+
 pub struct Lookup {
     skeleton: Arc<Skeleton>,
     guards: FxHashMap<(TermId, Packed), Lit>,
-    valuations: FxHashMap<(AgentId, Packed), Rc<[(usize, Lit)]>>,
+    valuations: FxHashMap<(AgentId, Packed), Valuations>,
     /// For an agent with no cues.
-    only_valuation: Rc<[(usize, Lit)]>,
+    only_valuation: Valuations,
 }
 
 impl Lookup {
@@ -59,12 +62,7 @@ impl Lookup {
     }
 
     /// The valuations that an agent's cues may have.
-    pub fn valuations(
-        &mut self,
-        agent: AgentId,
-        state: Packed,
-        cnf: &mut Cnf,
-    ) -> Rc<[(usize, Lit)]> {
+    pub fn valuations(&mut self, agent: AgentId, state: Packed, cnf: &mut Cnf) -> Valuations {
         if self.skeleton.goal.cues[agent].is_empty() {
             return self.only_valuation.clone();
         }

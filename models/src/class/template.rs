@@ -219,7 +219,8 @@ impl<'a> Words<'a> {
         let Json::Object(mut table) = declaration.table.to_json() else {
             return None;
         };
-        let lists: [(&str, fn(&Agent) -> &Names); 3] = [
+        type List = fn(&Agent) -> &Names;
+        let lists: [(&str, List); 3] = [
             ("states", |agent| &agent.states),
             ("actions", |agent| &agent.actions),
             ("props", |agent| &agent.props),
