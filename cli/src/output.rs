@@ -29,23 +29,19 @@ impl Output {
             Some(reason) if answer.verdict == Verdict::Unknown => {
                 let agents = (!answer.agents.is_empty())
                     .then(|| format!(" (agents: {})", answer.agents.join(", ")));
-                let diagnosis = answer.diagnosis.as_ref().map(crate::report::diagnosis);
-                format!(
-                    "unknown: {reason}{}\n{}",
-                    agents.unwrap_or_default(),
-                    diagnosis.unwrap_or_default()
-                )
+                format!("unknown: {reason}{}\n", agents.unwrap_or_default())
             }
             _ => text,
         };
-        let warnings = if common.json {
+        let remarks = if common.json {
             String::new()
         } else {
-            report::warnings(&answer.warnings)
+            let diagnosis = answer.diagnosis.as_ref().map(report::diagnosis);
+            report::warnings(&answer.warnings) + &diagnosis.unwrap_or_default()
         };
         Self {
             stdout,
-            stderr: warnings
+            stderr: remarks
                 + &if common.stats {
                     report::stats(answer)
                 } else {

@@ -6,9 +6,12 @@ use crate::search::Task;
 use crate::{Answer, Options, Spec, Technique, Verdict, Warning, clash, minimal, tidy, warnings};
 use monatl_models::class::{Automaton, Usage};
 use monatl_models::formula::Formula;
-use monatl_models::system::System;
+use monatl_models::system::{Distinctions, System};
 use monatl_models::{Error, ErrorKind, Result};
 use std::sync::Arc;
+
+/// With more joint actions, the checker could hardly list the steps of a model.
+const MOST_NARROWED_JOINTS: usize = 1 << 24;
 
 /// Fills in what a specification leaves open so that its requirements hold, or shows that no model of its
 /// sizes exists. For an environment given by laws, finds rules for the agents that have none.
@@ -113,6 +116,7 @@ fn may_narrow(run: &Run, system: &System, refusal: &Error) -> bool {
     let needs_every_model = options.minimal || options.models.is_some() || options.cube.is_some();
     refusal.kind() == ErrorKind::Input
         && system.template.is_none()
+        && Distinctions::all(system).count() <= MOST_NARROWED_JOINTS
         && !needs_every_model
         && run.uses(Technique::Restrictions)
 }

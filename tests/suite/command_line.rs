@@ -311,8 +311,9 @@ fn init_never_replaces_a_file() {
 #[test]
 fn a_long_search_prints_no_progress_to_a_pipe() {
     let ran = run_with(&["synth", "-", "--timeout", "1"], endless());
-    assert_eq!(
-        (ran.stdout.as_str(), ran.stderr.as_str()),
-        ("unknown: out of time\n", "")
+    assert_eq!(ran.stdout, "unknown: out of time\n");
+    assert!(
+        !ran.stderr.contains("searching") && !ran.stderr.contains('\r'),
+        "{ran:?}"
     );
 }

@@ -103,12 +103,12 @@ fn an_unknown_says_what_is_large_and_what_to_try() {
     let arguments = ["synth", "-", "--timeout", "3", "--without", "counting"];
     let ran = run_with(&arguments, &text);
     assert!(
-        ran.code == 3 && ran.stdout.starts_with("unknown: out of time\n"),
+        ran.code == 3 && ran.stdout == "unknown: out of time\n",
         "{ran:?}"
     );
     assert!(
-        ran.stdout.contains("Listener has 27 open transitions")
-            && ran.stdout.contains("Say whom Listener `hears`"),
+        ran.stderr.contains("Listener has 27 open transitions")
+            && ran.stderr.contains("Say whom Listener `hears`"),
         "{ran:?}"
     );
     let json = run_with(&[&arguments[..], &["--json"]].concat(), &text).json();

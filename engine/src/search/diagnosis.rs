@@ -9,6 +9,8 @@ use monatl_models::system::{Agent, Distinctions};
 use monatl_theory::counting::Bounds;
 use serde_json::{Value, json};
 
+/// From this many steps on, the global system is worth a mention.
+const MANY_STEPS: f64 = 1000.0;
 /// From this many states on, listed moods are worth turning into a product.
 const MANY_MOODS: usize = 9;
 /// From this many inputs for each own action on, it is worth saying what an agent hears.
@@ -125,10 +127,16 @@ fn causes(task: &Task) -> Vec<String> {
         agent.states.len() as f64
             * product(agent.variables.iter().map(|variable| variable.size())) as f64
     };
+    let states: f64 = task.system.agents.iter().map(locals).product();
+    let joints = Distinctions::all(&task.system).count();
+    if states * joints as f64 >= MANY_STEPS {
+        causes.push(format!(
+            "The agents make up to {states:.0} global states, with {joints} joint actions in each."
+        ));
+    }
     causes.push(format!(
-        "The agents make up to {:.0} global states, and {} joint actions.",
-        task.system.agents.iter().map(locals).product::<f64>(),
-        Distinctions::all(&task.system).count()
+        "The requirements have {} distinct subformulas.",
+        task.goal.used().len()
     ));
     match task.goal.modals().filter(|modal| modal.uniform).count() {
         0 => {}

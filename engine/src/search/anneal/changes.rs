@@ -81,7 +81,11 @@ fn focus(draft: &Draft, random: &mut Random) -> Option<Focus> {
     let number = GlobalState::new(random.below(gauge.states().len()));
     let state = gauge.states()[number];
     let mut joints = gauge.joints(number);
-    let joint = joints.nth(random.below(joints.len().max(1)));
+    // The graph leaves out the actions that no control state of its own depends on.
+    let is_tracked = skeleton.fields.control(agent).bits & gauge.cone().support != 0;
+    let joint = joints
+        .nth(random.below(joints.len().max(1)))
+        .filter(|_| is_tracked);
     let (table, control) = (
         skeleton.class.table_of[agent],
         skeleton.fields.local(state, agent),
