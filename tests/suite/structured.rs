@@ -271,3 +271,17 @@ fn the_command_sets_parameters() {
         assert!(ran.code == 2 && ran.stderr.contains(words), "{ran:?}");
     }
 }
+
+/// The theory sees only after a decision that a claim with no alternative fails whatever the model is.
+#[test]
+fn a_late_conflict_with_an_empty_reason_is_unsat() {
+    let text = "[agents.P]\nstates = 2\nactions = 1\nprops = ['p']\nvars = { x = [0, 1] }\nstart = { x = 1 }
+        effects = [{ on = {}, change = { x = [-1, 1] } }, { on = { Q = 'a1' }, set = { x = 1 } }]
+        [agents.Q]\nstates = 1\nactions = 2\nvars = { x = [1, 3] }\nprotocol = [{ when = 'P.x > 1', enable = ['a0'] }]
+        effects = [{ on = { Q = 'a0' }, when = 'P.p', change = { x = [-1, 1] } }]
+        [require]\nr = 'AF P.x < Q.x'";
+    let answer = synth_with(&spec(text), |options| options.minimal = true);
+    assert_eq!(answer.minimal, Some(true));
+    let pinned = text.replace("AF P.x < Q.x", "AF P.x > Q.x");
+    assert_eq!(synth(&pinned).verdict, Verdict::Unsat);
+}

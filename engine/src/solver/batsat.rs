@@ -213,10 +213,10 @@ impl Hook {
                 stored.extend(reason.iter().map(|&literal| convert(-literal)));
                 solver.propagate(convert(last));
             } else if (solver.value(convert(last).var()) == lbool::TRUE) != (last > 0) {
-                return solver.raise_conflict(
-                    &clause.iter().copied().map(convert).collect::<Vec<_>>(),
-                    true,
-                );
+                // BatSat assigns the literal of a unit conflict even if that is false before any decision.
+                let padding = reason.is_empty().then_some(Lit::FALSE.0);
+                let conflict: Vec<_> = clause.iter().copied().chain(padding).map(convert).collect();
+                return solver.raise_conflict(&conflict, true);
             }
         }
     }
