@@ -112,6 +112,8 @@ pub struct Outlook {
     pub clauses: usize,
     /// About how many more they would take under the usual bound on unrolling.
     pub spared: usize,
+    /// Whether some operator would take too many even under that bound.
+    pub has_dear_operator: bool,
     /// Whether [`Scheme::everywhere`] applies to some invariant.
     pub uses_everywhere: bool,
 }

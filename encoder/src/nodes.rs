@@ -298,6 +298,8 @@ impl Nodes {
             self.outlook.clauses += cost;
         } else if cost <= MOST_UNROLLED {
             self.outlook.spared += cost;
+        } else {
+            self.outlook.has_dear_operator |= operator.path != Path::Until;
         }
         operator.actors = cone.actors.into();
         self.push(Kind::Operator(operator), cone.support)

@@ -3,7 +3,7 @@
 use super::Task;
 use super::board::Board;
 use super::plan::Method;
-use monatl_models::class::{Pin, TableId};
+use monatl_models::class::TableId;
 use monatl_models::index::product;
 use monatl_models::system::{Agent, Distinctions};
 use monatl_theory::counting::Bounds;
@@ -94,11 +94,7 @@ fn ruled_out(task: &Task, bounds: &Bounds, board: &Board) -> Vec<String> {
 }
 
 fn open_rows(task: &Task, table: TableId) -> usize {
-    task.class.tables[table]
-        .pins
-        .iter()
-        .filter(|&&pin| pin == Pin::Open)
-        .count()
+    task.class.tables[table].open_rows()
 }
 
 /// The table with the most ways to fill it in, if any has a transition to choose.
@@ -152,7 +148,7 @@ fn advice(task: &Task) -> Vec<String> {
     if let Some(id) = largest(task) {
         let (agent, table, name) = (class.leader(id), &class.tables[id], name(task, id));
         if agent.hears.is_none() && table.inputs() >= MUCH_HEARD * table.actions {
-            advice.push(format!("Say whom {name} `hears`, or what it `sees`."));
+            advice.push(format!("Say whom {name} `hears`."));
         }
         if agent.listed_effects().next().is_some() && agent.states.len() >= MANY_MOODS {
             advice.push(format!("If effects alone move the emotions of {name}, give it moods = \"product\" and fewer states."));

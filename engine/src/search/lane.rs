@@ -1,5 +1,6 @@
 //! One encoding with one solver, advanced a slice at a time.
 
+use super::estimates::MANY_CLAUSES;
 use super::refine::Candidate;
 use super::{Outcome, Task};
 use crate::run::Run;
@@ -34,11 +35,15 @@ impl<'a> Lane<'a> {
         seed: u64,
     ) -> Result<Self> {
         let encoding = Encoding::new(task.problem(bounds), scheme, &run.stop)?;
+        // Where the theory does all the work, ruling out undecided claims was measured to cost more than it gains.
+        let outlook = encoding.outlook();
+        let is_large = outlook.spared >= MANY_CLAUSES || outlook.has_dear_operator;
+        let propagates = run.uses(Technique::Propagation) && !is_large;
         let skeleton = encoding.structure().skeleton.clone();
         let theory = Propagator::new(
             skeleton,
             run.uses(Technique::Cuts),
-            run.uses(Technique::Propagation),
+            propagates,
             run.stop.clone(),
         );
         let backend = solver::with_theory(solver, theory, seed, &run.stop);
@@ -88,7 +93,8 @@ impl<'a> Lane<'a> {
             .decode(&mut |lit| self.backend.value(lit));
         if self.encoding.is_relaxed() {
             let (game, tuples) = self.task.class.lower(&automata, &self.run.stop)?;
-            self.overhead += 2000 + 20 * game.edge_count() as u64;
+            // The checker may search for a strategy from each state.
+            self.overhead += (2000 + game.edge_count() * (20 + game.size() / 4)) as u64;
             if !self.task.is_met(self.run, &game)? {
                 self.reject(&game, &tuples)?;
                 return Ok(Outcome::Undecided);

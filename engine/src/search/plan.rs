@@ -3,7 +3,7 @@
 use super::Task;
 use super::estimates::MANY_CLAUSES;
 use crate::Solver;
-use monatl_encoder::Scheme;
+use monatl_encoder::{Outlook, Scheme};
 use std::sync::Arc;
 
 #[derive(Clone, PartialEq)]
@@ -50,9 +50,16 @@ impl Plan {
         self.delay + effort.saturating_mul(handicap).saturating_mul(place) / self.weight
     }
 
-    /// The clauses that a light plan must spare to be worth a search. Large tables need clauses to guide them.
-    pub fn fewest_spared(&self) -> usize {
-        MANY_CLAUSES.max(4 * self.entry as usize)
+    /// Whether its encoding turns out to be much the same as another plan's.
+    pub fn is_redundant(&self, outlook: Outlook) -> bool {
+        let Method::Encoding(scheme) = &self.method else {
+            return false;
+        };
+        // Large tables need clauses to guide the solver, unless those are very many.
+        let spares_many = outlook.spared >= MANY_CLAUSES.max(4 * self.entry as usize);
+        let has_no_twin = scheme.everywhere && !scheme.full_protocols && outlook.has_dear_operator;
+        (scheme.everywhere && !outlook.uses_everywhere)
+            || (self.is_light() && !spares_many && !has_no_twin)
     }
 
     pub fn is_light(&self) -> bool {

@@ -90,7 +90,8 @@ impl Plan {
             seed: run.options.seed,
             complete: task.assumption.is_none() && complete_scheme(run, task).is_within(&scheme),
             queue,
-            patience: PATIENCE,
+            // The more states, the more effort one conflict takes.
+            patience: PATIENCE * (1 + global_states(task, &scheme).min(1 << 20) as u64 / 256),
             weight: WEIGHT,
             entry: entry_cost(task, &scheme),
             delay: 0,

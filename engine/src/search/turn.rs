@@ -53,9 +53,7 @@ impl<'a> Turn<'a> {
                     plan.seed,
                 )?;
                 let outlook = lane.outlook();
-                if (scheme.everywhere && !outlook.uses_everywhere)
-                    || (plan.is_light() && outlook.spared < plan.fewest_spared())
-                {
+                if plan.is_redundant(outlook) {
                     return Ok(None);
                 }
                 (

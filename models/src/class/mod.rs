@@ -107,15 +107,19 @@ impl Table {
         self.pins[situation * self.inputs() + input]
     }
 
-    /// Whether some row whose own action may be enabled has no pinned target.
-    pub fn has_open_rows(&self) -> bool {
+    /// The number of rows whose own action may be enabled, and which have no pinned target.
+    pub fn open_rows(&self) -> usize {
         let is_open = |situation: usize, input: usize| {
             let own = self.own[input];
             self.pin(situation, input) == Pin::Open
                 && (own == IDLE || self.pinned_protocol(situation)[own] != Some(false))
         };
-        (0..self.possible.len())
-            .any(|situation| (0..self.inputs()).any(|input| is_open(situation, input)))
+        let count = |situation| {
+            (0..self.inputs())
+                .filter(|&input| is_open(situation, input))
+                .count()
+        };
+        (0..self.possible.len()).map(count).sum()
     }
 }
 
@@ -212,7 +216,7 @@ fn build(
     if members.len() == 1 && (only_state || !agent.rows.is_empty()) {
         let inputs = vec![Inputs::named_by_rows(system, members[0])];
         let table = pins::table(system, members, &situations, &inputs, room, stop)?;
-        if only_state || !table.has_open_rows() {
+        if only_state || table.open_rows() == 0 {
             return Ok((table, inputs));
         }
     }

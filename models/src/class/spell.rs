@@ -93,7 +93,7 @@ impl Class {
             .flat_map(|effect| &effect.updates)
             .all(|update| update.options.len() == 1)
             && (0..table.possible.len()).all(is_said)
-            && (agent.states.len() == 1 || !table.has_open_rows())
+            && (agent.states.len() == 1 || table.open_rows() == 0)
     }
 }
 
