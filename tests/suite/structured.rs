@@ -249,6 +249,17 @@ fn an_alike_family_stays_one_table_that_fits_other_sizes() {
 }
 
 #[test]
+fn a_family_of_one_keeps_its_indices() {
+    let text = "params.n = 1\nagents.'P{i}' = { for = 'i in 1..n', alike = true, hears = [], states = 2, actions = 1, props = ['p{i}'] }
+                require.r = 'forall i in 1..n: (!p{i} & AX p{i})'";
+    let model = spec(&synth(text).model.unwrap().render(Format::Toml).unwrap());
+    assert_eq!(
+        verdicts(&model.with_parameters([("n", 3)]).unwrap()),
+        [true]
+    );
+}
+
+#[test]
 fn the_command_sets_parameters() {
     assert_eq!(
         run(&[

@@ -96,7 +96,12 @@ impl<'a> Words<'a> {
             .map(|agent| names(agent).get(position))
             .collect();
         self.name(&wanted, || {
-            if wanted.iter().all(|name| *name == wanted[0]) {
+            // A family with one member must still fit at other sizes.
+            let is_lone = wanted.len() == 1
+                && self
+                    .written
+                    .is_some_and(|(_, own)| own.table.get("for").is_some());
+            if !is_lone && wanted.iter().all(|name| *name == wanted[0]) {
                 Vec::new()
             } else {
                 self.entries(key)
