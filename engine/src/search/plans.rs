@@ -22,6 +22,8 @@ const PATIENCE: u64 = 2_000_000;
 const FEW_CLAUSES: usize = 5000;
 /// The usual [`Plan::delay`], where there is one.
 const DELAY: u64 = 30_000;
+/// Up to this many global states, annealing judges a candidate quickly.
+const FEW_STATES: u64 = 1000;
 /// Tables that cost less than this to open are searched for a while before they are narrowed.
 const SMALL_TABLES: u64 = 200_000;
 
@@ -64,7 +66,7 @@ pub fn plans(run: &Run, narrowed: &[Arc<Task>], task: &Arc<Task>, bounds: &Bound
                 (
                     width + rung,
                     Plan {
-                        weight,
+                        weight: (weight * plan.weight).div_ceil(WEIGHT),
                         delay,
                         ..plan
                     },
@@ -91,7 +93,7 @@ impl Plan {
             complete: task.assumption.is_none() && complete_scheme(run, task).is_within(&scheme),
             queue,
             // The more states, the more effort one conflict takes.
-            patience: PATIENCE * (1 + global_states(task, &scheme).min(1 << 20) as u64 / 256),
+            patience: PATIENCE * (1 + global_states(task, &scheme).min(1 << 20) as u64 / 1024),
             weight: WEIGHT,
             entry: entry_cost(task, &scheme),
             delay: 0,
@@ -146,7 +148,15 @@ fn at_sizes(run: &Run, task: &Arc<Task>, sizes: Vec<usize>) -> Vec<Plan> {
                 unroll: FEW_CLAUSES,
                 ..scheme.clone()
             };
-            plans.push(Plan::encoding(run, task, light, Some(Queue::Theory)));
+            let weight = if everywhere && !full_protocols {
+                WEIGHT / 2
+            } else {
+                WEIGHT
+            };
+            plans.push(Plan {
+                weight,
+                ..Plan::encoding(run, task, light, Some(Queue::Theory))
+            });
         }
         // With clauses for reachability, invariants everywhere pay only beside full protocols.
         let is_worthwhile =
@@ -169,7 +179,7 @@ fn at_sizes(run: &Run, task: &Arc<Task>, sizes: Vec<usize>) -> Vec<Plan> {
 }
 
 /// Annealing is at its best where many requirements bear on few states. With 100 operators it starts twice
-/// as early and gets twice the share, and with 1,000 states it is twice as patient.
+/// as early and gets twice the share.
 fn annealing(run: &Run, task: &Arc<Task>) -> Option<Plan> {
     let scheme = with_one_strategy(run, task);
     let (modals, states) = (
@@ -177,13 +187,17 @@ fn annealing(run: &Run, task: &Arc<Task>) -> Option<Plan> {
         global_states(task, &scheme) as u64,
     );
     let plan = Plan::encoding(run, task, scheme.clone(), None);
-    let weight = 3 * WEIGHT + modals / 8;
+    let weight = if states <= FEW_STATES {
+        3 * WEIGHT + modals / 8
+    } else {
+        WEIGHT
+    };
     let is_possible = !task.class.tables.iter().any(|table| table.contradictory);
     (may_restrict(run, task) && run.uses(Technique::Annealing) && is_possible).then_some(Plan {
         method: Method::Annealing(scheme),
         complete: false,
         weight,
-        patience: PATIENCE + 1000 * PATIENCE / states,
+        patience: PATIENCE + FEW_STATES * PATIENCE / states,
         delay: 6 * DELAY * 10_000 / (10_000 + modals * modals),
         ..plan
     })
