@@ -24,6 +24,8 @@ const FEW_CLAUSES: usize = 5000;
 const DELAY: u64 = 30_000;
 /// Up to this many global states, annealing judges a candidate quickly.
 const FEW_STATES: u64 = 1000;
+/// Up to this many, clauses for every step are cheap.
+const COMPACT_STATES: usize = 100;
 /// Tables that cost less than this to open are searched for a while before they are narrowed.
 const SMALL_TABLES: u64 = 200_000;
 
@@ -77,7 +79,7 @@ pub fn plans(run: &Run, narrowed: &[Arc<Task>], task: &Arc<Task>, bounds: &Bound
     queued.sort_by_key(|&(order, _)| order);
     let mut plans: Vec<Plan> = queued.into_iter().map(|(_, plan)| plan).collect();
     plans.extend(annealing(run, task));
-    plans.extend(complete_plans(run, task));
+    plans.extend(complete_plans(run, task, bounds));
     if !run.uses(Technique::Delays) {
         plans.iter_mut().for_each(|plan| plan.delay = 0);
     }
@@ -204,7 +206,7 @@ fn annealing(run: &Run, task: &Arc<Task>) -> Option<Plan> {
 }
 
 /// The longer a search runs, the likelier it is that there is no model, so the last of these never tires.
-fn complete_plans(run: &Run, task: &Arc<Task>) -> Vec<Plan> {
+fn complete_plans(run: &Run, task: &Arc<Task>, bounds: &Bounds) -> Vec<Plan> {
     let whole = Plan::encoding(run, task, complete_scheme(run, task), None);
     let mut plans = Vec::new();
     if task.consults_tableau && run.uses(Technique::Tableau) {
@@ -217,8 +219,13 @@ fn complete_plans(run: &Run, task: &Arc<Task>) -> Vec<Plan> {
         });
     }
     if run.options.solver == Solver::Auto && cfg!(feature = "cadical") {
+        // With few states, no smaller sizes and no strategies to refine, BatSat most often finds the model.
+        let scheme = with_one_strategy(run, task);
+        let is_likely = !scheme.one_strategy
+            && ladder(task, bounds, true).len() == 1
+            && global_states(task, &scheme) <= COMPACT_STATES;
         plans.push(Plan {
-            weight: WEIGHT / 2,
+            weight: if is_likely { 3 * WEIGHT } else { WEIGHT / 2 },
             ..whole.clone()
         });
         plans.push(Plan {
