@@ -19,7 +19,7 @@ mod symmetry;
 pub use demands::demands;
 pub use refine::{Choice, RefinedClaims};
 pub use structure::Structure;
-pub use symmetry::interchangeable;
+pub use symmetry::{actions_are_private, interchangeable};
 
 use claims::Claims;
 use cnf::Cnf;
@@ -74,23 +74,16 @@ impl Scheme {
         self.full_protocols || self.everywhere || self.one_strategy
     }
 
+    pub fn has_restrictions_of(&self, other: &Self) -> bool {
+        (self.full_protocols || !other.full_protocols)
+            && (self.everywhere || !other.everywhere)
+            && (self.one_strategy || !other.one_strategy)
+    }
+
     /// Whether this has at most the other's sizes and at least its restrictions.
     pub fn is_within(&self, other: &Self) -> bool {
-        let restrictions = |scheme: &Self| {
-            [
-                scheme.full_protocols,
-                scheme.everywhere,
-                scheme.one_strategy,
-            ]
-        };
-        self.sizes
-            .iter()
-            .zip(&other.sizes)
-            .all(|(own, theirs)| own <= theirs)
-            && restrictions(self)
-                .iter()
-                .zip(restrictions(other))
-                .all(|(&own, theirs)| own || !theirs)
+        let mut sizes = self.sizes.iter().zip(&other.sizes);
+        sizes.all(|(own, theirs)| own <= theirs) && self.has_restrictions_of(other)
     }
 }
 

@@ -73,7 +73,12 @@ impl Plan {
         else {
             return false;
         };
-        Arc::ptr_eq(&self.task, &other.task) && own.is_within(theirs)
+        if Arc::ptr_eq(&self.task, &other.task) {
+            return own.is_within(theirs);
+        }
+        // A narrowed task has other tables, so its sizes compare only with the file's full ones.
+        let has_every_size = other.task.assumption.is_none() && theirs.sizes == other.task.sizes();
+        has_every_size && own.has_restrictions_of(theirs)
     }
 }
 

@@ -8,7 +8,7 @@ use super::estimates::{entry_cost, global_states, has_local_invariant, may_take_
 use super::plan::{Method, Plan, Queue};
 use crate::run::Run;
 use crate::{Solver, Technique};
-use monatl_encoder::Scheme;
+use monatl_encoder::{Scheme, actions_are_private};
 use monatl_models::class::TableId;
 use monatl_theory::counting::Bounds;
 use std::sync::Arc;
@@ -21,7 +21,7 @@ const PATIENCE: u64 = 2_000_000;
 /// The most clauses for one operator in the queue of the theory.
 const FEW_CLAUSES: usize = 5000;
 /// The usual [`Plan::delay`], where there is one.
-const DELAY: u64 = 30_000;
+const DELAY: u64 = 60_000;
 /// Up to this many global states, annealing judges a candidate quickly.
 const FEW_STATES: u64 = 1000;
 /// Up to this many, clauses for every step are cheap.
@@ -63,7 +63,7 @@ pub fn plans(run: &Run, narrowed: &[Arc<Task>], task: &Arc<Task>, bounds: &Bound
         };
         let small_first = task.most_enabled.is_none() && run.uses(Technique::SmallFirst);
         for (rung, sizes) in ladder(task, bounds, small_first).into_iter().enumerate() {
-            let plans = at_sizes(run, task, sizes).into_iter();
+            let plans = at_sizes(run, task, bounds, sizes).into_iter();
             queued.extend(plans.map(|plan| {
                 (
                     width + rung,
@@ -121,17 +121,18 @@ fn with_one_strategy(run: &Run, task: &Task) -> Scheme {
 }
 
 /// Each combination of restrictions, the strictest first, with many clauses and with few.
-fn at_sizes(run: &Run, task: &Arc<Task>, sizes: Vec<usize>) -> Vec<Plan> {
+fn at_sizes(run: &Run, task: &Arc<Task>, bounds: &Bounds, sizes: Vec<usize>) -> Vec<Plan> {
     let (whole, mut plans) = (complete_scheme(run, task), Vec::new());
     let plain = Scheme {
         sizes,
         ..with_one_strategy(run, task)
     };
-    let has_open_protocol = task
-        .class
-        .tables
-        .iter()
-        .any(|table| table.actions > 1 && table.enabled.contains(&None));
+    let has_open_protocol = task.class.table_ids().any(|id| {
+        let table = &task.class.tables[id];
+        table.actions > 1
+            && table.enabled.contains(&None)
+            && !actions_are_private(task.problem(bounds), &plain, id)
+    });
     let has_invariants = has_local_invariant(&task.goal);
     for (full_protocols, everywhere) in [(true, true), (true, false), (false, true), (false, false)]
     {
