@@ -11,12 +11,15 @@ pub enum Untied {
     Nothing,
     /// Whether each plays its first action, which is usually the idle one.
     Activity,
+    /// All actions of those with whom it shares an invariant.
+    Partners,
     Everything,
 }
 
-pub const WAYS: [(&str, Untied); 3] = [
+pub const WAYS: [(&str, Untied); 4] = [
     ("agents hear only what they are tied to", Untied::Nothing),
     ("untied agents hear who is active", Untied::Activity),
+    ("untied agents hear their partners", Untied::Partners),
     ("untied agents hear everyone", Untied::Everything),
 ];
 
@@ -26,9 +29,11 @@ type Audible = BTreeMap<AgentId, BTreeSet<ActionId>>;
 pub struct Ties {
     /// By listener.
     audible: Vec<Audible>,
-    /// By listener: whether a row, an effect, a box or a one-step ability says what moves it, and no
+    /// By listener: whether a row, an effect or a box says what moves it, and no
     /// requirement is about what it knows.
     is_tied: Vec<bool>,
+    /// By agent: those that an invariant mentions beside it.
+    partners: Vec<BTreeSet<AgentId>>,
 }
 
 impl Ties {
@@ -36,6 +41,7 @@ impl Ties {
         let mut ties = Self {
             audible: vec![Audible::new(); system.agents.len()],
             is_tied: vec![false; system.agents.len()],
+            partners: vec![BTreeSet::new(); system.agents.len()],
         };
         for (id, agent) in system.agent_ids().zip(&system.agents) {
             let effects = agent.effects.iter().filter(|effect| effect.stirs());
@@ -47,6 +53,11 @@ impl Ties {
             conditions.for_each(|on| ties.tie(id, on.parts()));
         }
         let subjects = subjects(goal);
+        for &invariant in &goal.invariants {
+            for &subject in &subjects[invariant] {
+                ties.partners[subject].extend(&subjects[invariant]);
+            }
+        }
         for modal in goal.modals() {
             if let Some(filter) = modal.filter {
                 for &subject in &subjects[modal.right] {
@@ -101,7 +112,11 @@ impl Ties {
             let mut hears_all = true;
             for speaker in system.agent_ids().filter(|&speaker| speaker != id) {
                 let mut actions = self.audible[id].get(&speaker).cloned().unwrap_or_default();
-                actions.extend((beyond_ties == Untied::Activity).then_some(ActionId(0)));
+                if beyond_ties == Untied::Activity {
+                    actions.insert(ActionId(0));
+                } else if beyond_ties == Untied::Partners && self.partners[id].contains(&speaker) {
+                    actions.extend(ActionId::range(system.agents[speaker].actions.len()));
+                }
                 hears_all &= actions.len() + 1 >= system.agents[speaker].actions.len();
                 hears.extend(actions.into_iter().map(|action| Heard {
                     agent: speaker,
