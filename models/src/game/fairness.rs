@@ -32,6 +32,30 @@ impl Constraint {
         })
     }
 
+    /// Kept by the plays on which none of these colours recurs.
+    pub fn avoiding(colours: Colours) -> Self {
+        Self {
+            owner: None,
+            weak: false,
+            enabled: colours,
+            taken: 0,
+        }
+    }
+
+    /// Kept by the plays on which one of these colours recurs. Every edge must have the colour `every`.
+    pub fn recurring(colours: Colours, every: Colours) -> Self {
+        Self {
+            owner: None,
+            weak: true,
+            enabled: every,
+            taken: colours,
+        }
+    }
+
+    pub fn is_owned_by(&self, agents: &[AgentId]) -> bool {
+        self.owner.is_some_and(|owner| agents.contains(&owner))
+    }
+
     /// For a play on which exactly these colours recur.
     pub fn is_broken(&self, recurring: Colours) -> bool {
         recurring & self.enabled != 0 && recurring & self.taken == 0
@@ -50,10 +74,18 @@ impl Fairness {
         self.constraints.is_empty()
     }
 
-    pub fn is_owner(&self, agent: AgentId) -> bool {
+    /// Whether some constraint is the duty of one of these agents.
+    pub fn binds(&self, agents: &[AgentId]) -> bool {
         self.constraints
             .iter()
-            .any(|constraint| constraint.owner == Some(agent))
+            .any(|constraint| constraint.is_owned_by(agents))
+    }
+
+    /// Whether some constraint is nobody's duty.
+    pub fn has_assumptions(&self) -> bool {
+        self.constraints
+            .iter()
+            .any(|constraint| constraint.owner.is_none())
     }
 }
 

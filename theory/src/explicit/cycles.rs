@@ -110,6 +110,26 @@ impl Graph {
         Ok(parts)
     }
 
+    /// By node: whether it leads to one of the `targets`.
+    pub fn leading_to(&self, mut targets: Vec<bool>) -> Vec<bool> {
+        let mut sources = vec![Vec::new(); targets.len()];
+        for (source, arcs) in self.arcs.iter().enumerate() {
+            for arc in arcs {
+                sources[arc.to as usize].push(source);
+            }
+        }
+        let mut todo: Vec<usize> = (0..targets.len()).filter(|&node| targets[node]).collect();
+        while let Some(node) = todo.pop() {
+            for &source in &sources[node] {
+                if !targets[source] {
+                    targets[source] = true;
+                    todo.push(source);
+                }
+            }
+        }
+        targets
+    }
+
     /// Adds to a play a shortest path from `start` along `usable` arcs that ends in a `goal` one. Gives its end.
     pub fn extend(
         &self,

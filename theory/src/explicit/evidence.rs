@@ -1,36 +1,10 @@
 //! Why a formula has its value: strategies, counter-strategies and paths.
 
-use super::bound::Duel;
-use super::{Arena, Checker, Method, Objective, Play, Solution, UniformSearch};
+use super::prover::{MOST, Proof, Prover};
+use super::{Checker, Play};
 use monatl_models::formula::{Formula, Op};
-use monatl_models::game::{Edge, StateSet};
-use monatl_models::normal::Path;
-use monatl_models::{AgentId, GlobalState, JointAction, Result, deep};
-
-/// The most pieces of evidence for one formula.
-const MOST: usize = 64;
-
-#[derive(Clone, Debug)]
-pub enum Proof {
-    /// The members play their part of the joint action. Those in `uniform` go by their own views.
-    Strategy {
-        choices: Vec<(GlobalState, JointAction)>,
-        uniform: Vec<AgentId>,
-    },
-    /// For each state and each move of the coalition, a reply and its outcome.
-    Counter {
-        replies: Vec<(GlobalState, Edge)>,
-    },
-    Play(Play),
-    /// A path from the start to a state that the agents cannot rule out, and where the operand fails.
-    Doubt(Play),
-    /// No strategy of the allowed kind wins. One attempt, and a play that beats it.
-    Attempt {
-        choices: Vec<(GlobalState, JointAction)>,
-        uniform: Vec<AgentId>,
-        play: Play,
-    },
-}
+use monatl_models::game::StateSet;
+use monatl_models::{AgentId, GlobalState, Result, deep};
 
 #[derive(Clone, Debug)]
 pub struct Witness {
@@ -204,220 +178,28 @@ impl Checker<'_> {
         found: &mut Vec<Witness>,
     ) -> Result<()> {
         let (members, objective) = (self.members(formula)?, self.objective(formula)?);
-        let arena = Arena::new(self.game, &members, self.stop);
-        let solution = arena.solve(&objective, &|_, _| true)?;
-        let mut add = |from: &StateSet, proof| {
-            found.push(Witness {
-                formula: formula.clone(),
-                holds,
-                from: from.iter().collect(),
-                members: members.clone(),
-                proof,
-            });
-        };
-        let first = from.iter().next().expect("there is a state to explain");
-        let mut visited = StateSet::none(self.game.size());
-        let (method, fair) = (
-            self.method(&members, objective.path),
-            !self.game.fairness.is_empty(),
-        );
-        let uniform: Vec<AgentId> = members
-            .iter()
-            .copied()
-            .filter(|&member| self.is_uniform(member))
-            .collect();
-        let needs_search = method != Method::Fixpoint || (fair && objective.path == Path::Until);
-        if members
-            .iter()
-            .any(|&member| self.game.fairness.is_owner(member))
-            && objective.path != Path::Next
-        {
-            // To be fair itself the coalition may need memory, and such a strategy has no table.
-            return Ok(());
-        } else if wins
-            && from.is_subset(&solution.region)
-            && (method == Method::Fixpoint || members.is_empty())
-        {
-            let choose = |state| {
-                arena.winning_move(state, &|_, _| true, |next| {
-                    solution.helps(&objective, state, next)
-                })
-            };
-            let choices = self.follow(&arena, &objective, from, &mut visited, choose);
-            if !members.is_empty() {
-                add(
-                    from,
-                    Proof::Strategy {
-                        choices,
-                        uniform: if from.count() == 1 {
-                            uniform
-                        } else {
-                            Vec::new()
-                        },
-                    },
-                );
-            }
-        } else if wins && needs_search && !members.is_empty() {
-            let (mut search, mut duel) = (
-                UniformSearch::new(self, &members, &objective)?,
-                Duel::new(self, &members, &objective),
-            );
-            let mut rest = from.clone();
-            for _ in 0..MOST {
-                let Some(state) = rest.iter().next() else {
-                    break;
-                };
-                let found = if method == Method::Uniform {
-                    search.strategy(state)?
-                } else {
-                    duel.strategy(state)?
-                };
-                let Some((strategy, won)) = found else { break };
-                let starts = rest.clone().and(&won);
-                let choices = self.follow(&arena, &objective, &starts, &mut visited, |state| {
-                    search.cast.played(&strategy, state)
-                });
-                add(
-                    &starts,
-                    Proof::Strategy {
-                        choices,
-                        uniform: uniform.clone(),
-                    },
-                );
-                rest = rest.minus(&won);
-            }
-        } else if wins {
-            return Ok(());
-        } else if members.is_empty()
-            || method == Method::Counterexamples
-            || (needs_search && (fair || solution.region.contains(first)))
-        {
-            let duel = Duel::new(self, &members, &objective);
-            let strategy = duel.attempt()?;
-            let Some(play) = duel.beating_play(&strategy, first)? else {
-                return Ok(());
-            };
-            if !members.is_empty() {
-                let choices = self.follow(
-                    &arena,
-                    &objective,
-                    &self.only(first),
-                    &mut visited,
-                    |state| duel.cast.played(&strategy, state),
-                );
-                add(
-                    &self.only(first),
-                    Proof::Attempt {
-                        choices,
-                        uniform,
-                        play,
-                    },
-                );
-                return Ok(());
-            }
-            visited.insert(play.last);
-            add(&self.only(first), Proof::Play(play));
+        let mut prover = Prover::new(self, &members, &objective)?;
+        let proofs = if wins {
+            prover.prove(from)?
         } else {
-            let from = from.clone().minus(&solution.region);
-            add(
-                &from,
-                Proof::Counter {
-                    replies: self.replies(&arena, &objective, &solution, &from, &mut visited),
-                },
-            );
-        }
-        // The last operand is the one that the outcomes make true or false.
-        let operand = formula
-            .arg(0)
-            .args()
-            .last()
-            .expect("a temporal operator has an operand");
-        let true_in = self.among(operand, &visited)?;
-        self.explain(
-            operand,
+            prover.refute(from)?
+        };
+        found.extend(proofs.into_iter().map(|(from, proof)| Witness {
+            formula: formula.clone(),
             holds,
-            &if holds {
-                visited.and(&true_in)
-            } else {
-                visited.minus(&true_in)
-            },
-            found,
-        )
-    }
-
-    /// The undecided states that a strategy leads to, with its choice in each.
-    fn follow(
-        &self,
-        arena: &Arena,
-        objective: &Objective,
-        from: &StateSet,
-        visited: &mut StateSet,
-        choose: impl Fn(GlobalState) -> Option<JointAction>,
-    ) -> Vec<(GlobalState, JointAction)> {
-        let mut choices = Vec::new();
-        self.spread(objective, from, visited, |state| {
-            let Some(joint) = choose(state) else {
-                return Vec::new();
-            };
-            choices.push((state, joint));
-            self.game
-                .edges(state)
-                .iter()
-                .copied()
-                .filter(|edge| arena.move_of(edge.joint) == arena.move_of(joint))
-                .collect()
-        });
-        choices
-    }
-
-    fn replies(
-        &self,
-        arena: &Arena,
-        objective: &Objective,
-        solution: &Solution,
-        from: &StateSet,
-        visited: &mut StateSet,
-    ) -> Vec<(GlobalState, Edge)> {
-        let mut replies = Vec::new();
-        self.spread(objective, from, visited, |state| {
-            let spoils = |edge: &Edge| {
-                edge.target()
-                    .is_some_and(|next| solution.hurts(objective, state, next))
-            };
-            let edges: Vec<Edge> = arena
-                .moves(state)
-                .into_iter()
-                .filter_map(|edges| edges.into_iter().find(spoils))
-                .collect();
-            replies.extend(edges.iter().map(|&edge| (state, edge)));
-            edges
-        });
-        replies
-    }
-
-    /// Follows the edges that `take` gives until the objective is decided, and marks the states on the way.
-    fn spread(
-        &self,
-        objective: &Objective,
-        from: &StateSet,
-        visited: &mut StateSet,
-        mut take: impl FnMut(GlobalState) -> Vec<Edge>,
-    ) {
-        let mut queue: std::collections::VecDeque<GlobalState> = from.iter().collect();
-        let mut seen = from.clone();
-        while let Some(state) = queue.pop_front() {
-            let edges = if objective.decided(state).is_none() {
-                take(state)
-            } else {
-                Vec::new()
-            };
-            let targets = edges.iter().filter_map(|edge| edge.target());
-            if objective.path == Path::Next {
-                targets.for_each(|next| _ = visited.insert(next));
-            } else {
-                visited.insert(state);
-                queue.extend(targets.filter(|&next| seen.insert(next)));
-            }
-        }
+            from: from.iter().collect(),
+            members: members.clone(),
+            proof,
+        }));
+        // The last operand is the one that the outcomes make true or false.
+        let operands = formula.arg(0).args();
+        let operand = operands.last().expect("a temporal operator has an operand");
+        let true_in = self.among(operand, &prover.visited)?;
+        let agreeing = if holds {
+            prover.visited.and(&true_in)
+        } else {
+            prover.visited.minus(&true_in)
+        };
+        self.explain(operand, holds, &agreeing, found)
     }
 }

@@ -26,10 +26,7 @@ struct FairGame<'a> {
 
 impl Arena<'_> {
     pub fn solve_fairly(&self, objective: &Objective, allowed: Allowed) -> Result<StateSet> {
-        let dutiful = self
-            .members
-            .iter()
-            .any(|&member| self.game.fairness.is_owner(member));
+        let dutiful = self.game.fairness.binds(&self.members);
         if self.game.fairness.is_empty() || (objective.path == Path::Release && !dutiful) {
             return Ok(self.solve(objective, allowed)?.region);
         }
@@ -62,13 +59,7 @@ impl Arena<'_> {
     pub(super) fn unfair_region(&self, allowed: Allowed) -> Result<StateSet> {
         let none = StateSet::none(self.game.size());
         // An agent can always meet its own constraints.
-        if self
-            .game
-            .fairness
-            .constraints
-            .iter()
-            .all(|constraint| constraint.owner.is_some())
-        {
+        if !self.game.fairness.has_assumptions() {
             return Ok(none);
         }
         self.fair_region(none.clone().complement(), none, false, allowed)
@@ -99,11 +90,8 @@ impl Arena<'_> {
         let all = constraints.clone().fold(0, |all, constraint| {
             all | constraint.enabled | constraint.taken
         });
-        let (own, others) = constraints.partition(|constraint| {
-            constraint
-                .owner
-                .is_some_and(|owner| self.members.contains(&owner))
-        });
+        let (own, others) =
+            constraints.partition(|constraint| constraint.is_owned_by(&self.members));
         FairGame {
             arena: self,
             allowed,

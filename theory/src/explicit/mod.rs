@@ -1,24 +1,29 @@
 //! The exact model checker, on explicit games.
 
 mod arena;
-mod bound;
-mod cast;
 mod cycles;
 mod evidence;
 mod fair;
 mod knowledge;
+mod memoryless;
+mod method;
+mod outcomes;
 mod paths;
+mod prover;
+mod typed;
 mod uniform;
 
 pub use arena::{Arena, Objective, Solution};
-pub use cast::{Cast, Strategy};
 pub use cycles::Play;
-pub use evidence::{Proof, Witness};
+pub use evidence::Witness;
+pub use memoryless::{Memoryless, Strategy};
+pub use prover::Proof;
 pub use uniform::UniformSearch;
 
 use crate::sat::NewSat;
+use method::Method;
 use monatl_models::formula::{Formula, Op, Temporal};
-use monatl_models::game::{Ability, Edge, Game, StateSet};
+use monatl_models::game::{Game, StateSet};
 use monatl_models::normal::Path;
 use monatl_models::system::Information;
 use monatl_models::{AgentId, Error, Name, Result, Stop, deep};
@@ -206,40 +211,6 @@ impl<'a> Checker<'a> {
         ))
     }
 
-    /// The coalition of a quantifier.
-    pub fn members(&self, formula: &Formula) -> Result<Vec<AgentId>> {
-        let members = self.agents(formula)?;
-        if formula.arg(0).simple_path() != Some(Temporal::Next) {
-            let players = self
-                .game
-                .players
-                .iter()
-                .zip(AgentId::range(self.game.players.len()));
-            Ability::check_mix(
-                players.map(|(player, id)| {
-                    (player.name.as_str(), player.ability, members.contains(&id))
-                }),
-                formula.span(),
-            )?;
-        }
-        let forgets = |member| {
-            self.is_uniform(member)
-                || self.game.players[member].ability == Some(Ability::Positional)
-        };
-        if let Some(&member) = members
-            .iter()
-            .find(|&&member| forgets(member) && self.game.fairness.is_owner(member))
-        {
-            let name = &self.game.players[member].name;
-            return Err(Error::at(
-                formula.span(),
-                format!("{name} has fairness constraints, which a strategy with no memory may be unable to meet"),
-            )
-            .with_help(format!("give {name} the strategy type IR")));
-        }
-        Ok(members)
-    }
-
     fn agents(&self, formula: &Formula) -> Result<Vec<AgentId>> {
         let named = formula
             .op()
@@ -281,66 +252,6 @@ impl<'a> Checker<'a> {
         )
     }
 
-    /// Whether a member must act alike in states that look alike. One with a program has no choice to restrict.
-    pub fn is_uniform(&self, member: AgentId) -> bool {
-        let player = &self.game.players[member];
-        player.program.is_none()
-            && player.ability.map_or(
-                self.information == Information::Imperfect,
-                Ability::is_uniform,
-            )
-    }
-
-    /// By state: a number for what an agent's strategy may go by.
-    pub fn views(&self, agent: AgentId) -> Vec<u32> {
-        if self.is_uniform(agent) {
-            self.game.states.views(agent)
-        } else {
-            (0..self.game.size() as u32).collect()
-        }
-    }
-
-    /// The opponents that must keep to one memoryless strategy, where that can matter. Without fairness a play
-    /// that beats a memoryless strategy need not repeat a state, so seeing the global state is as good as memory.
-    fn bound_opponents(&self, members: &[AgentId]) -> Vec<AgentId> {
-        let is_bound = |&id: &AgentId| {
-            let player = &self.game.players[id];
-            let limited = |ability: Ability| {
-                ability.is_uniform()
-                    || (ability == Ability::Positional && !self.game.fairness.is_empty())
-            };
-            let action = |edge: &Edge| self.game.joint(edge.joint)[id];
-            let has_choice = |state| {
-                self.game
-                    .edges(state)
-                    .windows(2)
-                    .any(|pair| action(&pair[0]) != action(&pair[1]))
-            };
-            !members.contains(&id)
-                && player.ability.is_some_and(limited)
-                && self.game.all_states().any(has_choice)
-        };
-        AgentId::range(self.game.players.len())
-            .filter(is_bound)
-            .collect()
-    }
-
-    fn method(&self, members: &[AgentId], path: Path) -> Method {
-        let subjective = members
-            .iter()
-            .any(|&member| self.game.players[member].ability == Some(Ability::Subjective));
-        let uniform = members.iter().any(|&member| self.is_uniform(member));
-        match path {
-            _ if subjective => Method::Counterexamples,
-            // Any one move is part of a uniform strategy.
-            Path::Next => Method::Fixpoint,
-            _ if !self.bound_opponents(members).is_empty() => Method::Counterexamples,
-            Path::Until if uniform && !self.game.fairness.is_empty() => Method::Counterexamples,
-            _ if uniform => Method::Uniform,
-            _ => Method::Fixpoint,
-        }
-    }
-
     /// A set that, within `care`, holds the states from which the members can enforce an objective.
     pub fn ability(
         &self,
@@ -353,7 +264,7 @@ impl<'a> Checker<'a> {
                 Arena::new(self.game, members, self.stop).solve_fairly(objective, &|_, _| true)
             }
             Method::Uniform => UniformSearch::new(self, members, objective)?.region(care),
-            Method::Counterexamples => bound::Duel::new(self, members, objective).region(care),
+            Method::Typed => typed::TypedSearch::new(self, members, objective)?.region(care),
         }
     }
 
@@ -361,13 +272,4 @@ impl<'a> Checker<'a> {
     pub fn unfair_region(&self, members: &[AgentId]) -> Result<StateSet> {
         Arena::new(self.game, members, self.stop).unfair_region(&|_, _| true)
     }
-}
-
-/// How an ability is decided.
-#[derive(Clone, Copy, PartialEq)]
-enum Method {
-    Fixpoint,
-    /// Uniform members against unrestricted opponents.
-    Uniform,
-    Counterexamples,
 }

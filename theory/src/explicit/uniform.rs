@@ -1,7 +1,7 @@
 //! Uniform strategies: a solver proposes them, and plays that beat a proposal become its clauses.
 
-use super::cast::Proposals;
-use super::{Arena, Cast, Checker, Objective, Solution, Strategy};
+use super::memoryless::Proposals;
+use super::{Arena, Checker, Memoryless, Objective, Solution, Strategy};
 use monatl_models::encoding::Lit;
 use monatl_models::game::StateSet;
 use monatl_models::{AgentId, GlobalState, Result};
@@ -11,7 +11,7 @@ pub struct UniformSearch<'a> {
     checker: &'a Checker<'a>,
     arena: Arena<'a>,
     objective: &'a Objective,
-    pub cast: Cast<'a>,
+    pub strategies: Memoryless<'a>,
     /// What the coalition could do with perfect information, which bounds the search.
     perfect: Solution,
     proposer: Option<Proposer>,
@@ -38,7 +38,7 @@ impl<'a> UniformSearch<'a> {
             checker,
             arena,
             objective,
-            cast: Cast::new(checker, members),
+            strategies: Memoryless::new(checker, members),
             perfect,
             proposer: None,
         })
@@ -79,13 +79,14 @@ impl<'a> UniformSearch<'a> {
         Ok(self
             .arena
             .solve(self.objective, &|state, joint| {
-                self.cast.agrees(strategy, state, joint)
+                self.strategies.agrees(strategy, state, joint)
             })?
             .region)
     }
 
     fn greedy(&self) -> Strategy {
-        self.cast.greedy(&self.arena, self.objective, &self.perfect)
+        self.strategies
+            .greedy(&self.arena, self.objective, &self.perfect)
     }
 
     fn search(&mut self, state: GlobalState) -> Result<Option<(Strategy, StateSet)>> {
@@ -100,7 +101,7 @@ impl<'a> UniformSearch<'a> {
                 proposer.plays.sat.add(&[!goal]);
                 break None;
             }
-            let strategy = proposer.plays.strategy(&self.cast);
+            let strategy = proposer.plays.strategy(&self.strategies);
             let won = self.wins(&strategy)?;
             if won.contains(state) {
                 break Some((strategy, won));
@@ -146,7 +147,7 @@ impl<'a> UniformSearch<'a> {
                 let taken = plays.sat.fresh();
                 takes.insert((state, self.arena.move_of(edges[0].joint)), taken);
                 options.push(taken);
-                let mut needs = plays.literals(&self.cast, state, edges[0].joint);
+                let mut needs = plays.literals(&self.strategies, state, edges[0].joint);
                 needs.extend(targets.map(|target| wins_from(plays, &mut todo, target)));
                 needs
                     .into_iter()
@@ -173,7 +174,7 @@ impl<'a> UniformSearch<'a> {
                 .game
                 .edges(state)
                 .iter()
-                .filter(|edge| self.cast.agrees(strategy, state, edge.joint));
+                .filter(|edge| self.strategies.agrees(strategy, state, edge.joint));
             let losing = played.filter_map(|edge| {
                 Some((edge.joint, edge.target().filter(|&to| !won.contains(to))?))
             });
