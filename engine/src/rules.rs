@@ -14,7 +14,8 @@ use std::collections::BTreeMap;
 
 /// What one coalition must enforce together.
 struct Goals {
-    safe: StateSet,
+    /// With no goal of the form `G f`, a play may come to a dead end once it has reached its goal.
+    safe: Option<StateSet>,
     reach: Option<Objective>,
 }
 
@@ -148,11 +149,14 @@ fn add_goal(
         return Err(Error::at(formula.span(), message).with_help("use perfect information"));
     }
     let own = goals.entry(members).or_insert_with(|| Goals {
-        safe: checker.all(),
+        safe: None,
         reach: None,
     });
     match objective.path {
-        Path::Release if objective.left.is_empty() => own.safe = objective.right.and(&own.safe),
+        Path::Release if objective.left.is_empty() => {
+            let earlier = own.safe.take().unwrap_or_else(|| checker.all());
+            own.safe = Some(objective.right.and(&earlier));
+        }
         Path::Until if own.reach.is_none() => own.reach = Some(objective),
         _ => return refuse("this kind of goal, or for a second one to reach"),
     }
@@ -170,25 +174,23 @@ fn winning_moves(arena: &Arena, goals: &Goals) -> Result<Option<Vec<Vec<JointAct
             .map(|edges| edges[0].joint)
             .collect()
     };
-    let safety = Objective {
-        path: Path::Release,
-        left: StateSet::none(game.size()),
-        right: goals.safe.clone(),
-    };
-    let mut region = arena.solve(&safety, &|_, _| true)?.region;
-    let safe_moves = |state| {
-        if region.contains(state) {
-            good_moves(state, &|next| region.contains(next))
-        } else {
-            Vec::new()
+    let mut region = StateSet::all(game.size());
+    let mut moves: Vec<Vec<JointAction>> = vec![Vec::new(); game.size()];
+    if let Some(safe) = &goals.safe {
+        let safety = Objective {
+            path: Path::Release,
+            left: StateSet::none(game.size()),
+            right: safe.clone(),
+        };
+        region = arena.solve(&safety, &|_, _| true)?.region;
+        for state in region.iter() {
+            moves[state] = good_moves(state, &|next| region.contains(next));
         }
-    };
-    let mut moves: Vec<Vec<JointAction>> = game.all_states().map(safe_moves).collect();
+    }
     if let Some(reach) = &goals.reach {
         let is_safe = |state: GlobalState, joint| {
-            moves[state]
-                .iter()
-                .any(|&safe| arena.move_of(safe) == arena.move_of(joint))
+            let is_same = |&safe: &JointAction| arena.move_of(safe) == arena.move_of(joint);
+            goals.safe.is_none() || moves[state].iter().any(is_same)
         };
         let solution = arena.solve(reach, &is_safe)?;
         for state in solution
