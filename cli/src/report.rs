@@ -104,9 +104,7 @@ fn explanation(explanation: &Explanation, verdict: Verdict) -> String {
     let mut text = String::from(match explanation.minimal {
         _ if verdict == Verdict::Holds => "It follows from these alone:\n",
         true => "These clash, and without any one of them the others have a model:\n",
-        false => {
-            "These clash; the search ended before it could show that all of them are needed:\n"
-        }
+        false => "These clash, though not all of them are shown to be needed:\n",
     });
     for item in &explanation.core {
         let formula = item

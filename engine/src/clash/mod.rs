@@ -10,7 +10,7 @@ use crate::synth::task;
 use crate::{Place, Verdict};
 use monatl_models::system::System;
 use monatl_models::{AgentId, ErrorKind, Result};
-use parts::{Part, item, pins, restricted};
+use parts::{Part, item, may_widen, pins, restricted};
 use serde_json::{Value, json};
 use std::sync::Arc;
 
@@ -73,62 +73,96 @@ impl Explanation {
     }
 }
 
-/// Shrinks the parts of a system with no model. `has_model` may not know.
-pub(crate) fn shrink(
-    run: &Run,
-    system: &System,
-    has_model: &dyn Fn(Arc<System>) -> Result<Option<bool>>,
-) -> Result<Explanation> {
-    // Requirements go first, so that those which stay are needed even with every pin in place.
-    let mut groups = [
-        (0..system.require.len()).map(Part::Requirement).collect(),
-        pins(system),
-    ];
-    let mut minimal = true;
-    let mut shrink_group = |group: usize| {
-        // Runs of halving length are dropped together.
-        let lengths = std::iter::successors(Some(groups[group].len().div_ceil(4)), |&length| {
+/// Whether a system has a model, if that can be told.
+type HasModel<'a> = &'a dyn Fn(Arc<System>) -> Result<Option<bool>>;
+
+/// Parts that have no model, from which one after another is dropped.
+struct Core<'a> {
+    run: &'a Run<'a>,
+    system: &'a System,
+    has_model: HasModel<'a>,
+    parts: Vec<Part>,
+    /// Whether each part that has stayed was proved to be needed.
+    minimal: bool,
+}
+
+impl Core<'_> {
+    fn without(&self, dropped: &[Part]) -> Vec<Part> {
+        let parts = self.parts.iter().copied();
+        parts.filter(|part| !dropped.contains(part)).collect()
+    }
+
+    fn has_model_without(&self, dropped: &[Part]) -> Result<Option<bool>> {
+        self.run.progress(|| {
+            format!(
+                "{} requirements and pins clash; shrinking the set",
+                self.parts.len()
+            )
+        });
+        match (self.has_model)(restricted(self.system, &self.without(dropped))) {
+            // With less pinned, the tables may be too large, or two guards may no longer exclude each other.
+            Err(error) if matches!(error.kind(), ErrorKind::Input | ErrorKind::Limit) => Ok(None),
+            known => known,
+        }
+    }
+
+    /// Drops what it can of a group, in runs of halving length. Tells whether that is anything.
+    fn shrink(&mut self, mut group: Vec<Part>) -> Result<bool> {
+        let (before, halve) = (group.len(), |&length: &usize| {
             (length > 1).then_some(length.div_ceil(2))
         });
-        for length in lengths {
+        for length in std::iter::successors(Some(before.div_ceil(4)), halve) {
             let mut start = 0;
-            while start < groups[group].len() {
-                run.progress(|| {
-                    format!(
-                        "{} requirements and {} pins clash; shrinking the set",
-                        groups[0].len(),
-                        groups[1].len()
-                    )
-                });
-                let mut rest = groups.clone();
-                rest[group].drain(start..(start + length).min(groups[group].len()));
-                let known = match has_model(restricted(system, &rest.concat())) {
-                    // With less pinned, the tables may be too large, or two guards may no longer exclude each other.
-                    Err(error) if matches!(error.kind(), ErrorKind::Input | ErrorKind::Limit) => {
-                        None
-                    }
-                    known => known?,
-                };
-                match known {
-                    Some(false) => groups = rest,
-                    known => {
-                        minimal &= length > 1 || known.is_some();
-                        start += length;
-                    }
+            while start < group.len() {
+                let run = start..(start + length).min(group.len());
+                let known = self.has_model_without(&group[run.clone()])?;
+                if known == Some(false) {
+                    self.parts = self.without(&group[run.clone()]);
+                    group.drain(run);
+                } else {
+                    self.minimal &= length > 1 || known.is_some();
+                    start += length;
                 }
             }
         }
+        Ok(group.len() < before)
+    }
+
+    /// Requirements go first, so that those which stay are needed even with every pin in place. Pins that
+    /// widen the class go last, so that the others are not let off by a clash that the file does not have.
+    fn minimise(&mut self) -> Result<()> {
+        let (widening, narrowing) = pins(self.system)
+            .into_iter()
+            .partition(|&part| may_widen(self.system, part));
+        self.shrink(
+            (0..self.system.require.len())
+                .map(Part::Requirement)
+                .collect(),
+        )?;
+        self.shrink(narrowing)?;
+        if self.shrink(widening)? {
+            for part in self.parts.clone() {
+                self.minimal = self.minimal && self.has_model_without(&[part])? == Some(true);
+            }
+        }
         Ok(())
+    }
+}
+
+/// Shrinks the parts of a system with no model.
+pub(crate) fn shrink(run: &Run, system: &System, has_model: HasModel) -> Result<Explanation> {
+    let requirements = (0..system.require.len()).map(Part::Requirement);
+    let mut core = Core {
+        run,
+        system,
+        has_model,
+        parts: requirements.chain(pins(system)).collect(),
+        minimal: true,
     };
-    let finished = run.optional(|| (0..2).try_for_each(&mut shrink_group))?;
-    let core = groups
-        .concat()
-        .into_iter()
-        .map(|part| item(system, part))
-        .collect();
+    let finished = run.optional(|| core.minimise())?;
     Ok(Explanation {
-        core,
-        minimal: minimal && finished.is_ok(),
+        core: core.parts.iter().map(|&part| item(system, part)).collect(),
+        minimal: core.minimal && finished.is_ok(),
         ..Explanation::default()
     })
 }

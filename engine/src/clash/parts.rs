@@ -267,3 +267,17 @@ pub fn item(system: &System, part: Part) -> Item {
         place: system.source.place(span.unwrap_or_default()),
     }
 }
+
+/// Under an interleaved schedule a row or an effect on another's action lets an agent move out of turn, so
+/// without it there may be fewer models.
+pub fn may_widen(system: &System, part: Part) -> bool {
+    system.schedule.is_interleaved()
+        && match part {
+            Part::Row(id, row) => {
+                let pattern = system.agents[id].rows[row].on.as_pattern();
+                pattern.is_none_or(|pattern| pattern.actor(id) != id)
+            }
+            Part::Effects(_) => true,
+            _ => false,
+        }
+}
