@@ -146,7 +146,7 @@ impl Class {
                 }
                 let (input, target) = (
                     self.inputs[id].of(joint),
-                    rows.target(id, entered, number, joint)?,
+                    rows.target(id, entered, Some(number), joint)?,
                 );
                 let shared = &mut seen.targets[situation * table.inputs() + input];
                 let is_kept = |to| {

@@ -225,19 +225,21 @@ impl Behaviour for Tables<'_> {
         &mut self,
         id: AgentId,
         situation: usize,
-        number: JointAction,
+        number: Option<JointAction>,
         joint: &[ActionId],
     ) -> Result<Option<LocalState>> {
-        let first = number.index() * joint.len();
-        if first == self.inputs.len() {
-            self.inputs.extend(
-                self.class
-                    .inputs
-                    .iter()
-                    .map(|inputs| inputs.of(joint) as u32),
-            );
-        }
-        let input = self.inputs[first + id.index()] as usize;
+        let input = match number {
+            None => self.class.inputs[id].of(joint),
+            Some(number) => {
+                let first = number.index() * joint.len();
+                if first == self.inputs.len() {
+                    let inputs = self.class.inputs.iter();
+                    self.inputs
+                        .extend(inputs.map(|inputs| inputs.of(joint) as u32));
+                }
+                self.inputs[first + id.index()] as usize
+            }
+        };
         Ok(Some(
             self.automata[self.class.table_of[id]].targets[situation][input],
         ))

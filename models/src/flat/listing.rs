@@ -172,7 +172,7 @@ impl Lister<'_> {
                 // Rows that disagree leave a gap, as the step never happens.
                 let next = self
                     .rows
-                    .target(id, situation, turn, joint)
+                    .target(id, situation, Some(turn), joint)
                     .unwrap_or_default()
                     .zip(self.next_values(state, joint));
                 steps.push((

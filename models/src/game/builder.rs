@@ -1,6 +1,6 @@
 //! Breadth-first construction of a game, within the limits.
 
-use super::{Edge, Game, Lists, Packing, Player, States, Store};
+use super::{Edge, Game, Lists, Nature, Packing, Player, States, Store};
 use crate::{ActionId, Error, GlobalState, JointAction, Result, Stop, limits};
 use std::sync::{Arc, OnceLock};
 
@@ -109,7 +109,7 @@ impl<'a> Builder<'a> {
             initial: self.initial,
             states: states.clone(),
             fairness: Default::default(),
-            scheduled: false,
+            nature: Nature::Absent,
             kept: None,
             joints: self.joints,
             edges: self.edges,

@@ -160,6 +160,16 @@ impl<T> Lists<T> {
     }
 }
 
+/// The players after the agents. No formula can name them, and they are in no coalition.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Nature {
+    Absent,
+    /// One, whose action is the agent that acts.
+    Scheduler,
+    /// One for each agent, whose move is a plan: its action is what that plan comes to in this outcome.
+    Realisations,
+}
+
 /// The reachable states, numbered breadth-first, and the joint actions between them. A joint action may
 /// have several outcomes; no player chooses among those.
 #[derive(Clone)]
@@ -168,8 +178,7 @@ pub struct Game {
     pub initial: Vec<GlobalState>,
     pub states: Arc<dyn States>,
     pub fairness: Fairness,
-    /// Whether the last player is a scheduler, whose action is the one agent that acts.
-    pub scheduled: bool,
+    pub nature: Nature,
     /// The states that count, if some have been dropped.
     kept: Option<StateSet>,
     /// One action a player, for each joint action.
@@ -212,11 +221,12 @@ impl Game {
     /// What the agents do in a joint action.
     pub fn performed(&self, joint: JointAction) -> std::borrow::Cow<'_, [ActionId]> {
         match self.joint(joint) {
-            [choices @ .., picked] if self.scheduled => choices
+            [choices @ .., picked] if self.nature == Nature::Scheduler => choices
                 .iter()
                 .enumerate()
                 .map(|(at, &choice)| if at == picked.index() { choice } else { IDLE })
                 .collect(),
+            all if self.nature == Nature::Realisations => all[all.len() / 2..].into(),
             all => all.into(),
         }
     }
@@ -268,7 +278,12 @@ impl Game {
 
     /// The players that formulas may name.
     pub fn agents(&self) -> &[Player] {
-        &self.players[..self.players.len() - usize::from(self.scheduled)]
+        let count = match self.nature {
+            Nature::Absent => self.players.len(),
+            Nature::Scheduler => self.players.len() - 1,
+            Nature::Realisations => self.players.len() / 2,
+        };
+        &self.players[..count]
     }
 
     /// The states that knowledge and obligation range over.

@@ -3,7 +3,7 @@
 use super::rows::Rows;
 use super::tuples::Layout;
 use super::{Agent, IDLE, Schedule, System, Tuples, Valuation};
-use crate::game::{Builder, Edge, Game, Player};
+use crate::game::{Builder, Edge, Game, Nature, Player};
 use crate::index::each_combination;
 use crate::{ActionId, AgentId, Error, JointAction, LocalState, Result, Span, Stop, VariableId};
 use std::sync::Arc;
@@ -13,12 +13,12 @@ pub trait Behaviour {
     /// A number for a control state together with the values of the agent's cues.
     fn situation(&mut self, id: AgentId, state: LocalState, cues: &[bool]) -> Result<usize>;
     fn enabled(&self, id: AgentId, situation: usize) -> &[ActionId];
-    /// The next control state, if there is a transition. `number` stands for `joint`.
+    /// The next control state, if there is a transition. `number` stands for `joint`, if that has one.
     fn target(
         &mut self,
         id: AgentId,
         situation: usize,
-        number: JointAction,
+        number: Option<JointAction>,
         joint: &[ActionId],
     ) -> Result<Option<LocalState>>;
     /// Which option of an effect's update is the model's.
@@ -81,7 +81,9 @@ impl System {
         }
         let builder = explorer.builder;
         let (mut game, tuples) = builder.finish(|store| Tuples { layout, store });
-        game.scheduled = self.schedule.is_interleaved();
+        if self.schedule.is_interleaved() {
+            game.nature = Nature::Scheduler;
+        }
         if self.schedule == Schedule::Fair {
             self.add_fair_schedule(&mut game)?;
         }
@@ -214,22 +216,43 @@ impl<B: Behaviour> Explorer<'_, '_, B> {
         Ok(())
     }
 
+    /// What an agent may choose here. Under an interleaved schedule a blocked action is no move, or else the
+    /// agent could pass by it. One with no other keeps them all, and is never picked.
+    fn moves(&mut self, id: AgentId) -> Result<Vec<ActionId>> {
+        let (system, enabled) = (
+            self.system,
+            self.behaviour.enabled(id, self.situations[id]).to_vec(),
+        );
+        if !(system.schedule.is_interleaved() && *system.blocking) {
+            return Ok(enabled);
+        }
+        let (mut possible, mut joint) = (Vec::new(), vec![IDLE; system.agents.len()]);
+        for &action in &enabled {
+            joint[id] = action;
+            if self.step(None, &joint)? {
+                possible.push(action);
+            }
+        }
+        Ok(if possible.is_empty() {
+            enabled
+        } else {
+            possible
+        })
+    }
+
     fn expand(&mut self) -> Result<()> {
         self.enter()?;
         let (system, agents) = (self.system, self.system.agents.len());
-        let mut sizes: Vec<usize> = system
+        let moves = system
             .agent_ids()
-            .map(|id| self.behaviour.enabled(id, self.situations[id]).len())
-            .collect();
+            .map(|id| self.moves(id))
+            .collect::<Result<Vec<_>>>()?;
+        let mut sizes: Vec<usize> = moves.iter().map(Vec::len).collect();
         sizes.extend(system.schedule.is_interleaved().then_some(agents));
         let (mut joint, mut stuck) = (Vec::with_capacity(sizes.len()), true);
         each_combination(&sizes, |picks| {
             joint.clear();
-            joint.extend(
-                system
-                    .agent_ids()
-                    .map(|id| self.behaviour.enabled(id, self.situations[id])[picks[id]]),
-            );
+            joint.extend(moves.iter().zip(picks).map(|(own, &pick)| own[pick]));
             joint.extend(picks.get(agents).map(|&picked| ActionId::new(picked)));
             let number = self.builder.joint(&joint)?;
             if let Some(&picked) = picks.get(agents) {
@@ -238,7 +261,7 @@ impl<B: Behaviour> Explorer<'_, '_, B> {
                 joint.fill(IDLE);
                 joint[picked] = action;
             }
-            if self.step(number, &joint)? {
+            if self.step(Some(number), &joint)? {
                 stuck = false;
                 self.builder.add_edge(number, Some(&self.next))?;
             }
@@ -264,7 +287,7 @@ impl<B: Behaviour> Explorer<'_, '_, B> {
     }
 
     /// Puts the successor in `next`, unless the joint action is blocked.
-    fn step(&mut self, number: JointAction, joint: &[ActionId]) -> Result<bool> {
+    fn step(&mut self, number: Option<JointAction>, joint: &[ActionId]) -> Result<bool> {
         self.next.copy_from_slice(&self.here);
         for id in self.system.agent_ids() {
             match self

@@ -161,9 +161,12 @@ impl Behaviour for Rows<'_> {
         &mut self,
         _: AgentId,
         situation: usize,
-        number: JointAction,
+        number: Option<JointAction>,
         joint: &[ActionId],
     ) -> Result<Option<LocalState>> {
+        let Some(number) = number else {
+            return self.look_up(situation, joint);
+        };
         if let Some(&Some(target)) = self.situations[situation].targets.get(number.index()) {
             return Ok(Some(target));
         }
