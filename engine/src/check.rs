@@ -2,7 +2,7 @@
 
 use crate::run::Run;
 use crate::{Answer, Evidence, FormulaVerdict, Options, Spec, Verdict, Warning, warnings};
-use monatl_languages::{Lowered, Note};
+use monatl_languages::{Lowered, Needs, Note};
 use monatl_models::Result;
 use monatl_models::formula::{Op, Requirement};
 use monatl_models::game::{Ability, Game};
@@ -56,7 +56,7 @@ impl Subject {
                     .collect();
                 (
                     language
-                        .lower((!exact).then_some(&coalitions), &run.stop)
+                        .lower(&Needs { coalitions, exact }, &run.stop)
                         .map_err(|error| error.within(&system.source))?,
                     None,
                 )
@@ -151,12 +151,7 @@ impl Subject {
             .map_err(|error| error.within(&requirement.source))
     }
 
-    pub fn verdict(
-        &self,
-        run: &Run,
-        requirement: &Requirement,
-        explain: bool,
-    ) -> Result<FormulaVerdict> {
+    pub fn verdict(&self, run: &Run, requirement: &Requirement) -> Result<FormulaVerdict> {
         run.progress(|| {
             format!(
                 "checking {} on {} states",
@@ -165,25 +160,36 @@ impl Subject {
             )
         });
         self.examine(run, requirement, |checker| {
-            let witnesses = if explain {
-                checker.evidence(&requirement.formula)?
-            } else {
-                Vec::new()
-            };
+            let region = self
+                .summarises
+                .then(|| checker.states(&requirement.formula));
             Ok(FormulaVerdict {
                 name: requirement.name.clone(),
                 formula: requirement.text.clone(),
                 holds: checker.holds(&requirement.formula)?,
-                holds_from: self
-                    .summarises
-                    .then(|| checker.states(&requirement.formula))
+                holds_from: region
                     .transpose()?
                     .and_then(|set| self.game.states.summary(&set)),
-                evidence: witnesses
-                    .iter()
-                    .map(|witness| Evidence::new(&self.game, witness))
-                    .collect(),
+                evidence: Vec::new(),
             })
+        })
+    }
+
+    /// `Err` is why the search for it ended early, which leaves the verdict as it is.
+    pub fn evidence(
+        &self,
+        run: &Run,
+        requirement: &Requirement,
+    ) -> Result<Result<Vec<Evidence>, String>> {
+        run.progress(|| format!("explaining {}", requirement.name));
+        run.optional(|| {
+            let witnesses = self.examine(run, requirement, |checker| {
+                checker.evidence(&requirement.formula)
+            })?;
+            Ok(witnesses
+                .iter()
+                .map(|witness| Evidence::new(&self.game, witness))
+                .collect())
         })
     }
 }
@@ -199,15 +205,26 @@ pub fn check(model: &Spec, options: &Options) -> Result<Answer> {
         let formulas = subject
             .require
             .iter()
-            .map(|requirement| subject.verdict(run, requirement, options.explain));
-        let formulas = formulas.collect::<Result<Vec<_>>>()?;
+            .map(|requirement| subject.verdict(run, requirement));
+        let mut formulas = formulas.collect::<Result<Vec<_>>>()?;
         let holding = subject
             .require
             .iter()
             .zip(&formulas)
             .filter(|(_, formula)| formula.holds)
             .map(|pair| pair.0);
-        let warnings = warnings::of(run, &subject, holding)?;
+        let mut warnings = warnings::of(run, &subject, holding)?;
+        if options.explain {
+            for (requirement, formula) in subject.require.iter().zip(&mut formulas) {
+                match subject.evidence(run, requirement)? {
+                    Ok(evidence) => formula.evidence = evidence,
+                    Err(reason) => {
+                        let work = format!("the explanation of `{}`", requirement.name);
+                        warnings.push(Warning::unfinished(&work, &reason));
+                    }
+                }
+            }
+        }
         let verdict = if formulas.iter().all(|formula| formula.holds) {
             Verdict::Holds
         } else {

@@ -31,12 +31,13 @@ pub fn draw(run: &Run, model: &Spec, format: Format) -> Result<String> {
 }
 
 fn checked(run: &Run, subject: &Subject, requirement: &Requirement) -> Result<Checked> {
-    let verdict = subject.verdict(run, requirement, true)?;
+    let verdict = subject.verdict(run, requirement)?;
+    let evidence = subject.evidence(run, requirement)?.unwrap_or_default();
     Ok(Checked {
         states: subject.examine(run, requirement, |checker| {
             checker.states(&requirement.formula)
         })?,
-        evidence: verdict.evidence.iter().map(ToString::to_string).collect(),
+        evidence: evidence.iter().map(ToString::to_string).collect(),
         name: verdict.name,
         formula: verdict.formula,
         holds: verdict.holds,

@@ -29,13 +29,20 @@ impl From<Game> for Lowered {
     }
 }
 
+/// What will be asked of a game.
+pub struct Needs<'a> {
+    /// Those of the requirements. No other coalition's abilities need be right.
+    pub coalitions: Vec<&'a [Name]>,
+    /// Unless so, the game need only be right about what those can enforce with perfect information, and joint
+    /// actions that make no difference to that may be left out.
+    pub exact: bool,
+}
+
 pub trait Language: Send + Sync {
     /// With its article, for messages.
     fn name(&self) -> &'static str;
 
-    /// With `coalitions`, the game need only be right about what those can enforce with perfect information,
-    /// so joint actions that make no difference to that may be left out.
-    fn lower(&self, coalitions: Option<&[&[Name]]>, stop: &Stop) -> Result<Lowered>;
+    fn lower(&self, needs: &Needs, stop: &Stop) -> Result<Lowered>;
 
     /// Refuses a formula that has no meaning in this language.
     fn admit(&self, _formula: &Formula, _information: Information) -> Result<()> {

@@ -9,7 +9,7 @@ mod programs;
 mod scanner;
 mod structure;
 
-pub use language::{Language, Lowered, Note};
+pub use language::{Language, Lowered, Needs, Note};
 
 use monatl_models::document::{Fields, Value};
 use monatl_models::formula::Context;

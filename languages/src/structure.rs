@@ -1,6 +1,6 @@
 //! Concurrent game structures given state by state (Alur, Henzinger and Kupferman, 2002).
 
-use crate::language::{Language, Lowered};
+use crate::language::{Language, Lowered, Needs};
 use monatl_models::document::{Fields, Value};
 use monatl_models::formula::Atom;
 use monatl_models::game::{Ability, Builder, Player, StateSet, States, Store};
@@ -293,7 +293,7 @@ impl Language for Arc<Structure> {
         Some(self.document.clone())
     }
 
-    fn lower(&self, _: Option<&[&[Name]]>, stop: &Stop) -> Result<Lowered> {
+    fn lower(&self, _: &Needs, stop: &Stop) -> Result<Lowered> {
         let mut builder = Builder::new(self.players.clone(), 1, stop);
         self.initial
             .iter()

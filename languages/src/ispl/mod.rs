@@ -10,7 +10,7 @@ mod write;
 
 pub use write::{Export, export};
 
-use crate::language::{Language, Lowered};
+use crate::language::{Language, Lowered, Needs};
 use crate::scanner::Scanner;
 use condition::{Condition, Value};
 use indexmap::IndexMap;
@@ -166,17 +166,14 @@ impl Language for Arc<Model> {
         "an ISPL model"
     }
 
-    fn lower(&self, coalitions: Option<&[&[Name]]>, stop: &Stop) -> Result<Lowered> {
-        explore::lower(
-            self,
-            coalitions.filter(|_| {
-                self.declared
-                    .agents
-                    .iter()
-                    .all(|agent| agent.ability.is_none())
-            }),
-            stop,
-        )
+    fn lower(&self, needs: &Needs, stop: &Stop) -> Result<Lowered> {
+        let has_types = self
+            .declared
+            .agents
+            .iter()
+            .any(|agent| agent.ability.is_some());
+        let coalitions = (!needs.exact && !has_types).then_some(&needs.coalitions[..]);
+        explore::lower(self, coalitions, stop)
     }
 
     /// In ISPL's own syntax, or else in the native one.

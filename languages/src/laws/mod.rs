@@ -2,7 +2,7 @@
 
 mod explore;
 
-use crate::language::{Language, Lowered};
+use crate::language::{Language, Lowered, Needs};
 use monatl_models::document::{Fields, Value};
 use monatl_models::formula::{Atom, Formula, Op};
 use monatl_models::names::Names;
@@ -256,7 +256,7 @@ impl Language for Arc<World> {
         "an environment with laws"
     }
 
-    fn lower(&self, _: Option<&[&[Name]]>, stop: &Stop) -> Result<Lowered> {
+    fn lower(&self, _: &Needs, stop: &Stop) -> Result<Lowered> {
         explore::lower(self, stop)
     }
 

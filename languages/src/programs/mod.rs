@@ -2,8 +2,9 @@
 
 mod datalog;
 mod explore;
+mod snapshots;
 
-use crate::language::{Language, Lowered};
+use crate::language::{Language, Lowered, Needs};
 use crate::scanner::Scanner;
 use datalog::{Facts, MESSAGE, Pattern, Program, Reader, Rule, Symbols, Term, ground};
 use monatl_models::document::{Data, Fields, Value};
@@ -260,8 +261,8 @@ impl Language for Arc<Society> {
         "a system of logic programs"
     }
 
-    fn lower(&self, _: Option<&[&[Name]]>, stop: &Stop) -> Result<Lowered> {
-        explore::lower(self, stop).map(Lowered::from)
+    fn lower(&self, needs: &Needs, stop: &Stop) -> Result<Lowered> {
+        explore::lower(self, &needs.coalitions, stop).map(Lowered::from)
     }
 
     /// A choice follows the mail that happens to arrive, which is in no state and so in no view.
