@@ -134,6 +134,12 @@ pub struct Answer {
 }
 
 impl Answer {
+    /// Warnings about the input come first, and whatever the verdict.
+    pub(crate) fn after(mut self, warnings: Vec<Warning>) -> Self {
+        self.warnings.splice(..0, warnings);
+        self
+    }
+
     pub(crate) fn new(verdict: Verdict) -> Self {
         Self {
             verdict,
@@ -206,7 +212,8 @@ impl Answer {
             Some(self.warnings.iter().map(Warning::to_json).collect()),
         );
         put("stats", Some(self.stats.to_json()));
-        object.to_string()
+        // A model that is cut out of this text must read back the same.
+        monatl_models::document::escaped(&object.to_string())
     }
 }
 

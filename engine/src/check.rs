@@ -237,4 +237,5 @@ pub fn check(model: &Spec, options: &Options) -> Result<Answer> {
             ..Answer::new(verdict)
         })
     })
+    .map(|answer| answer.after(model.misreadings()))
 }

@@ -37,6 +37,7 @@ mod random;
 mod refute;
 mod rules;
 mod run;
+mod save;
 mod search;
 mod solver;
 mod spec;

@@ -4,6 +4,7 @@
 use crate::check::Subject;
 use crate::run::Run;
 use crate::{Answer, Format, Spec, Verdict};
+use monatl_models::document::to_json;
 use monatl_models::formula::{Atom, Formula, Op, Requirement};
 use monatl_models::game::{Features, Game, StateSet};
 use monatl_models::normal::Path;
@@ -74,7 +75,7 @@ pub fn find(run: &Run, spec: &Spec, atoms: &[Atom]) -> Result<Answer> {
             write(member, decision_list(game, &features, member, &mut moves));
         }
     }
-    let model = Spec::parse(&document.to_string(), Format::Json).map_err(Error::internal)?;
+    let model = Spec::parse(&to_json(&document), Format::Json).map_err(Error::internal)?;
     // These point into the user's file, and those of the model would not.
     let warnings = subject.warnings.clone();
     drop(subject);

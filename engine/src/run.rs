@@ -24,6 +24,16 @@ impl<'a> Run<'a> {
             return Err(Error::new("this monatl was built without CaDiCaL")
                 .with_help("use the solver auto, batsat, varisat or splr"));
         }
+        // With these CaDiCaL ends the process as soon as there are two solvers.
+        let mut traces = ["CADICAL_LIDRUP_TRACE", "CADICALLIDRUPTRACE"].into_iter();
+        if matches!(options.solver, Solver::Auto | Solver::Cadical)
+            && let Some(name) = traces.find(|name| std::env::var_os(name).is_some())
+        {
+            return Err(
+                Error::new(format!("monatl cannot run CaDiCaL while {name} is set"))
+                    .with_help("unset it"),
+            );
+        }
         let deadline = options
             .timeout
             .and_then(|timeout| Instant::now().checked_add(timeout));

@@ -5,10 +5,10 @@ use crate::options::keywords;
 use crate::run::Run;
 use crate::{Options, Warning};
 use monatl_languages::{Language, ispl};
-use monatl_models::document::{Value, to_toml};
+use monatl_models::document::{Value, to_json, to_toml};
 use monatl_models::system::{Information, Parameter, System};
 use monatl_models::{Error, Result, Source, Span, Stop, limits};
-use std::io::{Read, Write};
+use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -105,6 +105,10 @@ impl Spec {
         }
     }
 
+    pub(crate) fn misreadings(&self) -> Vec<Warning> {
+        crate::warnings::misreadings(&self.system, self.system.require.iter())
+    }
+
     /// The system, for what only the native format supports.
     pub(crate) fn native(&self, work: &str) -> Result<&Arc<System>> {
         let Some(language) = &self.language else {
@@ -139,7 +143,12 @@ impl Spec {
             .take(limits::FILE_BYTES as u64 + 1)
             .read_to_end(&mut bytes)
             .map_err(|error| unreadable(name, &error))?;
-        let source = Arc::new(Source::decode(name, &bytes)?);
+        let comment = match format {
+            Format::Ispl => "--",
+            Format::Json => "//",
+            _ => "#",
+        };
+        let source = Arc::new(Source::decode(name, &bytes, comment)?);
         let document = match format {
             Format::Toml => Value::from_toml(&source),
             Format::Json => Value::from_json(&source),
@@ -317,7 +326,7 @@ impl Spec {
                 return Err(self.native("converted").expect_err("it is not native"));
             }
             Format::Toml => to_toml(&self.document()),
-            Format::Json => format!("{:#}\n", self.document()),
+            Format::Json => to_json(&self.document()),
             Format::Ispl => {
                 Subject::new(run, self, false)?;
                 let ispl::Export {
@@ -357,41 +366,11 @@ impl Spec {
     /// The same under a time limit or an interrupt. Tells what the format could not hold.
     pub fn save_with(&self, path: impl AsRef<Path>, options: &Options) -> Result<Vec<Warning>> {
         let rendered = self.render_with(Format::of(&path)?, options)?;
-        write_atomically(path.as_ref(), &rendered.text).map(|()| rendered.warnings)
+        crate::save::write(path.as_ref(), &rendered.text).map(|()| rendered.warnings)
     }
 }
 
 fn unreadable(name: &str, error: &std::io::Error) -> Error {
     Error::at(Span::default(), format!("cannot read the file: {error}"))
         .within(&Source::new(name, ""))
-}
-
-pub(crate) fn write_atomically(path: &Path, text: &str) -> Result<()> {
-    let write = || -> std::io::Result<()> {
-        // Through a symbolic link, replace the file that it names.
-        let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-        let folder = path
-            .parent()
-            .filter(|folder| !folder.as_os_str().is_empty())
-            .unwrap_or(Path::new("."));
-        let create = |name: &Path| {
-            std::fs::OpenOptions::new()
-                .write(true)
-                .create_new(true)
-                .open(name)
-        };
-        let mut file = tempfile::Builder::new()
-            .prefix(".monatl")
-            .make_in(folder, create)?;
-        if let Ok(old) = path.metadata() {
-            file.as_file().set_permissions(old.permissions())?;
-        }
-        file.write_all(text.as_bytes())?;
-        file.as_file().sync_all()?;
-        file.persist(path)
-            .map(drop)
-            .map_err(|failure| failure.error)
-    };
-    write()
-        .map_err(|error| Error::new(format!("cannot write {}: {}", path.display(), error.kind())))
 }

@@ -16,6 +16,10 @@ const MOST_NARROWED_JOINTS: usize = 1 << 24;
 /// Fills in what a specification leaves open so that its requirements hold, or shows that no model of its
 /// sizes exists. For an environment given by laws, finds rules for the agents that have none.
 pub fn synth(spec: &Spec, options: &Options) -> Result<Answer> {
+    Ok(answer(spec, options)?.after(spec.misreadings()))
+}
+
+fn answer(spec: &Spec, options: &Options) -> Result<Answer> {
     if options.models == Some(0) {
         return Err(Error::new("the number of models must be at least 1"));
     }

@@ -5,8 +5,10 @@ use crate::answer::placed;
 use crate::check::Subject;
 use crate::run::Run;
 use monatl_models::formula::{Formula, Op, Requirement, Temporal};
+use monatl_models::system::System;
 use monatl_models::{AgentId, Result, deep};
 use monatl_theory::explicit::Checker;
+use rustc_hash::FxHashSet;
 use serde_json::{Value, json};
 
 /// The most vacuous consequents to report for one requirement.
@@ -42,6 +44,34 @@ impl Warning {
             self.place.as_ref(),
         )
     }
+}
+
+/// Where formulas, as they are written, may not mean what their author thinks.
+pub(crate) fn misreadings<'a>(
+    system: &'a System,
+    require: impl Iterator<Item = &'a Requirement>,
+) -> Vec<Warning> {
+    let (mut warnings, mut seen) = (Vec::new(), FxHashSet::default());
+    for requirement in require {
+        let mut todo = vec![(&requirement.formula, &requirement.source)];
+        while let Some((formula, source)) = todo.pop() {
+            if !seen.insert(formula.address()) {
+                continue;
+            }
+            warnings.extend(formula.remark().map(|remark| Warning {
+                kind: remark.kind,
+                name: Some(requirement.name.clone()),
+                message: remark.message.clone(),
+                place: Some(source.place(formula.span())),
+            }));
+            // A definition is written in the file, even where the requirement is not.
+            let is_defined =
+                matches!(formula.op(), Op::Abbreviation(name) if system.definitions_include(name));
+            let source = if is_defined { &system.source } else { source };
+            todo.extend(formula.args().iter().rev().map(|operand| (operand, source)));
+        }
+    }
+    warnings
 }
 
 /// The warnings about a model and those of its requirements that hold.

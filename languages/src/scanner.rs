@@ -57,7 +57,11 @@ impl<'a> Scanner<'a> {
     }
 
     pub fn ahead(&self, count: usize) -> Token<'a> {
-        self.tokens[(self.at + count).min(self.tokens.len() - 1)]
+        self.token(self.at + count)
+    }
+
+    pub fn token(&self, at: usize) -> Token<'a> {
+        self.tokens[at.min(self.tokens.len() - 1)]
     }
 
     pub fn peek(&self) -> &'a str {

@@ -61,6 +61,10 @@ impl Name {
     pub fn unknown<'a>(&self, what: &str, known: impl IntoIterator<Item = &'a str>) -> Error {
         let known: Vec<&str> = known.into_iter().collect();
         let error = Error::at(self.span, format!("unknown {what} `{}`", self.text));
+        let resembled = || crate::formula::resembled(&self.text, |name| known.contains(&name));
+        if let Some(meant) = (what == "proposition").then(resembled).flatten() {
+            return error.with_help(format!("did you mean `{meant}`?"));
+        }
         match nearest(&self.text, &known) {
             Some(near) => error.with_help(format!("did you mean `{near}`?")),
             None if known.is_empty() => error.with_help("none is declared"),

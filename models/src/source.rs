@@ -3,6 +3,9 @@
 use crate::{Error, Place, Result, limits};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
+/// A comment is looked for only at this many of a line's comment marks.
+const MOST_COMMENT_MARKS: usize = 8;
+
 /// A range of bytes in a [`Source`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Span {
@@ -33,14 +36,40 @@ pub struct Source {
     pub text: String,
 }
 
+/// What a character is read as. Word processors put in spaces that look plain, or like nothing.
+pub(crate) fn plain(c: char) -> Option<char> {
+    match c {
+        '\u{feff}' | '\u{200b}' | '\u{2060}' => None,
+        '\u{a0}' | '\u{2000}'..='\u{200a}' | '\u{202f}' | '\u{3000}' => Some(' '),
+        '\r' => Some('\n'),
+        other => Some(other),
+    }
+}
+
+/// The offset of the first character that could not be decoded and is not in a comment.
+fn first_damage(text: &str, comment: &str) -> Option<usize> {
+    let mut start = 0;
+    for line in text.split_inclusive(['\n', '\r']) {
+        let is_unquoted = |at: &usize| {
+            ['"', '\'', '`']
+                .iter()
+                .all(|&quote| line[..*at].matches(quote).count() % 2 == 0)
+        };
+        let marks = line.match_indices(comment).map(|(at, _)| at);
+        let code = marks
+            .take(MOST_COMMENT_MARKS)
+            .find(is_unquoted)
+            .unwrap_or(line.len());
+        if let Some(at) = line[..code].find('\u{fffd}') {
+            return Some(start + at);
+        }
+        start += line.len();
+    }
+    None
+}
+
 impl Source {
     pub fn new(name: &str, text: &str) -> Self {
-        let plain = |c| match c {
-            '\u{feff}' | '\u{200b}' | '\u{2060}' => None,
-            '\u{a0}' | '\u{2000}'..='\u{200a}' | '\u{202f}' | '\u{3000}' => Some(' '),
-            '\r' => Some('\n'),
-            other => Some(other),
-        };
         // DOS tools end a text file with Ctrl-Z.
         let text = text
             .trim_end_matches('\u{1a}')
@@ -54,8 +83,9 @@ impl Source {
         }
     }
 
-    /// Reads UTF-8 or UTF-16. A legacy code page cannot be told from its bytes, so it is refused.
-    pub fn decode(name: &str, bytes: &[u8]) -> Result<Self> {
+    /// Reads UTF-8 or UTF-16. A legacy code page cannot be told from its bytes, so it is refused outside
+    /// the comments, which start with `comment`.
+    pub fn decode(name: &str, bytes: &[u8], comment: &str) -> Result<Self> {
         let refuse = |before: &str, message: String, help: &str| {
             let source = Self::new(name, before);
             let end = source.text.len();
@@ -81,8 +111,8 @@ impl Source {
             _ => (UTF_8, 0),
         });
         let (text, malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
-        if malformed {
-            let before = text.split('\u{fffd}').next().unwrap_or_default();
+        if let Some(damage) = malformed.then(|| first_damage(&text, comment)).flatten() {
+            let before = &text[..damage];
             let guess = if encoding == UTF_8 {
                 "a legacy code page such as Windows-1252"
             } else {
@@ -100,7 +130,7 @@ impl Source {
         Ok(Self::new(name, &text))
     }
 
-    fn boundary(&self, offset: usize) -> usize {
+    pub(crate) fn boundary(&self, offset: usize) -> usize {
         (0..=offset.min(self.text.len()))
             .rfind(|&at| self.text.is_char_boundary(at))
             .unwrap_or(0)

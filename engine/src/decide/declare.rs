@@ -1,10 +1,11 @@
 //! The agents and names that an input uses without declaring them, and the sizes that it leaves open.
 
 use crate::Warning;
-use monatl_models::formula::{Atom, Formula, Op, Requirement};
+use monatl_models::formula::{Atom, Formula, Op, Requirement, resembled};
 use monatl_models::names::Names;
 use monatl_models::system::{Agent, System, emotion_name};
 use monatl_models::{ActionId, AgentId, Error, LocalState, Name, Result, limits};
+use rustc_hash::FxHashSet;
 
 /// Whether an agent may have any number of states and of actions, beyond those that it must keep.
 #[derive(Clone, Copy)]
@@ -84,6 +85,7 @@ impl Class {
         for agent in &mut class.system.agents[system.agents.len()..] {
             agent.locals = vec![agent.open_local()];
         }
+        class.suspect_names(system, all());
         all().try_for_each(|requirement| class.system.resolve(requirement))?;
         class.forget_counts(
             &all()
@@ -126,6 +128,40 @@ impl Class {
             message,
             place: Some(place),
         });
+    }
+
+    /// Warns of each undeclared proposition that looks like an operator or a constant.
+    fn suspect_names<'a>(
+        &mut self,
+        given: &System,
+        require: impl Iterator<Item = &'a Requirement>,
+    ) {
+        let mut seen = FxHashSet::default();
+        let is_known = |name: &str| {
+            self.system
+                .agents
+                .iter()
+                .any(|agent| agent.props.position(name).is_some())
+        };
+        for requirement in require {
+            for atom in atoms(&requirement.formula) {
+                if let Atom::Prop { agent: None, name } = atom
+                    && let Some(meant) = resembled(&name.text, is_known)
+                    && given.meaning(atom).is_err()
+                    && seen.insert(&name.text)
+                {
+                    self.warnings.push(Warning {
+                        kind: "suspect-name",
+                        name: Some(name.text.clone()),
+                        message: format!(
+                            "`{}` is read as a proposition; did you mean `{meant}`?",
+                            name.text
+                        ),
+                        place: Some(requirement.source.place(name.span)),
+                    });
+                }
+            }
+        }
     }
 
     fn add_names(&mut self, given: &System, requirement: &Requirement) -> Result<()> {

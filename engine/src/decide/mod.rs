@@ -6,7 +6,7 @@ mod prover;
 use crate::run::Run;
 use crate::search::{Outcome, Task};
 use crate::synth::present;
-use crate::{Answer, Options, Spec, Technique, Verdict, clash};
+use crate::{Answer, Options, Spec, Technique, Verdict, clash, warnings};
 use declare::{Class, Open, grown};
 use monatl_models::formula::{Formula, Requirement};
 use monatl_models::system::System;
@@ -55,7 +55,7 @@ pub fn implies(spec: &Spec, formula: &str, options: &Options) -> Result<Answer> 
     let warnings = answer
         .warnings
         .iter()
-        .filter(|warning| warning.kind == "undeclared")
+        .filter(|warning| ["undeclared", "suspect-name", "grouping"].contains(&warning.kind))
         .cloned()
         .collect();
     Ok(Answer {
@@ -73,6 +73,7 @@ pub fn valid(formula: &str, options: &Options) -> Result<Answer> {
 
 fn answer(system: &System, refuted: Option<Requirement>, options: &Options) -> Result<Answer> {
     Task::refuse_blocking(system)?;
+    let misreadings = warnings::misreadings(system, system.require.iter().chain(&refuted));
     let Class {
         mut system,
         open,
@@ -111,8 +112,7 @@ fn answer(system: &System, refuted: Option<Requirement>, options: &Options) -> R
         .drain(..)
         .map(|agent| agent.name.text)
         .collect();
-    answer.warnings.splice(..0, warnings);
-    Ok(answer)
+    Ok(answer.after(warnings).after(misreadings))
 }
 
 fn known(answer: &Answer) -> Option<bool> {

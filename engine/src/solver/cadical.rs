@@ -35,6 +35,8 @@ impl Cadical {
 
     fn with_options(stop: &Stop, options: &[(&str, i32)]) -> Self {
         let mut solver = CaDiCal::new();
+        // CaDiCaL takes options from the environment, and some of them break the theory.
+        solver.configure("default");
         for &(name, value) in options {
             assert!(solver.set(name, value), "CaDiCaL has no option {name}");
         }

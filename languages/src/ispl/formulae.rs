@@ -3,8 +3,10 @@
 use super::expression::Scope;
 use super::{Model, agent_name, identifier};
 use crate::scanner::Scanner;
-use monatl_models::formula::{Atom, Formula, Knowledge, Op, Requirement, Temporal};
+use monatl_models::formula::grouping::{Bracketings, MOST_REMARKS, Piece, Role};
+use monatl_models::formula::{Atom, Formula, Op, Remark, Requirement, Temporal};
 use monatl_models::{Error, Name, Result, Source};
+use std::cell::Cell;
 use std::sync::Arc;
 
 pub fn line(
@@ -14,8 +16,16 @@ pub fn line(
     source: &Arc<Source>,
 ) -> Result<Requirement> {
     let start = scanner.here();
-    let paths = scanner.eat("LTL") || scanner.eat("CTL*");
-    let formula = on_all_paths(Grammar { model, paths }.implication(scanner)?);
+    let is_ctl_star = scanner.eat("CTL*");
+    let grammar = Grammar {
+        model,
+        text: &source.text,
+        paths: is_ctl_star || scanner.eat("LTL"),
+        is_ctl_star,
+        first: scanner.at,
+        remarks: &Cell::new(0),
+    };
+    let formula = on_all_paths(grammar.implication(scanner)?);
     let span = scanner.since(start);
     let written = source.text[span.start..span.end]
         .lines()
@@ -39,6 +49,7 @@ fn on_all_paths(formula: Formula) -> Formula {
             },
             vec![formula],
         )
+        .over_infinite_paths()
     } else {
         formula
     }
@@ -55,11 +66,28 @@ fn temporal(word: &str) -> Option<Temporal> {
     .map(|pair| pair.1)
 }
 
+fn piece(scanner: &Scanner, at: usize) -> Piece {
+    let token = scanner.token(at);
+    let role = match token.text {
+        "(" => Role::Open,
+        ")" | ";" | "" => Role::Close,
+        "and" | "or" | "->" => Role::Connective,
+        "!" => Role::Not,
+        _ => Role::Other,
+    };
+    (role, token.span.start..token.span.end)
+}
+
 #[derive(Clone, Copy)]
 struct Grammar<'a> {
     model: &'a Model,
+    text: &'a str,
     /// Whether temporal operators may stand alone, as in LTL and CTL*.
     paths: bool,
+    is_ctl_star: bool,
+    /// The first token inside the enclosing bracket.
+    first: usize,
+    remarks: &'a Cell<usize>,
 }
 
 impl Grammar<'_> {
@@ -83,68 +111,150 @@ impl Grammar<'_> {
         ))
     }
 
-    /// As in MCMAS, a bare `U` binds tighter than `!`.
+    /// For what follows an opening bracket.
+    fn inside(self, scanner: &Scanner) -> Self {
+        Self {
+            first: scanner.at,
+            ..self
+        }
+    }
+
+    fn may_remark(self) -> bool {
+        self.remarks.replace(self.remarks.get() + 1) < MOST_REMARKS
+    }
+
     fn negation(self, scanner: &mut Scanner) -> Result<Formula> {
         if scanner.eat("!") {
             return Ok(scanner.nested(|scanner| self.negation(scanner))?.negated());
         }
+        let first = scanner.at;
         let left = self.prefixed(scanner)?;
+        self.untils(scanner, first, left)
+    }
+
+    /// As in MCMAS, a bare `U` binds tighter than `!` and groups to the left. `left` starts at the token `first`.
+    fn untils(self, scanner: &mut Scanner, first: usize, left: Formula) -> Result<Formula> {
+        let operator = scanner.at;
         if !self.paths || !scanner.eat("U") {
             return Ok(left);
         }
-        Ok(Formula::new(
-            Op::Temporal(Temporal::Until),
-            vec![left, scanner.nested(|scanner| self.negation(scanner))?],
-        ))
+        let right = self.prefixed(scanner)?;
+        let span = scanner.since(scanner.token(first).span);
+        let mut until = Formula::spanned(Op::Temporal(Temporal::Until), vec![left, right], span);
+        let is_unclear = (first > self.first && piece(scanner, first - 1).0 != Role::Other)
+            || piece(scanner, scanner.at).0 == Role::Connective;
+        if is_unclear && self.may_remark() {
+            let before: Vec<Piece> = (self.first..operator)
+                .map(|at| piece(scanner, at))
+                .collect();
+            let after = (operator + 1..).map(|at| piece(scanner, at));
+            let Bracketings {
+                written,
+                loose,
+                tight,
+            } = Bracketings::of(self.text, &before, after);
+            until = until.with_remark(Some(Remark {
+                kind: "grouping",
+                message: format!("`{written}` is read as `{tight}`, as in MCMAS, but monatl's own syntax reads `{loose}`; add brackets"),
+            }));
+        }
+        scanner.nested(|scanner| self.untils(scanner, first, until))
     }
 
     fn prefixed(self, scanner: &mut Scanner) -> Result<Formula> {
-        scanner.nested(|scanner| {
-            let (start, word) = (scanner.here(), scanner.peek());
-            let (op, args) = match word {
-                "!" => return self.negation(scanner),
-                _ if scanner.eat("(") => {
-                    return self.implication(scanner).and_then(|inner| scanner.expect(")").map(|()| inner));
-                }
-                "AX" | "AF" | "AG" | "EX" | "EF" | "EG" | "A" | "E" => {
-                    scanner.at += 1;
-                    let path = match temporal(&word[1..]) {
-                        Some(op) => Formula::new(Op::Temporal(op), vec![self.prefixed(scanner)?]),
-                        None if self.paths => self.prefixed(scanner)?,
-                        None => self.until(scanner)?,
-                    };
-                    if !path.is_path() {
-                        return Ok(path);
-                    }
-                    (Op::Quantifier { coalition: Vec::new(), dual: word.starts_with('E') }, vec![path])
-                }
-                _ if scanner.eat("<") => {
-                    let (coalition, states) = (self.group(scanner)?, Self { paths: false, ..self });
-                    scanner.expect(">")?;
-                    let path = match temporal(scanner.peek()) {
-                        Some(op) => {
-                            (scanner.at += 1, Formula::new(Op::Temporal(op), vec![states.prefixed(scanner)?])).1
-                        }
-                        None => states.until(scanner)?,
-                    };
-                    (Op::Quantifier { coalition, dual: false }, vec![path])
-                }
-                "K" | "O" | "GK" | "GCK" | "DK" => self.epistemic(scanner, word)?,
-                _ if let Some(op) = temporal(word) => {
-                    if !self.paths {
-                        return Err(Error::at(
-                            start,
-                            "this temporal operator has no quantifier of its own, which would be ATL*",
-                        )
-                        .with_help("add one, or start a line without coalitions with LTL or CTL*"));
-                    }
-                    scanner.at += 1;
-                    (Op::Temporal(op), vec![self.prefixed(scanner)?])
-                }
-                _ => (Op::Atom(self.atom(scanner)?), Vec::new()),
-            };
-            Ok(Formula::spanned(op, args, scanner.since(start)))
+        scanner.nested(|scanner| match scanner.peek() {
+            "!" => self.negation(scanner),
+            "(" => {
+                scanner.at += 1;
+                let inner = self.inside(scanner).implication(scanner)?;
+                scanner.expect(")").map(|()| inner)
+            }
+            "AX" | "AF" | "AG" | "EX" | "EF" | "EG" | "A" | "E" => self.path_quantifier(scanner),
+            "<" => self.ability(scanner),
+            "K" | "O" | "GK" | "GCK" | "DK" => self.epistemic(scanner),
+            word if let Some(op) = temporal(word) => self.bare_temporal(scanner, op),
+            _ => {
+                let start = scanner.here();
+                let atom = Op::Atom(self.atom(scanner)?);
+                Ok(Formula::spanned(atom, Vec::new(), scanner.since(start)))
+            }
         })
+    }
+
+    fn path_quantifier(self, scanner: &mut Scanner) -> Result<Formula> {
+        let (start, word) = (scanner.here(), scanner.peek());
+        scanner.at += 1;
+        let path = match temporal(&word[1..]) {
+            Some(op) => Formula::new(Op::Temporal(op), vec![self.prefixed(scanner)?]),
+            None if self.paths => self.prefixed(scanner)?,
+            None => self.until(scanner)?,
+        };
+        if !path.is_path() {
+            return Ok(path);
+        }
+        let op = Op::Quantifier {
+            coalition: Vec::new(),
+            dual: word.starts_with('E'),
+        };
+        let formula = Formula::spanned(op, vec![path], scanner.since(start));
+        Ok(if self.paths {
+            formula.over_infinite_paths()
+        } else {
+            formula
+        })
+    }
+
+    fn ability(self, scanner: &mut Scanner) -> Result<Formula> {
+        let start = scanner.here();
+        scanner.at += 1;
+        let (coalition, states) = (
+            self.group(scanner)?,
+            Self {
+                paths: false,
+                ..self
+            },
+        );
+        scanner.expect(">")?;
+        let path = match temporal(scanner.peek()) {
+            Some(op) => {
+                scanner.at += 1;
+                Formula::new(Op::Temporal(op), vec![states.prefixed(scanner)?])
+            }
+            None => states.until(scanner)?,
+        };
+        let op = Op::Quantifier {
+            coalition,
+            dual: false,
+        };
+        Ok(Formula::spanned(op, vec![path], scanner.since(start)))
+    }
+
+    fn bare_temporal(self, scanner: &mut Scanner, op: Temporal) -> Result<Formula> {
+        let start = scanner.here();
+        if !self.paths {
+            let message =
+                "this temporal operator has no quantifier of its own, which would be ATL*";
+            return Err(Error::at(start, message)
+                .with_help("add one, or start a line without coalitions with LTL or CTL*"));
+        }
+        scanner.at += 1;
+        let operand = self.prefixed(scanner)?;
+        let is_remarked = operand
+            .remark()
+            .is_some_and(|remark| remark.kind == "mcmas");
+        let formula = Formula::spanned(Op::Temporal(op), vec![operand], scanner.since(start));
+        let swallows = self.is_ctl_star && piece(scanner, scanner.at).0 == Role::Connective;
+        if !swallows || is_remarked || !self.may_remark() {
+            return Ok(formula);
+        }
+        let (written, next) = (&self.text[start.start..formula.span().end], scanner.peek());
+        let message = format!(
+            "this is read as `({written}) {next} ...`, but on a CTL* line MCMAS lets {op} take in the `{next}` too; add brackets"
+        );
+        Ok(formula.with_remark(Some(Remark {
+            kind: "mcmas",
+            message,
+        })))
     }
 
     fn until(self, scanner: &mut Scanner) -> Result<Formula> {
@@ -157,36 +267,21 @@ impl Grammar<'_> {
             .map(|()| Formula::new(Op::Temporal(Temporal::Until), vec![left, right]))
     }
 
-    fn epistemic(self, scanner: &mut Scanner, word: &str) -> Result<(Op, Vec<Formula>)> {
+    fn epistemic(self, scanner: &mut Scanner) -> Result<Formula> {
+        let (start, word) = (scanner.here(), scanner.peek());
         scanner.at += 1;
         scanner.expect("(")?;
-        let start = scanner.here();
-        let mut group = if word.len() == 1 {
+        let named = scanner.here();
+        let group = if word.len() == 1 {
             vec![self.agent(scanner)?]
         } else {
             self.group(scanner)?
         };
-        let op = match word {
-            _ if group.is_empty() => {
-                return Err(Error::at(start, "knowledge needs at least one agent"));
-            }
-            "O" => Op::Ought(group.remove(0)),
-            "DK" => Op::Knows {
-                group,
-                mode: Knowledge::Distributed,
-            },
-            "GCK" => Op::Knows {
-                group,
-                mode: Knowledge::Common,
-            },
-            _ => Op::Knows {
-                group,
-                mode: Knowledge::Everyone,
-            },
-        };
+        let op = Op::epistemic(word, group, named)?;
         scanner.expect(",")?;
-        let operand = on_all_paths(self.implication(scanner)?);
-        scanner.expect(")").map(|()| (op, vec![operand]))
+        let operand = on_all_paths(self.inside(scanner).implication(scanner)?);
+        scanner.expect(")")?;
+        Ok(Formula::spanned(op, vec![operand], scanner.since(start)))
     }
 
     fn agent(self, scanner: &mut Scanner) -> Result<Name> {

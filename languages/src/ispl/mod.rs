@@ -71,7 +71,7 @@ fn braced(
     scanner.expect("}").map(|()| items)
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 enum Domain {
     Boolean,
     Range(i64, i64),
@@ -80,7 +80,7 @@ enum Domain {
 }
 
 /// A state holds each variable's position in its domain.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 struct Variable {
     owner: AgentId,
     name: String,

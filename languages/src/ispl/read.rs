@@ -213,10 +213,8 @@ fn variable(scanner: &mut Scanner, declared: &mut Declarations) -> Result<usize>
     let domain = if scanner.eat("boolean") {
         Domain::Boolean
     } else if scanner.peek() == "{" {
-        let values = Names::listed(
-            "value",
-            braced(scanner, |scanner| identifier(scanner, "a value"))?,
-        )?;
+        let listed = braced(scanner, |scanner| identifier(scanner, "a value"))?;
+        let values: Names = listed.into_iter().map(|value| value.text).collect();
         Domain::Symbols(
             values
                 .iter()
@@ -233,6 +231,14 @@ fn variable(scanner: &mut Scanner, declared: &mut Declarations) -> Result<usize>
         name: name.text,
         domain,
     };
+    // As in MCMAS, a declaration may be repeated.
+    if let Some(earlier) = declared
+        .variables
+        .iter()
+        .rposition(|other| *other == variable)
+    {
+        return Ok(earlier);
+    }
     let values = |variable: &Variable| match &variable.domain {
         Domain::Symbols(symbols) => symbols
             .iter()
@@ -310,6 +316,11 @@ fn agent(
     view.extend(block(scanner, "Vars", |scanner| {
         variable(scanner, declared)
     })?);
+    view = view
+        .into_iter()
+        .collect::<indexmap::IndexSet<_>>()
+        .into_iter()
+        .collect();
     let red = block(scanner, "RedStates", parse)?;
     scanner.expect("Actions =")?;
     let mut actions: Names = braced(scanner, |scanner| identifier(scanner, "an action"))?

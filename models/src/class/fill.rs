@@ -58,7 +58,7 @@ impl Class {
 
     /// What is checked must be the very text that the user gets. Its warnings point into the specification.
     fn read_back(&self, document: serde_json::Value, stop: &Stop) -> Result<System> {
-        let source = Arc::new(Source::new("<model>", &format!("{document:#}")));
+        let source = Arc::new(Source::new("<model>", &crate::document::to_json(&document)));
         let mut model = System::read(&Value::from_json(&source)?, &source, stop)?;
         self.admits(&model, stop)?;
         for (agent, specified) in model.agents.iter_mut().zip(&self.system.agents) {

@@ -1,5 +1,6 @@
 //! Tokens of the formula language, in all their spellings.
 
+use super::spellings::respelled;
 use super::{Comparison, Temporal};
 use crate::document::{BACKSLASH_HELP, CURLY_QUOTES};
 use crate::names::is_name_char;
@@ -14,6 +15,7 @@ pub enum Kind {
     Not,
     And,
     Or,
+    Xor,
     Implies,
     Iff,
     Compare(Comparison),
@@ -33,14 +35,16 @@ pub enum Kind {
 pub struct Token<'a> {
     pub kind: Kind,
     pub text: &'a str,
+    /// In the text that is read, where `span` is in the file.
+    pub offset: usize,
     pub span: Span,
     pub starts_line: bool,
 }
 
 /// A spelling stands before any that is a prefix of it.
 const SYMBOLS: &[(&[&str], Kind)] = &[
-    (&["<->", "<=>", "↔", "⇔", "⟷", "⟺"], Kind::Iff),
-    (&["->", "=>", "→", "⇒", "⟶", "⟹"], Kind::Implies),
+    (&["<->", "<=>", "<==>", "↔", "⇔", "⟷", "⟺"], Kind::Iff),
+    (&["->", "=>", "==>", "→", "⇒", "⟶", "⟹"], Kind::Implies),
     (
         &[
             "<<",
@@ -74,6 +78,7 @@ const SYMBOLS: &[(&[&str], Kind)] = &[
     (&["!", "~", "¬", "∼"], Kind::Not),
     (&["&&", "&", "/\\", "∧"], Kind::And),
     (&["||", "|", "\\/", "∨"], Kind::Or),
+    (&["⊕", "⊻"], Kind::Xor),
     (&["○", "◯"], Kind::Temporal(Temporal::Next)),
     (&["◇", "◊", "⋄", "♢"], Kind::Temporal(Temporal::Finally)),
     (&["□", "◻", "☐"], Kind::Temporal(Temporal::Globally)),
@@ -121,6 +126,7 @@ pub fn tokens<'a>(text: &'a str, locate: &dyn Fn(usize) -> usize) -> Result<Vec<
         found.push(Token {
             kind,
             text: &rest[..length],
+            offset: at,
             span: here(length),
             starts_line,
         });
@@ -131,10 +137,11 @@ pub fn tokens<'a>(text: &'a str, locate: &dyn Fn(usize) -> usize) -> Result<Vec<
     found.push(Token {
         kind: Kind::End,
         text: "",
+        offset: text.len(),
         span: Span::new(end, end),
         starts_line,
     });
-    Ok(found)
+    Ok(respelled(&found, text))
 }
 
 fn symbol(rest: &str) -> Option<(Kind, usize)> {
@@ -150,6 +157,8 @@ fn stray(c: char, span: Span) -> Error {
     let error = Error::at(span, format!("unexpected character {c:?} in a formula"));
     error.with_help(match c {
         '/' | '\\' => BACKSLASH_HELP,
+        '*' => "only sums and differences are compared: write P.x + P.x for twice P.x",
+        '^' => "write & for and, or xor for the exclusive or",
         _ if CURLY_QUOTES.contains(&c) => {
             "remove the curly quotes; a name with other characters goes in backticks"
         }

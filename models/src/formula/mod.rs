@@ -1,134 +1,23 @@
 //! Formulas as they are written: a tree of operators over named atoms.
 
+mod atom;
 mod context;
+pub mod grouping;
 mod lexer;
 mod parser;
 mod printer;
+mod requirement;
+mod spellings;
 mod sums;
+mod wellformed;
 
+pub use atom::{Atom, Comparison, Sum, Summand};
 pub use context::{Context, Definitions, parse, parse_list};
+pub use requirement::Requirement;
+pub use spellings::resembled;
 
-use crate::{Error, Name, Result, Source, Span, deep};
+use crate::{Error, Name, Result, Span, deep};
 use std::sync::Arc;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Comparison {
-    Equal,
-    Unequal,
-    Less,
-    AtMost,
-    Greater,
-    AtLeast,
-}
-
-impl Comparison {
-    pub fn holds<T: PartialOrd>(self, left: T, right: T) -> bool {
-        match self {
-            Self::Equal => left == right,
-            Self::Unequal => left != right,
-            Self::Less => left < right,
-            Self::AtMost => left <= right,
-            Self::Greater => left > right,
-            Self::AtLeast => left >= right,
-        }
-    }
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Atom {
-    /// `p` or `Agent.p`. In the condition of [`Op::After`] it is an action.
-    Prop {
-        agent: Option<Name>,
-        name: Name,
-    },
-    At {
-        agent: Name,
-        state: Name,
-    },
-    /// An emotion or a variable against an integer. `low`, `neutral` and `high` are read as comparisons with 0.
-    Level {
-        agent: Name,
-        emotion: Name,
-        comparison: Comparison,
-        level: i64,
-    },
-    /// Any other comparison of levels, variables and integers.
-    Compare {
-        left: Sum,
-        comparison: Comparison,
-        right: Sum,
-    },
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Sum(pub Vec<Summand>);
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Summand {
-    Integer(i64),
-    /// An emotion or a variable.
-    Quantity {
-        negative: bool,
-        agent: Name,
-        name: Name,
-    },
-}
-
-impl Atom {
-    /// The agents that it names.
-    pub fn agents(&self) -> Vec<&Name> {
-        match self {
-            Self::Prop { agent, .. } => agent.iter().collect(),
-            Self::At { agent, .. } => vec![agent],
-            _ => self
-                .quantities()
-                .into_iter()
-                .map(|(agent, _)| agent)
-                .collect(),
-        }
-    }
-
-    /// The agent and the name of each emotion or variable that it compares.
-    pub fn quantities(&self) -> Vec<(&Name, &Name)> {
-        match self {
-            Self::Prop { .. } | Self::At { .. } => Vec::new(),
-            Self::Level { agent, emotion, .. } => vec![(agent, emotion)],
-            Self::Compare { left, right, .. } => {
-                let summands = left.0.iter().chain(&right.0);
-                summands
-                    .filter_map(|summand| match summand {
-                        Summand::Integer(_) => None,
-                        Summand::Quantity { agent, name, .. } => Some((agent, name)),
-                    })
-                    .collect()
-            }
-        }
-    }
-
-    /// Where its first name is written.
-    pub fn span(&self) -> Span {
-        match self {
-            Self::Prop { agent: None, name } => name.span,
-            _ => self
-                .agents()
-                .first()
-                .map(|agent| agent.span)
-                .unwrap_or_default(),
-        }
-    }
-
-    /// The agent and the action, for an atom in the condition of `[...]`.
-    pub fn as_action(&self) -> Result<(&Name, &Name)> {
-        match self {
-            Self::Prop {
-                agent: Some(agent),
-                name,
-            } => Ok((agent, name)),
-            _ => Err(Error::at(self.span(), "expected an action here")
-                .with_help("write it as Agent.action")),
-        }
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Temporal {
@@ -190,6 +79,20 @@ pub enum Knowledge {
 }
 
 impl Op {
+    /// `K`, `GK`, `DK`, `GCK` or `O`, for a group that is written at `span`.
+    pub fn epistemic(word: &str, mut group: Vec<Name>, span: Span) -> Result<Self> {
+        let mode = match word {
+            _ if group.is_empty() => {
+                return Err(Error::at(span, "knowledge needs at least one agent"));
+            }
+            "O" => return Ok(Self::Ought(group.remove(0))),
+            "DK" => Knowledge::Distributed,
+            "GCK" => Knowledge::Common,
+            _ => Knowledge::Everyone,
+        };
+        Ok(Self::Knows { group, mode })
+    }
+
     /// Whether an operand stands positively, given the same of the operator; `None` is both ways.
     pub fn polarity(&self, position: usize, positive: Option<bool>) -> Option<bool> {
         match (self, position) {
@@ -212,7 +115,15 @@ impl Op {
     }
 }
 
-#[derive(Debug)]
+/// A way in which a formula, as it is written, may not mean what its author thinks.
+#[derive(Clone, Debug)]
+pub struct Remark {
+    /// The kind of the warning.
+    pub kind: &'static str,
+    pub message: String,
+}
+
+#[derive(Clone, Debug)]
 struct Node {
     op: Op,
     args: Vec<Formula>,
@@ -220,6 +131,8 @@ struct Node {
     depth: u32,
     size: usize,
     is_path: bool,
+    is_over_infinite_paths: bool,
+    remark: Option<Box<Remark>>,
 }
 
 impl Drop for Node {
@@ -230,7 +143,7 @@ impl Drop for Node {
     }
 }
 
-/// A shared, immutable formula. Equality ignores spans.
+/// A shared, immutable formula. Equality ignores how and where it is written.
 #[derive(Clone)]
 pub struct Formula(Arc<Node>);
 
@@ -242,7 +155,9 @@ impl PartialEq for Formula {
 
 impl Formula {
     pub fn spanned(op: Op, args: Vec<Formula>, span: Span) -> Self {
-        let depth = 1 + args.iter().map(Self::depth).max().unwrap_or(0);
+        // A quantifier and its temporal operator are one level.
+        let own = u32::from(!matches!(op, Op::Quantifier { .. }));
+        let depth = own + args.iter().map(Self::depth).max().unwrap_or(0);
         let size = args.iter().map(Self::size).fold(1, usize::saturating_add);
         let is_path = match op {
             Op::Temporal(_) => true,
@@ -256,7 +171,30 @@ impl Formula {
             depth,
             size,
             is_path,
+            is_over_infinite_paths: false,
+            remark: None,
         }))
+    }
+
+    #[must_use]
+    pub fn with_remark(mut self, remark: Option<Remark>) -> Self {
+        Arc::make_mut(&mut self.0).remark = remark.map(Box::new);
+        self
+    }
+
+    pub fn remark(&self) -> Option<&Remark> {
+        self.0.remark.as_deref()
+    }
+
+    /// For a quantifier of LTL or CTL*, which unlike one of CTL does not see a path to a dead end.
+    #[must_use]
+    pub fn over_infinite_paths(mut self) -> Self {
+        Arc::make_mut(&mut self.0).is_over_infinite_paths = true;
+        self
+    }
+
+    pub fn is_over_infinite_paths(&self) -> bool {
+        self.0.is_over_infinite_paths
     }
 
     pub fn new(op: Op, args: Vec<Formula>) -> Self {
@@ -342,7 +280,12 @@ impl Formula {
     }
 
     pub fn with_args(&self, args: Vec<Formula>) -> Self {
-        Self::spanned(self.op().clone(), args, self.span())
+        let formula = Self::spanned(self.op().clone(), args, self.span());
+        if self.is_over_infinite_paths() {
+            formula.over_infinite_paths()
+        } else {
+            formula
+        }
     }
 
     /// Every node, parents first and left to right, but for the conditions on actions.
@@ -437,72 +380,5 @@ impl Formula {
                 ));
             }
         })
-    }
-}
-
-/// A named formula and the text that it came from.
-#[derive(Clone, Debug)]
-pub struct Requirement {
-    pub name: String,
-    pub text: String,
-    pub formula: Formula,
-    pub source: Arc<Source>,
-    pub span: Span,
-}
-
-impl PartialEq for Requirement {
-    fn eq(&self, other: &Self) -> bool {
-        self.name == other.name && self.formula == other.formula
-    }
-}
-
-impl Requirement {
-    /// A requirement given as text of its own, as on the command line.
-    pub fn parse(name: &str, origin: &str, text: &str) -> Result<Self> {
-        Context::empty(|context| Self::parse_in(context, name, origin, text))
-    }
-
-    pub fn parse_in(context: Context, name: &str, origin: &str, text: &str) -> Result<Self> {
-        let source = Arc::new(Source::new(origin, text));
-        let formula = context
-            .parse(&source.text, &|offset| offset)
-            .map_err(|error| error.within(&source))?;
-        Ok(Self {
-            name: name.to_owned(),
-            text: source.text.trim().to_owned(),
-            span: formula.span(),
-            formula,
-            source,
-        })
-    }
-
-    /// Whether it needs format 2: for a sum, a defined name, `enabled` or a binder.
-    pub fn is_structured(&self) -> bool {
-        let is_new = |part: &Formula| {
-            matches!(
-                part.op(),
-                Op::Abbreviation(_) | Op::Atom(Atom::Compare { .. })
-            )
-        };
-        let has_binder = self.text.contains(" in")
-            && Context::empty(|context| {
-                context.parse(&self.text, &|offset| offset).is_ok() && context.budget.is_touched()
-            });
-        has_binder || self.formula.subformulas().any(is_new)
-    }
-
-    pub fn place(&self) -> crate::Place {
-        self.source.place(self.span)
-    }
-
-    /// Another formula under the same name and place.
-    pub fn with_formula(&self, formula: Formula) -> Self {
-        Self {
-            name: self.name.clone(),
-            text: formula.to_string(),
-            formula,
-            source: self.source.clone(),
-            span: self.span,
-        }
     }
 }

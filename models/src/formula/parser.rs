@@ -1,14 +1,22 @@
 //! The recursive-descent parser for formulas.
 
+use super::grouping::{Bracketings, MOST_REMARKS, Piece, Role};
 use super::lexer::{Kind, Token, tokens};
-use super::{Atom, Definitions, Formula, Knowledge, Op, Temporal};
+use super::spellings::{infix, starts_formula};
+use super::wellformed::{monotone, state_only, too_deep};
+use super::{Atom, Comparison, Definitions, Formula, Op, Remark, Temporal};
 use crate::names::is_reserved;
 use crate::{Error, Name, Result, Span, deep, limits};
 
+/// How often the parser may call itself for one level of nesting, as in `<<P>> X (f)`.
+const CALLS_PER_LEVEL: u32 = 4;
+
 pub(super) struct Parser<'a> {
+    text: &'a str,
     tokens: Vec<Token<'a>>,
     pub at: usize,
     nesting: u32,
+    remarks: usize,
     /// The fixpoint variables in scope.
     bound: Vec<Name>,
     definitions: &'a Definitions,
@@ -21,9 +29,11 @@ impl<'a> Parser<'a> {
         definitions: &'a Definitions,
     ) -> Result<Self> {
         Ok(Self {
+            text,
             tokens: tokens(text, locate)?,
             at: 0,
             nesting: 0,
+            remarks: 0,
             bound: Vec::new(),
             definitions,
         })
@@ -36,6 +46,7 @@ impl<'a> Parser<'a> {
             if self.peek(0).kind == Kind::End {
                 return Ok(list);
             }
+            self.remarks = 0;
             list.push(self.state_formula()?);
             let next = self.peek(0);
             if !next.starts_line && !matches!(next.kind, Kind::Mark(';') | Kind::End) {
@@ -84,6 +95,28 @@ impl<'a> Parser<'a> {
         found
     }
 
+    /// The next token's kind, where it follows a whole formula. A word that starts a line starts a formula.
+    fn infix(&self) -> Kind {
+        let word = self.keyword().filter(|_| !self.peek(0).starts_line);
+        word.and_then(infix).unwrap_or_else(|| self.kind())
+    }
+
+    fn eat_infix(&mut self, kind: Kind) -> bool {
+        let found = self.infix() == kind;
+        self.at += usize::from(found);
+        found
+    }
+
+    /// `]]` may close two square brackets.
+    fn close_square(&mut self) -> Result<()> {
+        let token = &mut self.tokens[self.at];
+        if token.text != "]]" {
+            return self.expect(Kind::Mark(']'), "`]`");
+        }
+        (token.kind, token.text) = (Kind::Mark(']'), "]");
+        Ok(())
+    }
+
     fn expect(&mut self, kind: Kind, what: &str) -> Result<()> {
         if self.eat(kind) {
             Ok(())
@@ -107,6 +140,19 @@ impl<'a> Parser<'a> {
         match self.kind() {
             Kind::Temporal(_) => error
                 .with_help("put a path formula in brackets after its quantifier: <<P>> (f U g)"),
+            Kind::Word | Kind::Quoted | Kind::Not | Kind::Mark('(') if self.follows_word() => {
+                let word = self.tokens[self.at - 1].text;
+                error.with_help(match word.to_lowercase().as_str() {
+                    "always" | "globally" => "write AG f, or <<P>> G f".to_owned(),
+                    "eventually" | "finally" => "write AF f or EF f, or <<P>> F f".to_owned(),
+                    "next" => "write AX f or EX f, or <<P>> X f".to_owned(),
+                    "k" | "knows" => "write K(Agent, f)".to_owned(),
+                    lower if lower.chars().all(|c| "aexfg".contains(c)) => {
+                        format!("operators are capitals: write {}", word.to_uppercase())
+                    }
+                    _ => "join two formulas by &, | or ->".to_owned(),
+                })
+            }
             Kind::Compare(_) => {
                 error.with_help("only emotions and variables are compared, as in Agent.anger >= 1")
             }
@@ -114,10 +160,14 @@ impl<'a> Parser<'a> {
         }
     }
 
+    fn follows_word(&self) -> bool {
+        self.at > 0 && self.tokens[self.at - 1].kind == Kind::Word
+    }
+
     /// A node that runs from `start` to the last token read.
     fn node(&self, op: Op, args: Vec<Formula>, start: Span) -> Result<Formula> {
         let formula = Formula::spanned(op, args, start.to(self.tokens[self.at - 1].span));
-        if formula.depth() > limits::FORMULA_DEPTH {
+        if formula.depth() - 1 > limits::FORMULA_DEPTH {
             Err(too_deep(start))
         } else if !self.definitions.is_empty() && formula.size() > limits::EXPANSION {
             let message = format!(
@@ -138,18 +188,77 @@ impl<'a> Parser<'a> {
 
     /// What stands inside brackets, where `U`, `R` and `W` bind loosest.
     fn bracketed(&mut self) -> Result<Formula> {
-        let start = self.peek(0).span;
+        let (start, first) = (self.peek(0).span, self.at);
         let left = self.equivalence()?;
+        let operator = self.at;
         let Some(op) = self.binary_temporal() else {
             return Ok(left);
         };
+        let middle = self.peek(0).span;
         let right = self.equivalence()?;
-        self.node(op, vec![left, right], start)
+        // The span of a formula leaves out the brackets round it.
+        let is_binary =
+            |side: &Formula| matches!(side.op(), Op::And | Op::Or | Op::Implies | Op::Iff);
+        let is_unclear = ((is_binary(&left) || *left.op() == Op::Not)
+            && left.span().start == start.start)
+            || (is_binary(&right) && right.span().start == middle.start);
+        let path = self.node(op, vec![left, right], start)?;
+        if !is_unclear {
+            return Ok(path);
+        }
+        Ok(path.with_remark(self.remark_on(
+            first,
+            operator,
+            |Bracketings {
+                 written,
+                 loose,
+                 tight,
+             }| {
+                format!("`{written}` is read as `{loose}`, but MCMAS reads `{tight}`")
+            },
+        )))
+    }
+
+    fn piece(&self, at: usize) -> Piece {
+        let token = self.tokens[at];
+        let role = match (token.kind, token.text) {
+            (Kind::Mark('(' | '['), _) => Role::Open,
+            (Kind::Mark(')' | ']' | ';') | Kind::End, _) => Role::Close,
+            (Kind::And | Kind::Or | Kind::Xor | Kind::Implies | Kind::Iff, _) => Role::Connective,
+            (Kind::Word, "and" | "or" | "AND" | "OR" | "xor" | "XOR" | "implies" | "iff") => {
+                Role::Connective
+            }
+            (Kind::Not, _) | (Kind::Word, "not") => Role::Not,
+            _ => Role::Other,
+        };
+        (role, token.offset..token.offset + token.text.len())
+    }
+
+    /// About the binary temporal operator at this token, whose left operand starts at `first`.
+    fn remark_on(
+        &mut self,
+        first: usize,
+        operator: usize,
+        say: fn(Bracketings) -> String,
+    ) -> Option<Remark> {
+        if self.remarks == MOST_REMARKS {
+            return None;
+        }
+        self.remarks += 1;
+        let before: Vec<Piece> = (first..operator).map(|at| self.piece(at)).collect();
+        let goes_on = |&at: &usize| at < self.at || !self.tokens[at].starts_line;
+        let after = (operator + 1..self.tokens.len())
+            .take_while(goes_on)
+            .map(|at| self.piece(at));
+        Some(Remark {
+            kind: "grouping",
+            message: say(Bracketings::of(self.text, &before, after)) + "; add brackets",
+        })
     }
 
     fn binary_temporal(&mut self) -> Option<Op> {
         let Kind::Temporal(op @ (Temporal::Until | Temporal::Release | Temporal::WeakUntil)) =
-            self.kind()
+            self.infix()
         else {
             return None;
         };
@@ -160,7 +269,7 @@ impl<'a> Parser<'a> {
     fn equivalence(&mut self) -> Result<Formula> {
         let start = self.peek(0).span;
         let mut left = self.implication()?;
-        while self.eat(Kind::Iff) {
+        while self.eat_infix(Kind::Iff) {
             let right = self.implication()?;
             left = self.node(Op::Iff, vec![left, right], start)?;
         }
@@ -171,16 +280,32 @@ impl<'a> Parser<'a> {
         let mut premises = Vec::new();
         loop {
             let start = self.peek(0).span;
-            let part = self.chain(Kind::Or, Op::Or, |parser| {
-                parser.chain(Kind::And, Op::And, Self::unary)
-            })?;
-            if !self.eat(Kind::Implies) {
+            let part = self.exclusive()?;
+            if !self.eat_infix(Kind::Implies) {
                 let imply =
                     |then, (premise, start)| self.node(Op::Implies, vec![premise, then], start);
                 return premises.into_iter().rev().try_fold(part, imply);
             }
             premises.push((part, start));
         }
+    }
+
+    /// `f xor g` is `!(f <-> g)`.
+    fn exclusive(&mut self) -> Result<Formula> {
+        let start = self.peek(0).span;
+        let mut left = self.disjunction()?;
+        while self.eat_infix(Kind::Xor) {
+            let right = self.disjunction()?;
+            let same = self.node(Op::Iff, vec![left, right], start)?;
+            left = self.node(Op::Not, vec![same], start)?;
+        }
+        Ok(left)
+    }
+
+    fn disjunction(&mut self) -> Result<Formula> {
+        self.chain(Kind::Or, Op::Or, |parser| {
+            parser.chain(Kind::And, Op::And, Self::unary)
+        })
     }
 
     fn chain(
@@ -191,11 +316,11 @@ impl<'a> Parser<'a> {
     ) -> Result<Formula> {
         let start = self.peek(0).span;
         let first = operand(self)?;
-        if self.kind() != sign {
+        if self.infix() != sign {
             return Ok(first);
         }
         let mut parts = vec![first];
-        while self.eat(sign) {
+        while self.eat_infix(sign) {
             parts.push(operand(self)?);
         }
         self.node(op, parts, start)
@@ -203,7 +328,7 @@ impl<'a> Parser<'a> {
 
     fn unary(&mut self) -> Result<Formula> {
         self.nesting += 1;
-        if self.nesting > 2 * limits::FORMULA_DEPTH {
+        if self.nesting > CALLS_PER_LEVEL * limits::FORMULA_DEPTH {
             return Err(too_deep(self.peek(0).span));
         }
         let formula = deep(|| self.prefixed());
@@ -240,14 +365,7 @@ impl<'a> Parser<'a> {
                 self.expect(Kind::Mark(')'), "`)`")?;
                 Ok(inner)
             }
-            Kind::Mark('[') => {
-                self.at += 1;
-                let condition = self.equivalence()?;
-                self.expect(Kind::Mark(']'), "`]`")?;
-                let then = self.unary()?;
-                state_only(&then)?;
-                self.node(Op::After, vec![condition, then], start)
-            }
+            Kind::Mark('[') => self.squared(start),
             Kind::Open { dual } => {
                 self.at += 1;
                 let coalition = self.coalition(Kind::Close { dual })?;
@@ -258,9 +376,42 @@ impl<'a> Parser<'a> {
                 let path = self.path()?;
                 self.quantifier(coalition, dual, path, start)
             }
+            Kind::Compare(Comparison::Less) => {
+                self.at += 1;
+                let close = Kind::Compare(Comparison::Greater);
+                let coalition = self.coalition(close)?;
+                self.expect(close, "`,` or `>`")?;
+                let path = self.path()?;
+                self.quantifier(coalition, false, path, start)
+            }
             Kind::Word | Kind::Quoted => self.worded(start),
             _ => Err(self.expected("a formula")),
         }
+    }
+
+    /// A box, or square brackets as in `A[p U q]` and `AG [p -> EF q]`.
+    fn squared(&mut self, start: Span) -> Result<Formula> {
+        self.at += 1;
+        let inner = self.bracketed()?;
+        self.close_square()?;
+        let (mut is_boolean, mut names_agents) = (true, true);
+        for part in inner.subformulas() {
+            match part.op() {
+                Op::Atom(atom) => names_agents &= atom.as_action().is_ok(),
+                Op::Const(_) | Op::Not | Op::And | Op::Or | Op::Implies | Op::Iff => {}
+                _ => {
+                    is_boolean = false;
+                    break;
+                }
+            }
+        }
+        let goes_on = starts_formula(self.peek(0)) || self.at_comparison();
+        if !is_boolean || !(names_agents || goes_on) {
+            return Ok(inner);
+        }
+        let then = self.unary()?;
+        state_only(&then)?;
+        self.node(Op::After, vec![inner, then], start)
     }
 
     fn worded(&mut self, start: Span) -> Result<Formula> {
@@ -279,7 +430,9 @@ impl<'a> Parser<'a> {
                 self.at += 1;
                 let path = self.bracketed()?;
                 if path.is_path() {
-                    self.quantifier(Vec::new(), false, path, start)
+                    Ok(self
+                        .quantifier(Vec::new(), false, path, start)?
+                        .over_infinite_paths())
                 } else {
                     Ok(path)
                 }
@@ -342,32 +495,15 @@ impl<'a> Parser<'a> {
     fn epistemic(&mut self, word: &str, start: Span) -> Result<Formula> {
         self.at += 2;
         let single = word.len() == 1 || self.kind() != Kind::Mark('{');
-        let mut group = if single {
+        let group = if single {
             vec![self.name("an agent")?]
         } else {
             self.coalition(Kind::Mark('}'))?
         };
-        if group.is_empty() {
-            return Err(Error::at(start, "knowledge needs at least one agent"));
-        }
+        let op = Op::epistemic(word, group, start)?;
         self.expect(Kind::Mark(','), "`,`")?;
         let operand = self.state_formula()?;
         self.expect(Kind::Mark(')'), "`)`")?;
-        let op = match word {
-            "O" => Op::Ought(group.remove(0)),
-            "DK" => Op::Knows {
-                group,
-                mode: Knowledge::Distributed,
-            },
-            "GCK" => Op::Knows {
-                group,
-                mode: Knowledge::Common,
-            },
-            _ => Op::Knows {
-                group,
-                mode: Knowledge::Everyone,
-            },
-        };
         self.node(op, vec![operand], start)
     }
 
@@ -432,17 +568,34 @@ impl<'a> Parser<'a> {
 
     /// What follows a quantifier. Without brackets, each operand of `U` is one prefixed or atomic formula.
     fn path(&mut self) -> Result<Formula> {
-        let start = self.peek(0).span;
+        let (start, first) = (self.peek(0).span, self.at);
         let left = self.unary()?;
-        if left.is_path() {
+        if left.simple_path().is_some() && left.remark().is_some() {
+            // Every reader takes the `A (f & g U h)` of CTL alike.
+            self.remarks -= 1;
+            return Ok(left.with_remark(None));
+        } else if left.is_path() {
             return Ok(left);
         }
+        let operator = self.at;
         let Some(op) = self.binary_temporal() else {
             return Err(Error::at(left.span(), "expected a path formula after the quantifier")
                 .with_help("write X f, F f, G f, (f U g), (f R g) or (f W g), with a space after the operator"));
         };
         let right = self.unary()?;
-        self.node(op, vec![left, right], start)
+        let path = self.node(op, vec![left, right], start)?;
+        if self.piece(self.at).0 != Role::Connective {
+            return Ok(path);
+        }
+        Ok(path.with_remark(self.remark_on(
+            first,
+            operator,
+            |Bracketings {
+                 written,
+                 loose,
+                 tight,
+             }| { format!("`{written}` is read as `{tight}`, and not as `{loose}`") },
+        )))
     }
 
     fn quantifier(
@@ -523,57 +676,4 @@ fn temporal(word: &str) -> Option<Temporal> {
         "W" => Temporal::WeakUntil,
         _ => return None,
     })
-}
-
-fn state_only(mut formula: &Formula) -> Result<()> {
-    if !formula.is_path() {
-        return Ok(());
-    }
-    while !matches!(formula.op(), Op::Temporal(_)) {
-        formula = formula
-            .args()
-            .iter()
-            .find(|arg| arg.is_path())
-            .expect("a path holds a temporal operator");
-    }
-    Err(
-        Error::at(formula.span(), "this temporal operator has no quantifier")
-            .with_help("put <<coalition>>, A or E before it"),
-    )
-}
-
-/// A fixpoint exists only if its variable stands under an even number of negations.
-fn monotone(body: &Formula, variable: &Name) -> Result<()> {
-    let mut todo = vec![(body, Some(true))];
-    while let Some((formula, positive)) = todo.pop() {
-        match formula.op() {
-            Op::Variable(name) if name == variable && positive != Some(true) => {
-                return Err(Error::at(
-                    name.span,
-                    format!("`{name}` stands under a negation, so its fixpoint may not exist"),
-                ));
-            }
-            Op::Fixpoint {
-                variable: inner, ..
-            } if inner == variable => {}
-            op => todo.extend(
-                formula
-                    .args()
-                    .iter()
-                    .enumerate()
-                    .map(|(position, arg)| (arg, op.polarity(position, positive))),
-            ),
-        }
-    }
-    Ok(())
-}
-
-fn too_deep(span: Span) -> Error {
-    Error::at(
-        span,
-        format!(
-            "the formula is nested deeper than the limit of {}",
-            limits::FORMULA_DEPTH
-        ),
-    )
 }

@@ -112,6 +112,25 @@ impl Display for Operand<'_> {
     }
 }
 
+/// MCMAS lets such a formula swallow a connective that follows.
+fn starts_with_temporal(mut formula: &Formula) -> bool {
+    while *formula.op() == Op::Not {
+        formula = formula.arg(0);
+    }
+    matches!(formula.op(), Op::Temporal(_)) && formula.args().len() == 1
+}
+
+/// An operand of `U`, `R` or `W`. Readers differ on how tightly those bind, so a connective there gets brackets.
+struct Side<'a>(&'a Formula);
+
+impl Display for Side<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        let Self(formula) = self;
+        let needs_brackets = *formula.op() == Op::Not || starts_with_temporal(formula);
+        Operand(formula, PREFIX + u8::from(needs_brackets)).fmt(f)
+    }
+}
+
 fn listed(names: &[Name]) -> String {
     names
         .iter()
@@ -123,7 +142,13 @@ fn listed(names: &[Name]) -> String {
 impl Display for Formula {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
         let own = binding(self.op());
-        let arg = |position, least| Operand(self.arg(position), least);
+        let arg = |position, least| {
+            let is_open_ended = own < PREFIX && starts_with_temporal(self.arg(position));
+            Operand(
+                self.arg(position),
+                if is_open_ended { PREFIX + 1 } else { least },
+            )
+        };
         match self.op() {
             Op::Const(value) => write!(f, "{value}"),
             Op::Atom(atom) => write!(f, "{atom}"),
@@ -137,7 +162,7 @@ impl Display for Formula {
             Op::Implies => write!(f, "{} -> {}", arg(0, own + 1), arg(1, own)),
             Op::Iff => write!(f, "{} <-> {}", arg(0, own), arg(1, own + 1)),
             Op::Temporal(op) if self.args().len() == 1 => write!(f, "{op} {}", arg(0, PREFIX)),
-            Op::Temporal(op) => write!(f, "({} {op} {})", arg(0, 0), arg(1, 0)),
+            Op::Temporal(op) => write!(f, "({} {op} {})", Side(self.arg(0)), Side(self.arg(1))),
             Op::Quantifier { coalition, dual } if coalition.is_empty() => {
                 let joined =
                     matches!(self.arg(0).op(), Op::Temporal(_)) && self.arg(0).args().len() == 1;

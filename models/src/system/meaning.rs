@@ -237,6 +237,10 @@ impl System {
                 return Err(error.with_help(format!("did you mean `{agent}.{name} = high`?")));
             } else if owner.states.position(&name.text).is_some() {
                 return Err(error.with_help(format!("did you mean `{agent}@{name}`?")));
+            } else if owner.actions.position(&name.text).is_some() {
+                return Err(error.with_help(format!(
+                    "that is an action: write `[{agent}.{name}] f` for what follows it, or `enabled({agent}.{name})`"
+                )));
             }
         }
         if self.definitions_include(&name.text) {

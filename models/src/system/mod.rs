@@ -181,7 +181,7 @@ impl System {
             .flat_map(|template| template.definitions.iter())
     }
 
-    fn definitions_include(&self, name: &str) -> bool {
+    pub fn definitions_include(&self, name: &str) -> bool {
         self.template
             .as_ref()
             .is_some_and(|template| template.definitions.contains_key(name))

@@ -78,7 +78,7 @@ impl Checker<'_> {
                 Ok(())
             }
             Op::After => self.explain_step(formula, holds, from, found),
-            Op::Quantifier { dual, .. } if formula.arg(0).simple_path().is_some() => {
+            Op::Quantifier { dual, .. } if !self.needs_automaton(formula) => {
                 self.explain_ability(formula, holds, holds != *dual, from, found)
             }
             Op::Quantifier { dual, .. } if holds == *dual => {

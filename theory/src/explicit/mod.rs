@@ -162,7 +162,7 @@ impl<'a> Checker<'a> {
                     .clone()
             }
             Op::Each { .. } => self.among(&self.instances(formula)?, care)?,
-            Op::Quantifier { dual, .. } if formula.arg(0).simple_path().is_none() => {
+            Op::Quantifier { dual, .. } if self.needs_automaton(formula) => {
                 let found = self.some_path(formula, *dual)?.states();
                 if *dual { found } else { found.complement() }
             }
@@ -175,6 +175,16 @@ impl<'a> Checker<'a> {
                 return Err(Error::internal("a temporal operator has no quantifier"));
             }
         })
+    }
+
+    /// For a quantifier. Without a dead end, one temporal operator means the same in LTL as in CTL.
+    fn needs_automaton(&self, formula: &Formula) -> bool {
+        let has_dead_end = || {
+            let is_dead_end = |state| self.game.successors(state).next().is_none();
+            self.game.counted_states().iter().any(is_dead_end)
+        };
+        formula.arg(0).simple_path().is_none()
+            || (formula.is_over_infinite_paths() && has_dead_end())
     }
 
     /// The parser has made sure that the body is monotone in the variable.

@@ -311,13 +311,14 @@ impl Writer<'_> {
                 return Err("coalition inside CTL*");
             }
             Op::Quantifier { dual, .. } if starred => {
-                format!("{}({f})", if *dual { "E" } else { "A" })
+                format!("({}({f}))", if *dual { "E" } else { "A" })
             }
             Op::Quantifier { dual, .. } => self.quantified(formula, *dual, f, g)?,
             Op::Temporal(Temporal::Until) => format!("(({f}) U ({g}))"),
             Op::Temporal(Temporal::Release) => format!("!((!{f}) U (!{g}))"),
             Op::Temporal(Temporal::WeakUntil) => format!("!((!{g}) U (!{f} and !{g}))"),
-            Op::Temporal(op) => format!("{op}({f})"),
+            // On a CTL* line MCMAS would let the operator take in a connective that follows.
+            Op::Temporal(op) => format!("({op}({f}))"),
             _ => return Err("fixpoint or quantifier over constants"),
         };
         if text.len() > LONGEST_FORMULA {

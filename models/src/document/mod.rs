@@ -1,11 +1,14 @@
 //! TOML and JSON as one tree of values with spans, and the way back to text.
 
+mod read;
+mod write;
+
+pub(crate) use read::table;
+pub use write::{escaped, to_json, to_toml};
+
 use crate::formula::{Context, Formula};
 use crate::{Error, Name, Result, Source, Span};
-use jsonc_parser::{ast, common::Ranged};
 use serde_json::Value as Json;
-use std::fmt::Write;
-use toml::de::{DeTable, DeValue};
 
 #[derive(Clone, Debug)]
 pub struct Value {
@@ -30,45 +33,6 @@ pub const BACKSLASH_HELP: &str = r"a backslash starts an escape inside double qu
 pub const CURLY_QUOTES: [char; 7] = ['“', '”', '‘', '’', '„', '«', '»'];
 
 impl Value {
-    pub fn from_toml(source: &Source) -> Result<Self> {
-        let table = DeTable::parse(&source.text).map_err(|error| {
-            syntax_error(
-                source,
-                "TOML",
-                error.span().unwrap_or(0..0).into(),
-                error.message(),
-            )
-        })?;
-        Ok(Self {
-            data: toml_table(table.into_inner())?,
-            span: Span::default(),
-        })
-    }
-
-    pub fn from_json(source: &Source) -> Result<Self> {
-        let options = jsonc_parser::ParseOptions {
-            allow_loose_object_property_names: false,
-            allow_missing_commas: false,
-            allow_single_quoted_strings: false,
-            allow_extended_string_escapes: false,
-            ..Default::default()
-        };
-        let parsed = jsonc_parser::parse_to_ast(&source.text, &Default::default(), &options)
-            .map_err(|error| {
-                syntax_error(
-                    source,
-                    "JSON",
-                    Span::new(error.range().start, error.range().end),
-                    &error.kind().to_string(),
-                )
-            })?;
-        json_value(
-            parsed
-                .value
-                .ok_or_else(|| Error::at(Span::default(), "the file is empty"))?,
-        )
-    }
-
     pub fn to_json(&self) -> Json {
         match &self.data {
             Data::Text(text) => text.as_str().into(),
@@ -279,179 +243,5 @@ impl<'a> Fields<'a> {
 
     pub fn entries(&self, key: &str) -> Result<&'a [(Name, Value)]> {
         self.get(key).map_or(Ok(&[]), Value::entries)
-    }
-}
-
-fn syntax_error(source: &Source, format: &str, span: Span, message: &str) -> Error {
-    let error = Error::at(
-        span,
-        format!("invalid {format}: {}", message.trim().replace('\n', "; ")),
-    );
-    let (before, after) = source.line_around(span.start);
-    let line = format!("{before}{after}");
-    if line.contains(CURLY_QUOTES) {
-        error.with_help("this line has curly quotes; replace them with straight ones (\")")
-    } else if line.contains("/\\") || line.contains("\\/") {
-        error.with_help(BACKSLASH_HELP)
-    } else if format == "TOML" && source.text.trim_start().starts_with('{') {
-        error.with_help("this looks like JSON: name the file *.json, or pass --from json")
-    } else {
-        error
-    }
-}
-
-/// Keys that differ only in normal form or spacing get past the parsers' own checks.
-pub(crate) fn table(entries: Vec<(Name, Value)>) -> Result<Data> {
-    let mut seen = rustc_hash::FxHashSet::default();
-    if let Some((key, _)) = entries
-        .iter()
-        .find(|(key, _)| !seen.insert(key.text.as_str()))
-    {
-        return Err(Error::at(
-            key.span,
-            format!("the key `{}` is given twice", key.text),
-        ));
-    }
-    Ok(Data::Table(entries))
-}
-
-fn toml_table(entries: DeTable) -> Result<Data> {
-    let entry = |(key, value): (toml::Spanned<std::borrow::Cow<str>>, _)| {
-        Ok((
-            Name::new(key.get_ref(), key.span().into()).checked()?,
-            toml_value(value)?,
-        ))
-    };
-    table(entries.into_iter().map(entry).collect::<Result<_>>()?)
-}
-
-fn toml_value(value: toml::Spanned<DeValue>) -> Result<Value> {
-    let span = value.span().into();
-    let data = match value.into_inner() {
-        DeValue::String(text) => Data::Text(text.into_owned()),
-        DeValue::Integer(n) => i64::from_str_radix(n.as_str(), n.radix())
-            .map_or(Data::Other("a number that is too large"), |n| {
-                Data::Number(n.to_string())
-            }),
-        DeValue::Float(n) => Data::Number(n.as_str().to_owned()),
-        DeValue::Boolean(value) => Data::Bool(value),
-        DeValue::Datetime(_) => Data::Other("a date"),
-        DeValue::Array(items) => {
-            Data::List(items.into_iter().map(toml_value).collect::<Result<_>>()?)
-        }
-        DeValue::Table(entries) => toml_table(entries)?,
-    };
-    Ok(Value { data, span })
-}
-
-fn json_value(value: ast::Value) -> Result<Value> {
-    let span = Span::new(value.start(), value.end());
-    let data = match value {
-        ast::Value::StringLit(text) => Data::Text(text.value.into_owned()),
-        ast::Value::NumberLit(number) => Data::Number(number.value.to_owned()),
-        ast::Value::BooleanLit(value) => Data::Bool(value.value),
-        ast::Value::NullKeyword(_) => Data::Other("null"),
-        ast::Value::Array(array) => Data::List(
-            array
-                .elements
-                .into_iter()
-                .map(json_value)
-                .collect::<Result<_>>()?,
-        ),
-        ast::Value::Object(object) => {
-            let entry = |entry: ast::ObjectProp| {
-                let key = Name::new(
-                    entry.name.as_str(),
-                    Span::new(entry.name.start(), entry.name.end()),
-                );
-                Ok((key.checked()?, json_value(entry.value)?))
-            };
-            table(
-                object
-                    .properties
-                    .into_iter()
-                    .map(entry)
-                    .collect::<Result<_>>()?,
-            )?
-        }
-    };
-    Ok(Value { data, span })
-}
-
-/// Writes a JSON object as TOML: sections for the top two levels and for long tables, the rest inline.
-pub fn to_toml(document: &Json) -> String {
-    let mut out = String::new();
-    section(&mut out, "", 0, document);
-    out
-}
-
-fn section(out: &mut String, path: &str, level: usize, table: &Json) {
-    const WIDTH: usize = 100;
-    let mut sections = Vec::new();
-    let mut body = String::new();
-    for (name, value) in table.as_object().into_iter().flatten() {
-        let key = toml_key(name);
-        let line = inline(value);
-        match value {
-            Json::Object(_) if level < 2 || line.len() > WIDTH => sections.push((key, value)),
-            Json::Array(items)
-                if items.iter().any(|item| {
-                    item.is_object() || item.as_str().is_some_and(|text| text.contains("->"))
-                }) =>
-            {
-                let rows: String = items
-                    .iter()
-                    .map(|item| format!("  {},\n", inline(item)))
-                    .collect();
-                let _ = writeln!(body, "{key} = [\n{rows}]");
-            }
-            _ => drop(writeln!(body, "{key} = {line}")),
-        }
-    }
-    if level > 0 && (!body.is_empty() || sections.is_empty()) {
-        let _ = writeln!(out, "\n[{path}]");
-    }
-    out.push_str(&body);
-    for (key, value) in sections {
-        section(
-            out,
-            &if level == 0 {
-                key
-            } else {
-                format!("{path}.{key}")
-            },
-            level + 1,
-            value,
-        );
-    }
-}
-
-fn toml_key(name: &str) -> String {
-    let bare = name
-        .chars()
-        .all(|c| c.is_ascii_alphanumeric() || c == '_' || c == '-');
-    if bare {
-        name.to_owned()
-    } else {
-        inline(&name.into())
-    }
-}
-
-fn inline(value: &Json) -> String {
-    match value {
-        Json::Array(items) => format!(
-            "[{}]",
-            items.iter().map(inline).collect::<Vec<_>>().join(", ")
-        ),
-        Json::Object(entries) if entries.is_empty() => "{}".into(),
-        Json::Object(entries) => {
-            let entries: Vec<_> = entries
-                .iter()
-                .map(|(k, v)| format!("{} = {}", toml_key(k), inline(v)))
-                .collect();
-            format!("{{ {} }}", entries.join(", "))
-        }
-        // JSON's escapes are valid TOML, which also wants DEL escaped.
-        scalar => scalar.to_string().replace('\u{7f}', "\\u007f"),
     }
 }

@@ -1,0 +1,72 @@
+//! A formula with its name and its text.
+
+use super::{Atom, Context, Formula, Op};
+use crate::{Result, Source, Span};
+use std::sync::Arc;
+
+/// A named formula and the text that it came from.
+#[derive(Clone, Debug)]
+pub struct Requirement {
+    pub name: String,
+    pub text: String,
+    pub formula: Formula,
+    pub source: Arc<Source>,
+    pub span: Span,
+}
+
+impl PartialEq for Requirement {
+    fn eq(&self, other: &Self) -> bool {
+        self.name == other.name && self.formula == other.formula
+    }
+}
+
+impl Requirement {
+    /// A requirement given as text of its own, as on the command line.
+    pub fn parse(name: &str, origin: &str, text: &str) -> Result<Self> {
+        Context::empty(|context| Self::parse_in(context, name, origin, text))
+    }
+
+    pub fn parse_in(context: Context, name: &str, origin: &str, text: &str) -> Result<Self> {
+        let source = Arc::new(Source::new(origin, text));
+        let formula = context
+            .parse(&source.text, &|offset| offset)
+            .map_err(|error| error.within(&source))?;
+        Ok(Self {
+            name: name.to_owned(),
+            text: source.text.trim().to_owned(),
+            span: formula.span(),
+            formula,
+            source,
+        })
+    }
+
+    /// Whether it needs format 2: for a sum, a defined name, `enabled` or a binder.
+    pub fn is_structured(&self) -> bool {
+        let is_new = |part: &Formula| {
+            matches!(
+                part.op(),
+                Op::Abbreviation(_) | Op::Atom(Atom::Compare { .. })
+            )
+        };
+        let has_binder = self.text.contains(" in")
+            && Context::empty(|context| {
+                context.parse(&self.text, &|offset| offset).is_ok() && context.budget.is_touched()
+            });
+        has_binder || self.formula.subformulas().any(is_new)
+    }
+
+    pub fn place(&self) -> crate::Place {
+        self.source.place(self.span)
+    }
+
+    /// Another formula under the same name and place.
+    pub fn with_formula(&self, formula: Formula) -> Self {
+        Self {
+            name: self.name.clone(),
+            text: formula.to_string(),
+            formula,
+            source: self.source.clone(),
+            span: self.span,
+        }
+    }
+}
