@@ -18,8 +18,8 @@ pub fn supervise<T: Send + 'static>(
     work: impl FnOnce() -> T + Send + 'static,
 ) -> Result<T, &'static str> {
     let interrupt = options.interrupt.clone();
-    // Without a handler Ctrl-C still ends the process, only with no answer.
-    let _ = ctrlc::set_handler(move || interrupt.raise());
+    // This fails if the signal is ignored, as it is for a job in the background, and it then stays ignored.
+    let _ = ctrlc::try_set_handler(move || interrupt.raise());
     let (sender, receiver) = mpsc::channel();
     let worker = std::thread::Builder::new()
         .stack_size(16 << 20)
