@@ -1,6 +1,7 @@
 //! What is drawn: each agent's automaton and the global graph, as labelled boxes and arrows.
 
 use crate::Scene;
+use crate::layout::{PADDING, Point, extent, point};
 use monatl_models::game::Game;
 use monatl_models::system::{Effect, On, Pattern, Placed, Row, System, Update, Variable};
 use monatl_models::{AgentId, GlobalState, LocalState};
@@ -15,6 +16,13 @@ const MOST_COLUMNS: usize = 44;
 pub struct Node {
     pub lines: Vec<String>,
     pub initial: bool,
+}
+
+impl Node {
+    pub fn size(&self) -> Point {
+        let text = extent(&self.lines);
+        point(text.x + 2.0 * PADDING, text.y + 2.0 * PADDING)
+    }
 }
 
 pub struct Arrow {

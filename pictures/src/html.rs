@@ -2,7 +2,7 @@
 
 use super::escaped;
 use super::graph::Graph;
-use super::svg::{Drawing, STYLE};
+use super::svg::{STYLE, element};
 use crate::{Checked, Scene};
 use monatl_models::system::IDLE;
 use monatl_models::{GlobalState, JointAction};
@@ -80,7 +80,7 @@ pub fn page(scene: Scene, graphs: &[Graph], checked: &[Checked]) -> String {
         format!(
             "<figure><figcaption>{}</figcaption>{}</figure>\n",
             escaped(&graph.title),
-            Drawing::new(graph, number).element(0.0)
+            element(graph, number, 0.0).0
         )
     };
     format!(

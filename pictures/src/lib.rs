@@ -5,6 +5,7 @@
 mod dot;
 mod graph;
 mod html;
+mod layout;
 mod svg;
 
 use monatl_models::game::{Game, StateSet};

@@ -137,3 +137,20 @@ fn the_page_shows_a_hostile_name_as_text() {
         assert_eq!(seen, "true,true,true");
     }
 }
+
+#[test]
+fn a_ladder_with_exponentially_many_paths_is_drawn() {
+    let row = |at: usize| {
+        let (from, to) = (at / 2, (at / 2 + 1 + at % 2) % 40);
+        format!(
+            "{{ from = 's{from}', on = {{ P = 'a{}' }}, to = 's{to}' }}",
+            at % 2
+        )
+    };
+    let rows: Vec<String> = (0..80).map(row).collect();
+    let ladder = spec(&format!(
+        "agents.P = {{ states = 40, actions = 2, transitions = [{}] }}",
+        rows.join(", ")
+    ));
+    assert!(ladder.render(Format::Svg).unwrap().contains("id=\"g0n39\""));
+}
