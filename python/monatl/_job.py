@@ -19,6 +19,10 @@ from ._spec import Spec
 # Beyond its time limit, a process has this many seconds to start and to answer.
 GRACE = 10
 _POLL = 0.1
+_MEMORY_POLL = 0.01
+_WINDOWS = sys.platform == "win32"
+# `subprocess.CREATE_NEW_PROCESS_GROUP`, which only Windows defines.
+_NEW_PROCESS_GROUP = 0x200
 _OUT_OF_MEMORY = ("memory allocation of", "bad_alloc", "MemoryError", "failed to spawn thread", "Cannot allocate")
 
 
@@ -50,8 +54,7 @@ def run(job: Job, stopped: Callable[[], bool]) -> Outcome:
     # The child imports this very package, wherever it was found.
     home = os.path.dirname(os.path.dirname(__file__))
     code = "import sys; sys.path.append(sys.argv[1]); from monatl._job import serve; serve()"
-    # In its own session the child does not see Ctrl-C, which would pass for a crash.
-    streams: dict[str, Any] = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "start_new_session": True}
+    streams: dict[str, Any] = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | _apart()
     reading, writing = os.pipe()
     with open(writing, "wb", buffering=0) as lifeline:
         with open(reading):
@@ -89,13 +92,34 @@ def _follow_parent() -> None:
 
 
 def _limit_memory(megabytes: float) -> None:
+    """Has the system refuse more memory. Where it will not, as on macOS, a thread watches the peak."""
     import resource
 
+    with contextlib.suppress(ValueError, OSError):
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     # Not RLIMIT_AS: allocators reserve much address space that they never use.
     hard = resource.getrlimit(resource.RLIMIT_DATA)[1]
     size = int(megabytes * 2**20)
-    resource.setrlimit(resource.RLIMIT_DATA, (size if hard == resource.RLIM_INFINITY else min(size, hard), hard))
-    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    try:
+        resource.setrlimit(resource.RLIMIT_DATA, (size if hard == resource.RLIM_INFINITY else min(size, hard), hard))
+    except (ValueError, OSError):
+        threading.Thread(target=_watch_memory, args=(megabytes,), daemon=True).start()
+
+
+def _watch_memory(megabytes: float) -> None:
+    import resource
+
+    # macOS counts bytes, and the others kibibytes.
+    unit = 2**20 if sys.platform == "darwin" else 2**10
+    while (_peak_mb() or resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit) <= megabytes:
+        time.sleep(_MEMORY_POLL)
+    os.write(2, b"MemoryError")
+    os._exit(1)
+
+
+def _apart() -> dict[str, Any]:
+    """Arguments of `Popen` with which the child does not see Ctrl-C, which would pass for a crash."""
+    return {"creationflags": _NEW_PROCESS_GROUP} if _WINDOWS else {"start_new_session": True}
 
 
 def _peak_mb() -> float | None:

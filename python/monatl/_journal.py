@@ -1,11 +1,12 @@
 """A sweep's file: JSON Lines, one row a run, appended so that a kill can tear only the last line."""
 
+import importlib
 import json
 import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, BinaryIO
 
 from ._errors import InputError
 from ._spec import Path
@@ -17,6 +18,9 @@ KEYS = frozenset(
 )
 Row = dict[str, Any]
 START = b'{"format": '
+_WINDOWS = sys.platform == "win32"
+# On Windows nobody else can read a locked byte, so it lies past the rows.
+_LOCKED_BYTE = 2**31 - 2
 
 
 def parse(data: bytes, path: Path) -> tuple[list[Row], int]:
@@ -44,19 +48,30 @@ def parse(data: bytes, path: Path) -> tuple[list[Row], int]:
     return rows, length
 
 
+def _lock(file: BinaryIO) -> None:
+    """Until the file is closed. Raises `BlockingIOError` if another has it."""
+    if not _WINDOWS:
+        fcntl = importlib.import_module("fcntl")
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        return
+    msvcrt = importlib.import_module("msvcrt")
+    file.seek(_LOCKED_BYTE)
+    try:
+        msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+    except PermissionError:
+        raise BlockingIOError from None
+
+
 @contextmanager
 def opened(path: Path) -> Iterator[tuple[list[Row], Callable[[Row], Row]]]:
     """The rows so far, and a function that stores one more and returns it as it will be read back."""
     with open(path, "a+b") as file:
-        if sys.platform != "win32":
-            import fcntl
-
-            try:
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise InputError(f"another sweep is writing {os.fspath(path)}") from None
-            except OSError:
-                pass  # Some cluster file systems have no locks.
+        try:
+            _lock(file)
+        except BlockingIOError:
+            raise InputError(f"another sweep is writing {os.fspath(path)}") from None
+        except OSError:
+            pass  # Some cluster file systems have no locks.
         file.seek(0)
         data = file.read()
         rows, length = parse(data, path)

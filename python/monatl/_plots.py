@@ -39,7 +39,10 @@ def _new_axes() -> Axes:
 
 
 def _finish(axes: Axes, x: str, y: str, legend: dict[str, Any], path: Path | None) -> Axes:
-    axes.set(xlabel=_plain(x), ylabel=_plain(y), yscale="log" if y == "seconds" else "linear")
+    axes.set(xlabel=_plain(x), ylabel=_plain(y))
+    # Setting a scale, even the one that it has, takes the labels off an axis of categories.
+    if y == "seconds":
+        axes.set_yscale("log")
     axes.grid(alpha=0.3)
     if legend:
         axes.legend(list(legend.values()), [_plain(name) for name in legend])
@@ -57,14 +60,32 @@ def cactus(table: list[Row], path: Path | None, by: str | None, axes: Axes | Non
     return _finish(axes, "runs decided", "seconds", legend, path)
 
 
+def _categories(table: list[Row], key: str) -> dict[str, int] | None:
+    """A position for each value of a column, unless all are numbers."""
+    values = [row[key] for row in table if row.get(key) is not None]
+    if all(isinstance(value, int | float) and not isinstance(value, bool) for value in values):
+        return None
+    return {label: position for position, label in enumerate(dict.fromkeys(map(str, values)))}
+
+
 def scatter(table: list[Row], x: str, y: str, path: Path | None, by: str | None, axes: Axes | None) -> Axes:
     groups, legend = _groups(table, by, x, y), {}
+    if table and not any(row.get(x) is not None and row.get(y) is not None for row in table):
+        empty = [key for key in (x, y) if all(row.get(key) is None for row in table)]
+        raise InputError(f"no run has a value in `{empty[0]}`" if empty else f"no run has both `{x}` and `{y}`")
     axes = axes or _new_axes()
-    textual = {key for key in (x, y) if any(isinstance(row.get(key), str) for row in table)}
+    categories = {key: _categories(table, key) for key in (x, y)}
+
+    def position(row: Row, key: str) -> Any:
+        return positions[str(row[key])] if (positions := categories[key]) else row[key]
+
     for number, (name, rows) in enumerate(groups.items()):
         rows = [row for row in rows if row.get(x) is not None and row.get(y) is not None]
         for decided, marker in ((False, "x"), (True, "o")):
             points = [row for row in rows if (row["result"] in _DECIDED) == decided]
-            xs, ys = ([_plain(str(row[key])) if key in textual else row[key] for row in points] for key in (x, y))
+            xs, ys = ([position(row, key) for row in points] for key in (x, y))
             legend[name] = axes.scatter(xs, ys, s=18, marker=marker, color=f"C{number}", alpha=0.7)
+    for axis, key in ((axes.xaxis, x), (axes.yaxis, y)):
+        if positions := categories[key]:
+            axis.set_ticks(list(positions.values()), [_plain(label) for label in positions])
     return _finish(axes, x, y, legend, path)

@@ -6,12 +6,12 @@ import os
 import sys
 import threading
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
 
 from . import _native
-from ._errors import InputError
+from ._errors import Error, InputError
 from ._job import Job, Outcome, run
 from ._spec import plain
 
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 # What the interpreter and the stacks of its threads take before any work.
 _LEAST_MB = 64
+_RESUME = "call again: a sweep goes on after the rows that it has stored"
 Outcomes = Iterator[tuple[int, Outcome]]
 
 
@@ -81,6 +82,8 @@ def _on_dask(stack: ExitStack, jobs: Sequence[Job], given: Client | str) -> Outc
                 outcome = future.result()
             except dask.KilledWorker:
                 outcome = Outcome("too many workers died while running it", 0)
+            except CancelledError as error:
+                raise Error("the cluster dropped the runs, as it does on a restart", help=_RESUME) from error
             future.release()
             yield positions.pop(future.key), outcome
 

@@ -85,3 +85,12 @@ def test_runs_on_a_cluster_end_when_their_caller_is_killed(client, endless, tmp_
         caller.kill()
     wait_until(lambda: not is_busy(client))
     assert line_count(tmp_path / "runs.jsonl") == 0
+
+
+def test_a_restart_of_the_cluster_ends_a_sweep_with_advice(client, endless, tmp_path):
+    with ThreadPoolExecutor() as threads:
+        results = threads.submit(sweep, endless, tmp_path / "runs.jsonl", client=client)
+        wait_until(lambda: is_busy(client))
+        client.restart()
+        with pytest.raises(monatl.Error, match="call again"):
+            results.result()

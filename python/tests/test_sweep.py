@@ -172,3 +172,12 @@ def test_parameters_survive_a_pickle_and_are_checked():
     for value in (True, 1.5, "two", [1], 2**70, ["joy"]):
         with pytest.raises(monatl.InputError, match="`k` must be"):
             tutor.with_parameters(k=value)
+
+
+def test_a_scatter_plot_labels_categories_and_names_an_empty_column(tmp_path):
+    results = sweep({"small": TOUR.with_sizes(2), "large": TOUR}, tmp_path / "runs.jsonl")
+    axes = results.scatter("name", "result")
+    assert [label.get_text() for label in axes.get_xticklabels()] == ["small", "large"]
+    assert [label.get_text() for label in axes.get_yticklabels()] == ["unsat", "sat"]
+    with pytest.raises(monatl.InputError, match="no run has a value in `memory_mb`"):
+        results.scatter("memory_mb")
