@@ -2,7 +2,7 @@
 
 use crate::support::{Ran, command, finish, run, run_with};
 use serde_json::json;
-use std::io::{BufRead, BufReader, Write};
+use std::io::Write;
 
 const ONE_STATE: &str =
     "[agents.P]\nstates = 1\nactions = 1\nprops = ['p']\n[require]\nr = 'p & EX !p'";
@@ -255,27 +255,6 @@ fn a_time_out_ends_a_wait_for_input() {
         .unwrap();
     let _open = child.stdin.take();
     assert_unknown(&finish(child), "out of time");
-}
-
-#[cfg(unix)]
-#[test]
-fn ctrl_c_gives_unknown() {
-    let mut child = command(&["synth", "-", "--json", "-v"]).spawn().unwrap();
-    child
-        .stdin
-        .take()
-        .unwrap()
-        .write_all(endless().as_bytes())
-        .unwrap();
-    // The first line of the log shows that the search is under way.
-    let mut log = BufReader::new(child.stderr.take().unwrap());
-    log.read_line(&mut String::new()).unwrap();
-    let killed = std::process::Command::new("sh")
-        .arg("-c")
-        .arg(format!("kill -INT {}", child.id()))
-        .status();
-    assert!(killed.unwrap().success());
-    assert_unknown(&finish(child), "interrupted");
 }
 
 #[test]

@@ -60,8 +60,8 @@ fn what_is_ambiguous_gets_its_cause_and_its_cure() {
     let head = "[agents.P]\nstates = 1\nactions = 1\nprops = ['p', 'r']\n[require]\n";
     let cases: [(&[u8], usize, &str); 6] = [
         (
-            b"r = 'p' # caf\xe9",
-            14,
+            b"r = 'caf\xe9'",
+            9,
             "legacy code page such as Windows-1252 (save the file as UTF-8)",
         ),
         ("r = “p”".as_bytes(), 5, "curly quotes"),
