@@ -47,6 +47,9 @@ pub enum Command {
         /// Find the fewest local states, then the fewest enabled actions
         #[arg(long)]
         minimal: bool,
+        /// Give the model as the search found it, with no work spent on making it sensible
+        #[arg(long)]
+        raw: bool,
         /// Find up to N models that differ in behaviour
         #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
         models: Option<u32>,

@@ -216,12 +216,14 @@ impl Session {
                 explain,
                 non_vacuous,
                 minimal,
+                raw,
                 models,
             } => self.find(output, || {
                 let spec = self.load(spec)?;
                 let mut options = self.options();
                 (options.explain, options.non_vacuous, options.minimal) =
                     (explain, non_vacuous, minimal);
+                options.raw = raw;
                 options.models = models.map(|models| models as usize);
                 Ok((monatl::synth(&spec, &options)?, spec))
             }),

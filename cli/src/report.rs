@@ -1,6 +1,6 @@
 //! Answers as text for people.
 
-use monatl::{Answer, Error, Explanation, Format, Spec, Verdict};
+use monatl::{Answer, Error, Explanation, Format, Preference, Spec, Verdict};
 use std::path::PathBuf;
 
 /// The most lines of evidence for one formula; `--json` has the rest.
@@ -38,18 +38,37 @@ pub fn search(answer: &Answer, spec: &Spec, files: &[PathBuf]) -> Result<String,
     if !files.is_empty() || answer.model.is_none() {
         return Ok(headline
             + "\n"
+            + &given_up(answer, "")
             + &answer
                 .explanation
                 .as_ref()
                 .map(|clash| explanation(clash, answer.verdict))
                 .unwrap_or_default());
     }
-    let mut text = format!("# {headline}\n");
+    let mut text = format!("# {headline}\n") + &given_up(answer, "# ");
     for (number, model) in (1..).zip(models(answer)) {
         text.extend((answer.models.len() > 1).then(|| format!("\n# ---- model {number} ----\n")));
         text += &model.render(Format::Toml)?;
     }
     Ok(text)
+}
+
+/// A line for each preference that the model does not meet.
+fn given_up(answer: &Answer, margin: &str) -> String {
+    let line = |preference: &Preference| {
+        let why = match preference.proved {
+            Some(true) => "given up: no model of these sizes meets it beside what ranks higher",
+            Some(false) => "given up: no model was found that meets it, but there may be one",
+            None => "not met",
+        };
+        format!("{margin}preference `{}` is {why}\n", preference.name)
+    };
+    answer
+        .preferences
+        .iter()
+        .filter(|preference| !preference.met)
+        .map(line)
+        .collect()
 }
 
 fn headline(answer: &Answer, spec: &Spec) -> String {
@@ -192,7 +211,8 @@ pub fn verdicts(answer: &Answer) -> String {
         counted(answer.formulas.len(), "formula"),
     );
     let states = counted(answer.reachable_states.unwrap_or(0), "reachable state");
-    text + &format!("{verdict}: {true_count} of {formulas} true; {states}\n")
+    text + &given_up(answer, "")
+        + &format!("{verdict}: {true_count} of {formulas} true; {states}\n")
 }
 
 pub fn warnings(warnings: &[monatl::Warning]) -> String {

@@ -1,6 +1,6 @@
 //! What a command answers.
 
-use crate::{Diagnosis, Evidence, Explanation, Place, Spec, Warning};
+use crate::{Diagnosis, Evidence, Explanation, Place, Preference, Spec, Warning};
 use serde_json::{Value, json};
 
 /// The result of a command.
@@ -112,6 +112,8 @@ pub struct Answer {
     pub diagnosis: Option<Diagnosis>,
     /// From [`check`](crate::check()): each formula, in order.
     pub formulas: Vec<FormulaVerdict>,
+    /// Each formula of `[prefer]`, and what became of it.
+    pub preferences: Vec<Preference>,
     /// How many global states the model reaches.
     pub reachable_states: Option<usize>,
     /// What a reader should know beside the verdict.
@@ -205,6 +207,12 @@ impl Answer {
         put(
             "formulas",
             checked.then(|| self.formulas.iter().map(formula).collect()),
+        );
+        let preference = |p: &Preference| json!({ "name": p.name, "formula": p.formula, "met": p.met, "proved": p.proved });
+        put(
+            "preferences",
+            (!self.preferences.is_empty())
+                .then(|| self.preferences.iter().map(preference).collect()),
         );
         put("reachable_states", self.reachable_states.map(Value::from));
         put(

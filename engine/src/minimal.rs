@@ -1,9 +1,10 @@
 //! The smallest model: the fewest local states in total, then the fewest enabled actions.
 
+use crate::Answer;
+use crate::polish::{Finish, polish};
+use crate::present::confirm;
 use crate::run::Run;
 use crate::search::Task;
-use crate::synth::{confirm, task};
-use crate::{Answer, tidy};
 use monatl_models::class::{Automaton, Class, TableId};
 use monatl_models::{LocalState, Result};
 use std::sync::Arc;
@@ -83,7 +84,7 @@ impl Sizes {
             kept.sort_unstable();
             system.keep_states(id, &kept);
         }
-        task(run, Arc::new(system))
+        Task::asked(run, Arc::new(system))
     }
 
     /// Calls `visit` on sizes with this total that may have a model, until it returns true.
@@ -117,8 +118,11 @@ impl Sizes {
 
 impl Best {
     pub fn new(run: &Run, task: Task, automata: Vec<Automaton>) -> Result<Self> {
-        let mut tidied = automata.clone();
-        let usage = tidy::tidy(run, &task, &mut tidied, run.options.models.is_none())?;
+        let finish = match run.options.models {
+            Some(_) => Finish::unchanged(run.options),
+            None => Finish::Sparing,
+        };
+        let (tidied, usage) = polish(run, &task, automata.clone(), finish)?;
         let answer = confirm(run, &task, &tidied, usage)?;
         let enabled = over_situations(&task.class, |table, situation| {
             tidied[table].protocol[situation].len()

@@ -143,6 +143,8 @@ pub struct Options {
     pub non_vacuous: bool,
     /// For synthesis: the fewest local states, then the fewest enabled actions.
     pub minimal: bool,
+    /// Give the model as the search found it, with no work spent on making it sensible.
+    pub raw: bool,
     /// For synthesis: find up to this many models that behave differently.
     pub models: Option<usize>,
     /// For synthesis: `(index, count)` searches only that part, from 0, of so many parts of the models. There

@@ -1,7 +1,7 @@
 //! Drawing a model: its game, and for a page the verdicts, go to `monatl_pictures`.
 
-use crate::check::Subject;
 use crate::run::Run;
+use crate::subject::Subject;
 use crate::{Format, Spec};
 use monatl_models::Result;
 use monatl_models::formula::Requirement;

@@ -1,8 +1,8 @@
 //! Rules for agents that have no program: solve the game, and write the winning strategy as a short list of
 //! `condition -> action`. It works on any game whose states some atoms tell apart.
 
-use crate::check::Subject;
 use crate::run::Run;
+use crate::subject::Subject;
 use crate::{Answer, Format, Spec, Verdict};
 use monatl_models::document::to_json;
 use monatl_models::formula::{Atom, Formula, Op, Requirement};

@@ -6,6 +6,7 @@ use monatl_models::system::Information;
 use monatl_models::{Error, ErrorKind, Result, Stop};
 use monatl_theory::explicit::Checker;
 use monatl_theory::sat::Sat;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
@@ -13,6 +14,10 @@ use std::time::Instant;
 pub struct Run<'a> {
     pub options: &'a Options,
     pub stop: Stop,
+    /// 0 is all cores.
+    threads: usize,
+    /// Of all searches so far.
+    effort: Arc<AtomicU64>,
     stats: Arc<Mutex<Stats>>,
     /// Of the last search that ended early.
     diagnosis: Arc<Mutex<Option<Diagnosis>>>,
@@ -40,6 +45,8 @@ impl<'a> Run<'a> {
         Ok(Self {
             options,
             stop: Stop::at(deadline).or(options.interrupt.0.clone()),
+            threads: options.threads,
+            effort: Arc::default(),
             stats: Arc::default(),
             diagnosis: Arc::default(),
         })
@@ -73,12 +80,37 @@ impl<'a> Run<'a> {
         }
     }
 
+    /// The same run with one part in `parts` of the time that is left.
+    pub fn with_share_of_time(&self, parts: u32) -> Self {
+        Self {
+            stop: self.stop.share(parts),
+            ..self.clone()
+        }
+    }
+
+    /// The same run on one thread.
+    pub fn alone(&self) -> Self {
+        Self {
+            threads: 1,
+            ..self.clone()
+        }
+    }
+
+    /// In units of about one propagation.
+    pub fn effort(&self) -> u64 {
+        self.effort.load(Ordering::Relaxed)
+    }
+
+    pub fn spend(&self, effort: u64) {
+        self.effort.fetch_add(effort, Ordering::Relaxed);
+    }
+
     pub fn uses(&self, technique: Technique) -> bool {
         !self.options.without.contains(&technique)
     }
 
     pub fn threads(&self) -> usize {
-        match self.options.threads {
+        match self.threads {
             0 => std::thread::available_parallelism().map_or(1, usize::from),
             threads => threads,
         }

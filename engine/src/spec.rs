@@ -1,8 +1,8 @@
 //! Inputs and models as the API shows them: reading, adjusting and writing.
 
-use crate::check::Subject;
 use crate::options::keywords;
 use crate::run::Run;
+use crate::subject::Subject;
 use crate::{Options, Warning};
 use monatl_languages::{Language, ispl};
 use monatl_models::document::{Value, to_json, to_toml};
@@ -106,7 +106,10 @@ impl Spec {
     }
 
     pub(crate) fn misreadings(&self) -> Vec<Warning> {
-        crate::warnings::misreadings(&self.system, self.system.require.iter())
+        crate::warnings::misreadings(
+            &self.system,
+            self.system.require.iter().chain(&self.system.prefer),
+        )
     }
 
     /// The system, for what only the native format supports.

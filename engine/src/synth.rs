@@ -1,11 +1,13 @@
-//! Bounded synthesis: search, tidy the model, and have the exact checker confirm it.
+//! Bounded synthesis: search, meet the preferences, polish the model, and have the exact checker confirm it.
 
-use crate::check::Subject;
+use crate::minimal::Best;
+use crate::polish::Finish;
+use crate::prefer::{self, Preferred};
+use crate::present::present;
 use crate::run::Run;
 use crate::search::Task;
-use crate::{Answer, Options, Spec, Technique, Verdict, Warning, clash, minimal, tidy, warnings};
-use monatl_models::class::{Automaton, Usage};
-use monatl_models::formula::Formula;
+use crate::{Answer, Options, Spec, Technique, Verdict, Warning, explain, vacuity};
+use monatl_models::class::Automaton;
 use monatl_models::system::{Distinctions, System};
 use monatl_models::{Error, ErrorKind, Result};
 use std::sync::Arc;
@@ -29,6 +31,9 @@ fn answer(spec: &Spec, options: &Options) -> Result<Answer> {
             return Err(Error::new(
                 "a cube cannot be explained, minimised or enumerated",
             ));
+        } else if let Some(first) = spec.system.prefer.first() {
+            let message = "preferences rank all the models, so a cube cannot meet them";
+            return Err(spec.system.error_at(first.span, message.into()));
         }
     }
     if let Some(atoms) = spec
@@ -39,58 +44,106 @@ fn answer(spec: &Spec, options: &Options) -> Result<Answer> {
         return Run::answer(options, |run| crate::rules::find(run, spec, &atoms));
     }
     spec.native("synthesised")?.check_declared()?;
-    Run::answer(options, |run| {
-        let task = match task(run, spec.system.clone()) {
-            Err(refusal) if may_narrow(run, &spec.system, &refusal) => {
-                let (task, automata) = Task::solve_narrowed(
-                    run,
-                    &spec.system,
-                    &somewhere(run, &spec.system)?,
-                    refusal,
-                )?;
-                return present(run, &task, automata, true);
-            }
-            task => task?,
-        };
-        let part = options
-            .cube
-            .map(|(index, count)| task.cube(run, index, count))
-            .transpose()?;
-        let Some(automata) = part.as_ref().unwrap_or(&task).solve(run)? else {
-            let explanation = options
+    Run::answer(options, |run| search(run, &spec.system))
+}
+
+fn search(run: &Run, system: &Arc<System>) -> Result<Answer> {
+    let task = match Task::asked(run, system.clone()) {
+        Err(refusal) if may_narrow(run, system, &refusal) => {
+            let (task, automata) =
+                Task::solve_narrowed(run, system, &vacuity::demands(run, system)?, refusal)?;
+            let mut preferred = prefer::meet(run, (*task).clone(), automata)?;
+            // Agents that hear more might meet them.
+            preferred.ruled_out.fill(false);
+            return finish(run, system, preferred);
+        }
+        task => task?,
+    };
+    let part = run
+        .options
+        .cube
+        .map(|(index, count)| task.cube(run, index, count))
+        .transpose()?;
+    match part.as_ref().unwrap_or(&task).solve(run)? {
+        Some(automata) => finish(run, system, prefer::meet(run, task, automata)?),
+        None => Ok(Answer {
+            bounded: true,
+            explanation: run
+                .options
                 .explain
-                .then(|| clash::of_bounded(run, &task))
-                .transpose()?;
-            return Ok(Answer {
-                bounded: true,
-                explanation,
-                ..Answer::new(Verdict::Unsat)
-            });
+                .then(|| explain::of_bounded(run, &task))
+                .transpose()?,
+            ..Answer::new(Verdict::Unsat)
+        }),
+    }
+}
+
+fn finish(run: &Run, system: &System, preferred: Preferred) -> Result<Answer> {
+    let (
+        Preferred {
+            task,
+            automata,
+            ruled_out,
+        },
+        options,
+    ) = (preferred, run.options);
+    let mut answer = if options.minimal || options.models.is_some() {
+        smallest_or_several(run, task, automata)?
+    } else {
+        present(run, &task, automata, Finish::asked(options))?
+    };
+    for (preference, ruled_out) in answer.preferences.iter_mut().zip(ruled_out) {
+        preference.proved = (!preference.met).then_some(ruled_out);
+    }
+    // The preferences that are met have stood among the requirements.
+    for model in answer.model.iter_mut().chain(&mut answer.models) {
+        Arc::make_mut(&mut model.system)
+            .require
+            .truncate(system.require.len());
+    }
+    Ok(answer)
+}
+
+fn smallest_or_several(run: &Run, task: Task, automata: Vec<Automaton>) -> Result<Answer> {
+    let options = run.options;
+    let mut best = Best::new(run, task.clone(), automata)?;
+    if options.minimal {
+        let is_proved = run.optional(|| best.minimise(run))?.is_ok();
+        let polish = || {
+            present(
+                run,
+                &best.task,
+                best.automata.clone(),
+                Finish::asked(options),
+            )
         };
-        let mut best = minimal::Best::new(run, task.clone(), automata)?;
-        if options.minimal {
-            best.answer.minimal = Some(run.optional(|| best.minimise(run))?.is_ok());
+        if is_proved
+            && options.models.is_none()
+            && let Ok(polished) = run.optional(polish)?
+        {
+            best.answer = polished;
         }
-        if let Some(wanted) = options.models {
-            let mut models = Vec::from_iter(best.answer.model.clone());
-            match run.optional(|| enumerate(run, task, &best, wanted, &mut models))? {
-                Ok(exhausted) => best.answer.exhausted = exhausted,
-                Err(reason) => best
-                    .answer
-                    .warnings
-                    .push(Warning::unfinished("the search for more models", &reason)),
-            }
-            best.answer.models = models;
+        best.answer.minimal = Some(is_proved);
+    }
+    if let Some(wanted) = options.models {
+        let mut models = Vec::from_iter(best.answer.model.clone());
+        match run.optional(|| enumerate(run, task, &best, wanted, &mut models))? {
+            Ok(exhausted) => best.answer.exhausted = exhausted,
+            Err(reason) => best
+                .answer
+                .warnings
+                .push(Warning::unfinished("the search for more models", &reason)),
         }
-        Ok(best.answer)
-    })
+        best.answer.models = models;
+    }
+    Ok(best.answer)
 }
 
 /// Adds to `models`, which holds the best one already. Tells whether there are known to be no more.
 fn enumerate(
     run: &Run,
     full: Task,
-    best: &minimal::Best,
+    best: &Best,
     wanted: usize,
     models: &mut Vec<Spec>,
 ) -> Result<bool> {
@@ -98,7 +151,7 @@ fn enumerate(
     let mut search = |task: &Task, first: &[Automaton]| {
         task.enumerate(run, first, wanted, &mut seen, &mut |automata| {
             if !std::mem::take(&mut is_best) {
-                models.extend(present(run, task, automata, false)?.model);
+                models.extend(present(run, task, automata, Finish::unchanged(run.options))?.model);
             }
             run.progress(|| format!("{} of {wanted} models found", models.len()));
             Ok(())
@@ -123,71 +176,4 @@ fn may_narrow(run: &Run, system: &System, refusal: &Error) -> bool {
         && Distinctions::all(system).count() <= MOST_NARROWED_JOINTS
         && !needs_every_model
         && run.uses(Technique::Restrictions)
-}
-
-/// What must hold in some initial state for no requirement to be vacuous, if the options ask for that.
-fn somewhere(run: &Run, system: &System) -> Result<Vec<Formula>> {
-    let mut somewhere = Vec::new();
-    for requirement in system.require.iter().filter(|_| run.options.non_vacuous) {
-        warnings::each_weakening(&requirement.formula, &mut |_, stricter| {
-            somewhere.push(stricter.negated());
-            run.stop.check()
-        })?;
-    }
-    Ok(somewhere)
-}
-
-/// The task of meeting a system's requirements as the options say.
-pub(crate) fn task(run: &Run, system: Arc<System>) -> Result<Task> {
-    let somewhere = somewhere(run, &system)?;
-    let mut task = Task::new(system, somewhere, &run.stop)?;
-    task.consults_tableau = true;
-    Ok(task)
-}
-
-/// The `sat` answer for some tables.
-pub(crate) fn present(
-    run: &Run,
-    task: &Task,
-    mut automata: Vec<Automaton>,
-    trim: bool,
-) -> Result<Answer> {
-    let usage = tidy::tidy(run, task, &mut automata, trim)?;
-    confirm(run, task, &automata, usage)
-}
-
-/// The same for tables that have been tidied. What is checked is the very model that the user gets.
-pub(crate) fn confirm(
-    run: &Run,
-    task: &Task,
-    automata: &[Automaton],
-    mut usage: Vec<Usage>,
-) -> Result<Answer> {
-    if run.options.minimal {
-        // A shorter guard is not worth another enabled action.
-        usage
-            .iter_mut()
-            .for_each(|usage| usage.situations.fill(true));
-    }
-    let model = Spec::of(task.class.model(automata, &usage, &run.stop)?);
-    let internal = |error: Error| {
-        if error.kind() == ErrorKind::Input {
-            Error::internal(error)
-        } else {
-            error
-        }
-    };
-    let subject = Subject::new(run, &model, true).map_err(internal)?;
-    if !task.is_met(run, &subject.game)? {
-        return Err(Error::internal(
-            "the checker rejects the model that the search found",
-        ));
-    }
-    let warnings = warnings::of(run, &subject, subject.require.iter())?;
-    Ok(Answer {
-        reachable_states: Some(subject.game.size()),
-        warnings,
-        model: Some(model),
-        ..Answer::new(Verdict::Sat)
-    })
 }

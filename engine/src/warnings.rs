@@ -1,50 +1,20 @@
-//! What a true verdict may hide: vacuous requirements and unreachable local states.
+//! What a true verdict may hide: misread or vacuous requirements, and states or actions that never occur.
 
-use crate::Place;
-use crate::answer::placed;
-use crate::check::Subject;
+use crate::Warning;
 use crate::run::Run;
-use monatl_models::formula::{Formula, Op, Requirement, Temporal};
-use monatl_models::system::System;
-use monatl_models::{AgentId, Result, deep};
+use crate::subject::Subject;
+use crate::vacuity::each_strengthening;
+use monatl_models::formula::{Op, Requirement, Temporal};
+use monatl_models::names::Names;
+use monatl_models::system::{Agent, IDLE, System};
+use monatl_models::{AgentId, Result};
 use monatl_theory::explicit::Checker;
 use rustc_hash::FxHashSet;
-use serde_json::{Value, json};
 
 /// The most vacuous consequents to report for one requirement.
 const MOST: usize = 8;
-
-/// Something that a reader should know beside the verdict.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Warning {
-    /// A fixed word for scripts, such as `vacuous`, `unreachable` or `unfinished`.
-    pub kind: &'static str,
-    /// The requirement or agent that it is about.
-    pub name: Option<String>,
-    /// The warning in one line.
-    pub message: String,
-    /// Where its cause is written.
-    pub place: Option<Place>,
-}
-
-impl Warning {
-    pub(crate) fn unfinished(work: &str, reason: &str) -> Self {
-        Self {
-            kind: "unfinished",
-            name: None,
-            message: format!("{work} did not finish: {reason}"),
-            place: None,
-        }
-    }
-
-    pub(crate) fn to_json(&self) -> Value {
-        placed(
-            json!({ "kind": self.kind, "name": self.name, "message": self.message }),
-            self.place.as_ref(),
-        )
-    }
-}
+/// The most names to list in one warning.
+const MOST_NAMES: usize = 20;
 
 /// Where formulas, as they are written, may not mean what their author thinks.
 pub(crate) fn misreadings<'a>(
@@ -80,7 +50,12 @@ pub(crate) fn of<'a>(
     subject: &Subject,
     mut holding: impl Iterator<Item = &'a Requirement>,
 ) -> Result<Vec<Warning>> {
-    let mut warnings = [subject.warnings.clone(), unreachable(subject)].concat();
+    let mut warnings = [
+        subject.warnings.clone(),
+        unreachable(subject),
+        never_enabled(subject),
+    ]
+    .concat();
     if let Err(reason) = run.optional(|| {
         holding.try_for_each(|requirement| vacuous(run, subject, requirement, &mut warnings))
     })? {
@@ -92,46 +67,43 @@ pub(crate) fn of<'a>(
     Ok(warnings)
 }
 
-fn unreachable(subject: &Subject) -> Vec<Warning> {
-    let Some((system, tuples)) = &subject.system else {
+/// For each agent or `alike` family: the `names` that no member comes to `use`, if there are any.
+fn unused(
+    subject: &Subject,
+    (kind, what): (&'static str, &str),
+    names: fn(&Agent) -> &Names,
+    mark_used: impl Fn(AgentId, &mut [bool]),
+) -> Vec<Warning> {
+    let Some((system, _)) = &subject.system else {
         return Vec::new();
     };
     let warning = |id: AgentId| {
         let agent = &system.agents[id];
-        let mut reached = vec![false; agent.states.len()];
+        let mut used = vec![false; names(agent).len()];
         for member in system
             .agent_ids()
             .filter(|&member| system.leader(member) == id)
         {
-            subject
-                .game
-                .all_states()
-                .for_each(|state| reached[tuples.local(state, member)] = true);
+            mark_used(member, &mut used);
         }
-        let name = if agent.alike.is_some() {
-            system.declared_name(id).to_owned()
-        } else {
-            agent.name.to_string()
+        let name = match agent.alike {
+            Some(_) => system.declared_name(id).to_owned(),
+            None => agent.name.to_string(),
         };
-        let lost: Vec<&str> = agent
-            .states
+        let lost: Vec<&str> = names(agent)
             .iter()
-            .zip(reached)
-            .filter(|(_, reached)| !reached)
+            .zip(used)
+            .filter(|(_, used)| !used)
             .map(|pair| pair.0)
             .collect();
-        let more = if lost.len() > 20 {
-            format!(" and {} more", lost.len() - 20)
-        } else {
-            String::new()
-        };
+        let mut list = lost[..lost.len().min(MOST_NAMES)].join(", ");
+        if lost.len() > MOST_NAMES {
+            list += &format!(" and {} more", lost.len() - MOST_NAMES);
+        }
         (!lost.is_empty()).then(|| Warning {
-            kind: "unreachable",
+            kind,
             name: Some(system.declared_name(id).to_owned()),
-            message: format!(
-                "{name} has unreachable states: {}{more}",
-                lost[..lost.len().min(20)].join(", ")
-            ),
+            message: format!("{name} has {what}: {list}"),
             place: Some(system.source.place(agent.name.span)),
         })
     };
@@ -140,6 +112,49 @@ fn unreachable(subject: &Subject) -> Vec<Warning> {
         .filter(|&id| system.leader(id) == id)
         .filter_map(warning)
         .collect()
+}
+
+fn unreachable(subject: &Subject) -> Vec<Warning> {
+    let mark = |agent: AgentId, reached: &mut [bool]| {
+        if let Some((_, tuples)) = &subject.system {
+            subject
+                .game
+                .all_states()
+                .for_each(|state| reached[tuples.local(state, agent)] = true);
+        }
+    };
+    unused(
+        subject,
+        ("unreachable", "unreachable states"),
+        |agent| &agent.states,
+        mark,
+    )
+}
+
+fn never_enabled(subject: &Subject) -> Vec<Warning> {
+    let game = &subject.game;
+    // A blocked joint action has a number, but no edge.
+    let mut happens = vec![false; game.joint_actions().count()];
+    for state in game.all_states().filter(|_| subject.system.is_some()) {
+        game.edges(state)
+            .iter()
+            .for_each(|edge| happens[edge.joint] = true);
+    }
+    let mark = |agent: AgentId, played: &mut [bool]| {
+        let actions = game
+            .joint_actions()
+            .filter(|&joint| happens[joint])
+            .map(|joint| game.performed(joint)[agent]);
+        actions
+            .filter(|&action| action != IDLE)
+            .for_each(|action| played[action] = true);
+    };
+    unused(
+        subject,
+        ("never-enabled", "actions that are never enabled"),
+        |agent| &agent.actions,
+        mark,
+    )
 }
 
 fn vacuous(
@@ -188,72 +203,28 @@ fn vacuous(
         }
     }
     let limit = warnings.len() + MOST;
-    each_weakening(&requirement.formula, &mut |consequent, stricter| {
+    each_strengthening(&requirement.formula, &mut |part, stricter| {
         if warnings.len() < limit
             && subject.examine(run, requirement, |checker| checker.holds(stricter))?
         {
+            let (name, consequent) = (&requirement.name, part.arg(1));
+            let cause = match part.op() {
+                Op::After => format!(
+                    "`{}` is never enabled where it matters",
+                    part.arg(0).brief()
+                ),
+                _ => format!(
+                    "it would still hold with false in place of `{}`",
+                    consequent.brief()
+                ),
+            };
             warnings.push(Warning {
                 kind: "vacuous",
                 name: Some(requirement.name.clone()),
-                message: format!(
-                    "`{}` is vacuous: it would still hold with false in place of `{}`",
-                    requirement.name,
-                    consequent.brief()
-                ),
+                message: format!("`{name}` is vacuous: {cause}"),
                 place: Some(requirement.source.place(consequent.span())),
             });
         }
         Ok(())
     })
-}
-
-type Visit<'a> = &'a mut dyn FnMut(&Formula, &Formula) -> Result<()>;
-
-/// Visits each consequent of `->`, with a formula that holds, given that `formula` does, exactly if `formula`
-/// would still hold with `false` there. A consequent under a negation is skipped: `false` would only make
-/// the formula easier.
-pub(crate) fn each_weakening(formula: &Formula, visit: Visit) -> Result<()> {
-    descend(formula, Some(true), true, &mut Vec::new(), visit)
-}
-
-/// `path` leads from the root to here. While `outer`, only conjunctions and universal operators lie above,
-/// so the other conjuncts hold as they did and can be left out.
-fn descend<'a>(
-    formula: &'a Formula,
-    positive: Option<bool>,
-    outer: bool,
-    path: &mut Vec<(&'a Formula, usize)>,
-    visit: Visit,
-) -> Result<()> {
-    for (position, operand) in formula.args().iter().enumerate() {
-        let positive = formula.op().polarity(position, positive);
-        let still_outer = match formula.op() {
-            Op::After if position == 0 => continue,
-            Op::And
-            | Op::Abbreviation(_)
-            | Op::After
-            | Op::Temporal(Temporal::Next | Temporal::Globally) => outer,
-            Op::Quantifier { coalition, dual } => outer && coalition.is_empty() && !dual,
-            _ => false,
-        };
-        let kept = !(outer && *formula.op() == Op::And);
-        path.extend(kept.then_some((formula, position)));
-        if (formula.op(), position) == (&Op::Implies, 1)
-            && positive != Some(false)
-            && *operand.op() != Op::Const(false)
-        {
-            let rebuild = |inner: Formula, &(outer, position): &(&Formula, usize)| {
-                let mut args = outer.args().to_vec();
-                args[position] = inner;
-                outer.with_args(args)
-            };
-            visit(
-                operand,
-                &path.iter().rev().fold(Formula::constant(false), rebuild),
-            )?;
-        }
-        deep(|| descend(operand, positive, still_outer, path, visit))?;
-        path.truncate(path.len() - usize::from(kept));
-    }
-    Ok(())
 }

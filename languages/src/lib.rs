@@ -46,7 +46,7 @@ pub fn read(document: &Value, source: &Arc<Source>) -> Result<Option<(Arc<dyn La
     let language = reader(&fields, source, document.to_json())?;
     let (information, require) = (
         read_information(&fields)?,
-        Context::empty(|context| read_requirements(&fields, source, context))?,
+        Context::empty(|context| read_requirements(&fields, "require", source, context))?,
     );
     Ok(Some((
         language,

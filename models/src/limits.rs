@@ -67,6 +67,16 @@ impl Stop {
         stop
     }
 
+    /// The same signal, with one part in `parts` of the time that is left.
+    pub fn share(&self, parts: u32) -> Self {
+        let now = Instant::now();
+        let sooner = |deadline: Instant| now + deadline.saturating_duration_since(now) / parts;
+        Self {
+            deadline: self.deadline.map(sooner),
+            flags: self.flags.clone(),
+        }
+    }
+
     pub fn deadline(&self) -> Option<Instant> {
         self.deadline
     }

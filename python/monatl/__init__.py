@@ -11,7 +11,7 @@
 """
 
 from . import generate
-from ._answer import Answer, Choice, Diagnosis, Evidence, Explanation, FormulaVerdict, Item, Step, Warning
+from ._answer import Answer, Choice, Diagnosis, Evidence, Explanation, FormulaVerdict, Item, Preference, Step, Warning
 from ._commands import Options, check, implies, sat, synth, valid
 from ._cubes import synth_cubes
 from ._errors import Error, InputError
@@ -32,6 +32,7 @@ __all__ = [
     "InputError",
     "Item",
     "Options",
+    "Preference",
     "Results",
     "Spec",
     "Step",

@@ -92,6 +92,16 @@ class FormulaVerdict:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Preference:
+    """One formula of `[prefer]`. If `synth` gave it up, `proved` says whether it had to."""
+
+    name: str
+    formula: str
+    met: bool
+    proved: bool | None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Diagnosis:
     """Help with an `unknown` from `synth`, in sentences for people."""
 
@@ -115,6 +125,7 @@ class Answer:
     reason: str | None = None
     diagnosis: Diagnosis | None = None
     formulas: list[FormulaVerdict] = field(default_factory=list)
+    preferences: list[Preference] = field(default_factory=list)
     reachable_states: int | None = None
     warnings: list[Warning] = field(default_factory=list)
     explanation: Explanation | None = None
@@ -167,6 +178,7 @@ def read_answer(text: str, models: list[Spec]) -> Answer:
     fields["models"] = models
     fields["warnings"] = [Warning(**warning) for warning in fields["warnings"]]
     fields["formulas"] = [_formula(formula) for formula in fields.get("formulas", [])]
+    fields["preferences"] = [Preference(**preference) for preference in fields.get("preferences", [])]
     if why := fields.get("explanation"):
         fields["explanation"] = Explanation(**why | {"core": [Item(**item) for item in why["core"]]})
     if "diagnosis" in fields:

@@ -23,6 +23,7 @@ class Options(TypedDict, total=False):
     explain: bool | None
     non_vacuous: bool | None
     minimal: bool | None
+    raw: bool | None
     models: int | None
     agents: Sequence[str] | None
     max_states: int | None
@@ -45,6 +46,7 @@ def synth(spec: Spec | Path, **options: Unpack[Options]) -> Answer:
 
     `minimal=True` asks for the smallest, `models=N` for up to N that behave differently, `non_vacuous=True` for
     one that meets no requirement vacuously, and `explain=True` for what clashes if there is none.
+    `raw=True` gives the model as the search found it, with no work spent on making it sensible.
     """
     return solve("synth", as_spec(spec), options)
 

@@ -53,6 +53,7 @@ fn set(options: &mut Options, key: &str, value: &Bound<PyAny>) -> PyResult<bool>
         "explain" => options.explain = value.extract()?,
         "non_vacuous" => options.non_vacuous = value.extract()?,
         "minimal" => options.minimal = value.extract()?,
+        "raw" => options.raw = value.extract()?,
         "models" => options.models = Some(value.extract()?),
         "cube" => options.cube = Some(value.extract()?),
         "agents" => options.agents = value.extract()?,

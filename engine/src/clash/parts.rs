@@ -77,6 +77,7 @@ pub fn pins(system: &System) -> Vec<Part> {
 pub fn restricted(system: &System, parts: &[Part]) -> Arc<System> {
     let mut kept = System {
         require: Vec::new(),
+        prefer: Vec::new(),
         ..system.clone()
     };
     for (id, agent) in system.agent_ids().zip(&mut kept.agents) {

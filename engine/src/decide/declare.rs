@@ -46,7 +46,10 @@ impl Class {
             actions: agent.actions.is_counted(),
         });
         let mut class = Self {
-            system: system.clone(),
+            system: System {
+                prefer: Vec::new(),
+                ..system.clone()
+            },
             open: open.collect(),
             warnings: Vec::new(),
         };

@@ -3,9 +3,10 @@
 mod declare;
 mod prover;
 
+use crate::polish::Finish;
+use crate::present::present;
 use crate::run::Run;
 use crate::search::{Outcome, Task};
-use crate::synth::present;
 use crate::{Answer, Options, Spec, Technique, Verdict, clash, warnings};
 use declare::{Class, Open, grown};
 use monatl_models::formula::{Formula, Requirement};
@@ -173,7 +174,9 @@ fn decide(
             match Task::new(sized, somewhere.to_vec(), &run.stop)
                 .and_then(|task| Ok((task.solve_within(run, effort)?, task)))
             {
-                Ok((Outcome::Found(automata), task)) => return present(run, &task, automata, true),
+                Ok((Outcome::Found(automata), task)) => {
+                    return present(run, &task, automata, Finish::asked(run.options));
+                }
                 Ok((Outcome::Exhausted, _)) if finite => return Ok(Answer::new(Verdict::Unsat)),
                 Ok((Outcome::Exhausted, _)) => {
                     ruled_out.push((states, actions));

@@ -2,10 +2,11 @@
 
 use super::declare::{Open, grown};
 use crate::Answer;
+use crate::polish::Finish;
+use crate::present::present;
 use crate::refute::Refuter;
 use crate::run::Run;
 use crate::search::Task;
-use crate::synth::present;
 use monatl_models::class::Automaton;
 use monatl_models::formula::Formula;
 use monatl_models::normal::Fact;
@@ -159,6 +160,6 @@ impl<'a> Prover<'a> {
                 automaton.targets.push(row);
             }
         }
-        present(run, &task, automata, true).map(Some)
+        present(run, &task, automata, Finish::asked(run.options)).map(Some)
     }
 }

@@ -17,13 +17,13 @@ mod turn;
 
 pub use diagnosis::Diagnosis;
 
-use crate::Technique;
 use crate::refute::Refuter;
 use crate::run::Run;
+use crate::{Technique, vacuity};
 use board::Board;
 use monatl_encoder::Problem;
 use monatl_models::class::{Automaton, Class, TableId};
-use monatl_models::formula::Formula;
+use monatl_models::formula::{Formula, Requirement};
 use monatl_models::game::Game;
 use monatl_models::normal::{Goal, Sizes};
 use monatl_models::system::System;
@@ -76,8 +76,9 @@ impl Task {
         Self::refuse_blocking(&system)?;
         let class = Arc::new(Class::new(&system, stop)?);
         let goal = Arc::new(Goal::new(&system, Sizes::Given, &somewhere)?);
+        let written = system.require.iter().chain(&system.prefer);
         let distinguished =
-            system.distinguished(system.require.iter().map(|r| &r.formula).chain(&somewhere));
+            system.distinguished(written.map(|written| &written.formula).chain(&somewhere));
         Ok(Self {
             system,
             class,
@@ -87,6 +88,28 @@ impl Task {
             most_enabled: None,
             consults_tableau: false,
             assumption: None,
+        })
+    }
+
+    /// The task of meeting a system's requirements as the options say.
+    pub fn asked(run: &Run, system: Arc<System>) -> Result<Self> {
+        let somewhere = vacuity::demands(run, &system)?;
+        Ok(Self {
+            consults_tableau: true,
+            ..Self::new(system, somewhere, &run.stop)?
+        })
+    }
+
+    /// The same class, with further requirements that name no state.
+    pub fn with_formulas(&self, formulas: impl Iterator<Item = Formula>) -> Result<Self> {
+        let mut system = (*self.system).clone();
+        let unnamed = |formula| Requirement::unnamed(formula, &self.system.source);
+        system.require.extend(formulas.map(unnamed));
+        Ok(Self {
+            goal: Arc::new(Goal::new(&system, Sizes::Given, &self.somewhere)?),
+            system: Arc::new(system),
+            consults_tableau: false,
+            ..self.clone()
         })
     }
 
@@ -129,9 +152,8 @@ impl Task {
                     return Ok(false);
                 }
             }
-            let initial = checker.initial();
             for formula in &self.somewhere {
-                if !checker.among(formula, &initial)?.meets(&initial) {
+                if !checker.holds_somewhere(formula)? {
                     return Ok(false);
                 }
             }

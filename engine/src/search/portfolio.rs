@@ -181,6 +181,7 @@ impl Worker<'_> {
         );
         let (outcome, effort) = self.tolerate(slice)?.unwrap_or((None, 0));
         self.board.spend(effort);
+        self.run.spend(effort);
         match outcome {
             None => self.board.end(position),
             Some(Outcome::Undecided) => {

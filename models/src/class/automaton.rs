@@ -144,6 +144,16 @@ impl Class {
 
     /// The game of the specification when it is filled in with `automata`, which are by table.
     pub fn lower(&self, automata: &[Automaton], stop: &Stop) -> Result<(Game, Arc<Tuples>)> {
+        self.lower_within(automata, u64::MAX, stop)
+    }
+
+    /// The same, unless that takes more than `most_steps` look-ups of a row.
+    pub fn lower_within(
+        &self,
+        automata: &[Automaton],
+        most_steps: u64,
+        stop: &Stop,
+    ) -> Result<(Game, Arc<Tuples>)> {
         let valuation = |&table: &TableId| Valuation {
             labels: automata[table].labels.clone(),
             levels: automata[table].levels.clone(),
@@ -152,6 +162,7 @@ impl Class {
             class: self,
             automata,
             inputs: Vec::new(),
+            steps_left: most_steps,
         };
         self.system.explore(
             self.table_of.iter().map(valuation).collect(),
@@ -209,6 +220,7 @@ struct Tables<'a> {
     automata: &'a [Automaton],
     /// By joint action and agent.
     inputs: Vec<u32>,
+    steps_left: u64,
 }
 
 impl Behaviour for Tables<'_> {
@@ -228,6 +240,8 @@ impl Behaviour for Tables<'_> {
         number: Option<JointAction>,
         joint: &[ActionId],
     ) -> Result<Option<LocalState>> {
+        let too_large = || Error::limit("the model has more steps than were allowed");
+        self.steps_left = self.steps_left.checked_sub(1).ok_or_else(too_large)?;
         let input = match number {
             None => self.class.inputs[id].of(joint),
             Some(number) => {

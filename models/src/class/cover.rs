@@ -11,6 +11,9 @@ use rustc_hash::FxHashMap;
 /// Beyond this many leaves, widening them takes too long for the little that it would help a reader.
 const MOST_WIDENED: usize = 1500;
 
+/// The most pairs of a row and a cell to look at for rows that can be spared.
+const MOST_COMPARED: usize = 100_000;
+
 /// For each feature, the values that it may have.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Cube(pub Vec<FixedBitSet>);
@@ -89,6 +92,33 @@ impl Cover<'_> {
             }
         }
         Ok(rows)
+    }
+
+    /// Drops each row whose cells all have another. Combinations that are no cell may then have none.
+    pub fn without_spare_rows(&self, mut rows: Vec<(Cube, usize)>) -> Vec<(Cube, usize)> {
+        if rows.len() < 3 || rows.len() * self.cells.len() > MOST_COMPARED {
+            return rows;
+        }
+        let cells_of = |(cube, _): &(Cube, usize)| -> Vec<usize> {
+            (0..self.cells.len())
+                .filter(|&cell| cube.contains(&self.cells[cell].values))
+                .collect()
+        };
+        let covered: Vec<Vec<usize>> = rows.iter().map(cells_of).collect();
+        let mut covers = vec![0; self.cells.len()];
+        covered.iter().flatten().for_each(|&cell| covers[cell] += 1);
+        let mut smallest_first: Vec<usize> = (0..rows.len()).collect();
+        smallest_first.sort_by_key(|&row| covered[row].len());
+        let mut is_needed = vec![true; rows.len()];
+        for row in smallest_first {
+            if covered[row].iter().all(|&cell| covers[cell] > 1) {
+                is_needed[row] = false;
+                covered[row].iter().for_each(|&cell| covers[cell] -= 1);
+            }
+        }
+        let mut is_needed = is_needed.into_iter();
+        rows.retain(|_| is_needed.next() == Some(true));
+        rows
     }
 
     /// An outcome that suits all these cells.

@@ -66,6 +66,7 @@ impl Class {
         }
         Ok(System {
             require: self.system.require.clone(),
+            prefer: self.system.prefer.clone(),
             source: self.system.source.clone(),
             ..model
         })
@@ -257,7 +258,11 @@ impl Sketcher<'_> {
             preferred: Some(state.index()),
             stop: self.stop,
         };
-        for (Cube(mut when), to) in cover.rows()? {
+        let rows = match self.class.system.template {
+            Some(_) => cover.rows()?,
+            None => cover.without_spare_rows(cover.rows()?),
+        };
+        for (Cube(mut when), to) in rows {
             let (on, to) = (Cube(when.split_off(cues)), LocalState::new(to));
             let cubes = if interleaved {
                 self.steps(state, &on, to)

@@ -195,6 +195,32 @@ impl Inputs {
         values
     }
 
+    /// The input in which these agents play `other` wherever they seem to play `action`. It is the same input
+    /// if no step gives such a one.
+    pub fn replaced(
+        &self,
+        input: usize,
+        agents: &[AgentId],
+        action: ActionId,
+        other: ActionId,
+    ) -> usize {
+        let mut values = self.values(input);
+        for (value, channel) in values.iter_mut().zip(&self.channels) {
+            if agents.contains(&channel.agent) && *value == channel.values[action] {
+                *value = channel.values[other];
+            }
+        }
+        match &self.listed {
+            Some(listed) => listed.get_index_of(&values).unwrap_or(input),
+            None => {
+                let digits = values.iter().zip(&self.channels);
+                digits.fold(0, |number, (&value, channel)| {
+                    number * channel.size + value as usize
+                })
+            }
+        }
+    }
+
     /// The inputs that agree with one on the channels that are `heeded`.
     pub fn agreeing(&self, input: usize, heeded: &[bool]) -> Vec<usize> {
         let values = self.values(input);

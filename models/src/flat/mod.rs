@@ -14,6 +14,10 @@ use std::sync::Arc;
 
 pub fn flatten(system: &Arc<System>, stop: &Stop) -> Result<System> {
     system.check_declared()?;
+    if let Some(first) = system.prefer.first() {
+        let error = system.error_at(first.span, "format 1 has no preferences".into());
+        return Err(error.with_help("delete [prefer], or move its lines to [require]"));
+    }
     // Where the file is not a model as a whole, each listed agent must be complete by itself.
     let open = match system.lower(stop) {
         Ok(_) => None,

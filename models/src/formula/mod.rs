@@ -206,9 +206,13 @@ impl Formula {
         Self::new(Op::Const(value), Vec::new())
     }
 
+    pub fn atom(atom: Atom) -> Self {
+        let span = atom.span();
+        Self::spanned(Op::Atom(atom), Vec::new(), span)
+    }
+
     pub fn prop(name: Name) -> Self {
-        let span = name.span;
-        Self::spanned(Op::Atom(Atom::Prop { agent: None, name }), Vec::new(), span)
+        Self::atom(Atom::Prop { agent: None, name })
     }
 
     pub fn negated(&self) -> Self {

@@ -40,6 +40,17 @@ impl Requirement {
         })
     }
 
+    /// One that no user wrote or sees.
+    pub fn unnamed(formula: Formula, source: &Arc<Source>) -> Self {
+        Self {
+            name: String::new(),
+            text: String::new(),
+            formula,
+            source: source.clone(),
+            span: Span::default(),
+        }
+    }
+
     /// Whether it needs format 2: for a sum, a defined name, `enabled` or a binder.
     pub fn is_structured(&self) -> bool {
         let is_new = |part: &Formula| {

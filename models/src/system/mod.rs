@@ -125,6 +125,8 @@ pub struct System {
     pub blocking: Placed<bool>,
     pub agents: Vec<Agent>,
     pub require: Vec<Requirement>,
+    /// What synthesis meets as far as it can, in this order.
+    pub prefer: Vec<Requirement>,
     pub source: Arc<Source>,
     /// For a file in format 2.
     pub template: Option<Arc<Template>>,
@@ -138,12 +140,14 @@ impl PartialEq for System {
             &self.blocking,
             &self.agents,
             &self.require,
+            &self.prefer,
         ) == (
             other.information,
             other.schedule,
             &other.blocking,
             &other.agents,
             &other.require,
+            &other.prefer,
         )
     }
 }

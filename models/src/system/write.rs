@@ -1,6 +1,7 @@
 //! Writing a system as the document that `read` accepts.
 
 use super::{Agent, Effect, Local, On, Parameter, Premise, Schedule, System};
+use crate::formula::Requirement;
 use crate::names::{Names, spelled};
 use crate::{ActionId, AgentId, LocalState};
 use serde_json::{Map, Value, json};
@@ -42,6 +43,7 @@ impl System {
     /// The document with these tables under `agents`.
     pub(crate) fn document_with(&self, agents: Map<String, Value>) -> Value {
         let structured = self.template.is_some()
+            || !self.prefer.is_empty()
             || self.agents.iter().any(Agent::is_structured)
             || self
                 .require
@@ -77,11 +79,11 @@ impl System {
         }
         let mut document = Value::from(document.0);
         document["agents"] = agents.into();
-        let require = self
-            .require
-            .iter()
-            .map(|requirement| (requirement.name.clone(), json!(requirement.text)));
-        document["require"] = require.collect();
+        let entry = |written: &Requirement| (written.name.clone(), json!(written.text));
+        document["require"] = self.require.iter().map(entry).collect();
+        if !self.prefer.is_empty() {
+            document["prefer"] = self.prefer.iter().map(entry).collect();
+        }
         document
     }
 

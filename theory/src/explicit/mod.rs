@@ -79,6 +79,12 @@ impl<'a> Checker<'a> {
         Ok(true)
     }
 
+    /// Whether a formula holds in some initial state.
+    pub fn holds_somewhere(&self, formula: &Formula) -> Result<bool> {
+        let initial = self.initial();
+        Ok(self.among(formula, &initial)?.meets(&initial))
+    }
+
     pub fn initial(&self) -> StateSet {
         StateSet::listed(self.game.size(), self.game.initial.iter().copied())
     }

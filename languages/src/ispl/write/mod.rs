@@ -93,6 +93,12 @@ pub fn export(system: &System) -> Result<Export> {
     if omitted.len() == system.require.len() {
         formulae += &format!("  {}; -- MCMAS needs a formula\n", writer.constant(true));
     }
+    omitted.extend(
+        system
+            .prefer
+            .iter()
+            .map(|preferred| (preferred.clone(), "preferences")),
+    );
     let imperfect = system.information == Information::Imperfect;
     let caveats = [
         (

@@ -16,7 +16,7 @@ use std::sync::Arc;
 /// The newest format version.
 pub const FORMAT: i64 = 2;
 
-const KEYS: [&str; 9] = [
+const KEYS: [&str; 10] = [
     "format",
     "information",
     "schedule",
@@ -26,6 +26,7 @@ const KEYS: [&str; 9] = [
     "define",
     "agents",
     "require",
+    "prefer",
 ];
 #[rustfmt::skip]
 const AGENT_KEYS: [&str; 21] = [
@@ -105,6 +106,7 @@ impl System {
         }
         self.require
             .iter()
+            .chain(&self.prefer)
             .try_for_each(|requirement| self.resolve(requirement))
     }
 }
@@ -139,8 +141,10 @@ pub fn read_information(fields: &Fields) -> Result<Information> {
         .map_or(Ok(Information::Perfect), read)
 }
 
+/// The named formulas under a key.
 pub fn read_requirements(
     fields: &Fields,
+    key: &str,
     source: &Arc<Source>,
     context: Context,
 ) -> Result<Vec<Requirement>> {
@@ -156,7 +160,7 @@ pub fn read_requirements(
             span: key.span,
         })
     };
-    fields.entries("require")?.iter().map(requirement).collect()
+    fields.entries(key)?.iter().map(requirement).collect()
 }
 
 fn read_system(
@@ -193,7 +197,8 @@ fn read_system(
         definitions: &template.definitions,
         budget: &budget,
     };
-    system.require = read_requirements(&fields, source, context)?;
+    system.require = read_requirements(&fields, "require", source, context)?;
+    system.prefer = read_requirements(&fields, "prefer", source, context)?;
     Ok(system)
 }
 
