@@ -2,13 +2,20 @@
 
 use crate::run::Run;
 use crate::subject::Subject;
-use crate::{Format, Spec};
-use monatl_models::Result;
+use crate::{Evidence, Format, Spec, follow};
 use monatl_models::formula::Requirement;
+use monatl_models::game::StateSet;
+use monatl_models::{Name, Result};
 use monatl_pictures::{Checked, Scene};
 
 pub fn draw(run: &Run, model: &Spec, format: Format) -> Result<String> {
-    let subject = Subject::new(run, model, true)?;
+    let agent = run.options.agent.as_deref().map(|name| {
+        let found = model
+            .native("drawn agent by agent")?
+            .agent_named(&Name::from(name));
+        found.map_err(|error| error.within(&model.system.source))
+    });
+    let (agent, subject) = (agent.transpose()?, Subject::new(run, model, true)?);
     let scene = Scene {
         game: &subject.game,
         information: subject.information,
@@ -16,30 +23,53 @@ pub fn draw(run: &Run, model: &Spec, format: Format) -> Result<String> {
             .system
             .as_ref()
             .map(|(system, tuples)| (&**system, &**tuples)),
+        agent,
+        unreachable: run.options.unreachable,
     };
-    match format {
-        Format::Dot => Ok(scene.to_dot()),
-        Format::Svg => Ok(scene.to_svg()),
+    Ok(match format {
+        Format::Dot => scene.to_dot(),
+        Format::Svg => scene.to_svg(),
+        Format::Tex => scene.to_tikz(),
         _ => {
+            let held = scene.held_states();
             let requirements = subject
                 .require
                 .iter()
-                .map(|requirement| checked(run, &subject, requirement));
-            Ok(scene.to_html(&requirements.collect::<Result<Vec<_>>>()?))
+                .map(|requirement| checked(run, &subject, requirement, &held));
+            scene.to_html(&requirements.collect::<Result<Vec<_>>>()?)
         }
-    }
+    })
 }
 
-fn checked(run: &Run, subject: &Subject, requirement: &Requirement) -> Result<Checked> {
-    let verdict = subject.verdict(run, requirement)?;
-    let evidence = subject.evidence(run, requirement)?.unwrap_or_default();
-    Ok(Checked {
-        states: subject.examine(run, requirement, |checker| {
-            checker.states(&requirement.formula)
-        })?,
-        evidence: evidence.iter().map(ToString::to_string).collect(),
-        name: verdict.name,
-        formula: verdict.formula,
-        holds: verdict.holds,
+/// With strategies from the `held` states.
+fn checked(
+    run: &Run,
+    subject: &Subject,
+    requirement: &Requirement,
+    held: &StateSet,
+) -> Result<Checked> {
+    let witnesses = subject.witnesses(run, requirement)?.unwrap_or_default();
+    let evidence = witnesses
+        .iter()
+        .map(|witness| Evidence::new(&subject.game, witness).to_string());
+    subject.examine(run, requirement, |checker| {
+        let (members, strategies) = match follow::ability(&requirement.formula) {
+            Some(ability) => (
+                checker.members(ability)?,
+                checker.strategies(ability, held)?.unwrap_or_default(),
+            ),
+            None => Default::default(),
+        };
+        let states = checker.states(&requirement.formula)?;
+        Ok(Checked {
+            name: requirement.name.clone(),
+            formula: requirement.text.clone(),
+            holds: checker.initial().is_subset(&states),
+            states,
+            evidence: evidence.collect(),
+            members,
+            strategies,
+            path: follow::path(&subject.game.initial, &witnesses),
+        })
     })
 }

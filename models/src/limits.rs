@@ -36,6 +36,8 @@ pub const ISPL_VARIABLES: usize = 5_000;
 pub const LAW_PROPS: usize = 24;
 /// Facts that one logic program may derive in one step.
 pub const DERIVED_FACTS: usize = 1_000_000;
+/// Steps of one simulated run.
+pub const SIMULATED_STEPS: usize = 1_000_000;
 pub const GAME_STATES: usize = 30_000_000;
 pub const GAME_BYTES: usize = 3 << 30;
 

@@ -1,110 +1,120 @@
-//! Graphs as SVG.
+//! A picture as SVG.
 
 use crate::escaped;
-use crate::graph::Graph;
-use crate::layout::{LINE, Layout, MARGIN, Point, Rectangle, Route, extent, point};
+use crate::layout::Point;
+use crate::mood::{INK, LINES};
+use crate::shapes::{Figure, Font, Picture, Shape};
 
-pub const STYLE: &str = "text{font:12px ui-monospace,Menlo,Consolas,monospace;text-anchor:middle;fill:#1d2733}\
-.title{font:bold 15px sans-serif;text-anchor:start}.node rect{fill:#f3f6fa;stroke:#44546a}\
-.initial rect{stroke-width:3}.node tspan:first-child{font-weight:bold}\
-.arrow path{fill:none;stroke:#6b7a90;stroke-width:1.3}.arrow:hover path{stroke:#c2410c;stroke-width:3}\
-.label rect{fill:#fff}";
+/// From the middle of a line to its baseline.
+const BASELINE: f64 = 4.0;
 
-fn text(centre: Point, lines: &[String]) -> String {
-    let top = centre.y - extent(lines).y / 2.0 + LINE - 4.0;
-    let line = |(at, line): (usize, &String)| {
-        let y = top + at as f64 * LINE;
-        format!(
-            "<tspan x=\"{:.0}\" y=\"{y:.0}\">{}</tspan>",
-            centre.x,
-            escaped(line)
-        )
-    };
+/// The marker and the styles that shapes refer to.
+pub fn definitions() -> String {
     format!(
-        "<text>{}</text>",
-        lines.iter().enumerate().map(line).collect::<String>()
+        "<style>text{{font:12px ui-monospace,Menlo,Consolas,'DejaVu Sans Mono',monospace;fill:{INK};white-space:pre}}\
+         .centred{{text-anchor:middle}}.bold{{font-weight:bold}}.title{{font:bold 15px sans-serif}}\
+         .note{{font:11px sans-serif;fill:{LINES}}}line{{stroke:{LINES};stroke-width:.8}}\
+         .arrow{{fill:none;stroke:{LINES};stroke-width:1.3}}.arrow:hover{{stroke:#c2410c;stroke-width:3}}</style>\n\
+         <marker id=\"head\" viewBox=\"0 0 10 10\" refX=\"9.5\" refY=\"5\" markerWidth=\"9\" markerHeight=\"9\" \
+         markerUnits=\"userSpaceOnUse\" orient=\"auto-start-reverse\"><path d=\"M0 1L10 5L0 9z\" fill=\"{LINES}\"/></marker>\n"
     )
 }
 
-fn rectangle(place: Rectangle, radius: u32) -> String {
-    let (
-        x,
-        y,
-        Point {
-            x: width,
-            y: height,
-        },
-    ) = (place.left(), place.top(), place.size);
-    format!(
-        "<rect x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" rx=\"{radius}\"/>"
-    )
+fn element(shape: &Shape, graph: usize) -> String {
+    match shape {
+        Shape::Box {
+            place,
+            radius,
+            fill,
+            outline,
+        } => format!(
+            "<rect x=\"{:.1}\" y=\"{:.1}\" width=\"{:.1}\" height=\"{:.1}\" rx=\"{radius}\" fill=\"{fill}\" stroke=\"{INK}\" stroke-width=\"{outline}\"/>",
+            place.left(),
+            place.top(),
+            place.size.x,
+            place.size.y
+        ),
+        Shape::Text {
+            at,
+            text,
+            font,
+            centred,
+        } => {
+            let font = match font {
+                Font::Plain => "plain",
+                Font::Bold => "bold",
+                Font::Title => "title",
+                Font::Note => "note",
+            };
+            let (anchor, y) = (if *centred { " centred" } else { "" }, at.y + BASELINE);
+            format!(
+                "<text class=\"{font}{anchor}\" x=\"{:.1}\" y=\"{y:.1}\">{}</text>",
+                at.x,
+                escaped(text)
+            )
+        }
+        Shape::Line(from, to) => format!(
+            "<line x1=\"{:.1}\" y1=\"{:.1}\" x2=\"{:.1}\" y2=\"{:.1}\"/>",
+            from.x, from.y, to.x, to.y
+        ),
+        Shape::Arrow {
+            points,
+            both_ways,
+            details,
+        } => {
+            let command = |(at, Point { x, y }): (usize, &Point)| {
+                format!("{}{x:.1},{y:.1}", ["M", "C", " "][at.min(2)])
+            };
+            let path: String = points.iter().enumerate().map(command).collect();
+            let tail = if *both_ways {
+                " marker-start=\"url(#head)\""
+            } else {
+                ""
+            };
+            format!(
+                "<path class=\"arrow\" d=\"{path}\"{tail} marker-end=\"url(#head)\"><title>{}</title></path>",
+                escaped(details)
+            )
+        }
+        Shape::State { number, shapes } => {
+            let inside: String = shapes.iter().map(|shape| element(shape, graph)).collect();
+            format!("<g id=\"g{graph}n{number}\" class=\"node\">{inside}</g>")
+        }
+    }
 }
 
-fn path(route: &Route) -> String {
-    let command = |(at, Point { x, y }): (usize, &Point)| {
-        format!("{}{x:.1},{y:.1}", ["M", "C", " "][at.min(2)])
+/// The box of state `s` in figure `f` has the id `g{f}n{s}`.
+pub fn figures(picture: &Picture) -> String {
+    let figure = |(number, figure): (usize, &Figure)| {
+        let mut text = format!("<g id=\"figure{number}\">\n");
+        for group in &figure.groups {
+            let (x, y) = (
+                figure.corner.x + group.corner.x,
+                figure.corner.y + group.corner.y,
+            );
+            text += &format!("<g transform=\"translate({x:.0} {y:.0})\">\n");
+            text.extend(
+                group
+                    .shapes
+                    .iter()
+                    .map(|shape| element(shape, number) + "\n"),
+            );
+            text += "</g>\n";
+        }
+        text + "</g>\n"
     };
-    route.points.iter().enumerate().map(command).collect()
+    picture.figures.iter().enumerate().map(figure).collect()
 }
 
-/// An `<svg>` element, `top` pixels down if it is nested in another, and its size. `number` keeps its ids apart
-/// from those of the other graphs in a document.
-pub fn element(graph: &Graph, number: usize, top: f64) -> (String, Point) {
-    let Layout {
-        nodes,
-        routes,
-        size,
-    } = Layout::of(graph);
-    let mut body = format!(
-        "<marker id=\"head{number}\" viewBox=\"0 0 10 10\" refX=\"9\" refY=\"5\" markerWidth=\"9\" markerHeight=\"9\" \
-         markerUnits=\"userSpaceOnUse\" orient=\"auto-start-reverse\"><path d=\"M0 1L10 5L0 9z\" fill=\"#44546a\"/></marker>\n"
-    );
-    for (arrow, route) in graph.arrows.iter().zip(&routes) {
-        let (details, path) = (escaped(&arrow.details.join("\n")), path(route));
-        body += &format!(
-            "<g class=\"arrow\"><title>{details}</title><path d=\"{path}\" marker-end=\"url(#head{number})\"/></g>\n"
-        );
-    }
-    for (arrow, route) in graph
-        .arrows
-        .iter()
-        .zip(&routes)
-        .filter(|(arrow, _)| !arrow.lines.is_empty())
-    {
-        let (back, text) = (
-            rectangle(route.label, 0),
-            text(route.label.centre, &arrow.lines),
-        );
-        body += &format!("<g class=\"label\">{back}{text}</g>\n");
-    }
-    for (at, (node, &place)) in graph.nodes.iter().zip(&nodes).enumerate() {
-        let class = if node.initial { "node initial" } else { "node" };
-        let (back, text) = (rectangle(place, 8), text(place.centre, &node.lines));
-        body += &format!("<g id=\"g{number}n{at}\" class=\"{class}\">{back}{text}</g>\n");
-    }
+pub fn document(picture: &Picture) -> String {
     let Point {
         x: width,
         y: height,
-    } = size;
-    let element = format!(
-        "<svg y=\"{top:.0}\" width=\"{width:.0}\" height=\"{height:.0}\" viewBox=\"0 0 {width:.0} {height:.0}\">\n{body}</svg>\n"
-    );
-    (element, size)
-}
-
-pub fn document(graphs: &[Graph]) -> String {
-    let (mut body, mut size) = (String::new(), Point::default());
-    for (number, graph) in graphs.iter().enumerate() {
-        let (y, title) = (size.y + 24.0, escaped(&graph.title));
-        body += &format!("<text class=\"title\" x=\"{MARGIN}\" y=\"{y:.0}\">{title}</text>\n");
-        let (element, drawn) = element(graph, number, size.y + 30.0);
-        body += &element;
-        let title = 1.3 * extent(std::slice::from_ref(&graph.title)).x + 2.0 * MARGIN;
-        size = point(size.x.max(drawn.x).max(title), size.y + drawn.y + 40.0);
-    }
+    } = picture.size;
     format!(
-        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{0:.0}\" height=\"{1:.0}\" viewBox=\"0 0 {0:.0} {1:.0}\">\n\
-         <style>{STYLE}</style>\n<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n{body}</svg>\n",
-        size.x, size.y
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width:.0}\" height=\"{height:.0}\" viewBox=\"0 0 {width:.0} {height:.0}\">\n\
+         {}<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n{}</svg>\n",
+        definitions(),
+        figures(picture)
     )
 }

@@ -231,6 +231,17 @@ impl Game {
         }
     }
 
+    /// Whether every agent that has a program follows it.
+    pub fn is_programmed(&self, state: GlobalState, joint: JointAction) -> bool {
+        let mut played = self.players.iter().zip(self.joint(joint));
+        played.all(|(player, action)| {
+            player
+                .program
+                .as_ref()
+                .is_none_or(|program| program[state] == *action)
+        })
+    }
+
     /// Each agent that acts in a joint action, and its action.
     pub fn named_actions(&self, joint: JointAction) -> Vec<(String, String)> {
         let performed = self.performed(joint);

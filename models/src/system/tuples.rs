@@ -137,6 +137,40 @@ impl Tuples {
         variables.map(move |variable| self.value(state, agent, variable))
     }
 
+    /// An agent's emotions, listed or of a product mood, with their levels.
+    pub fn emotions(&self, state: GlobalState, id: AgentId) -> impl Iterator<Item = (&str, i32)> {
+        let levels = self.layout.valuations[id].levels[self.local(state, id)]
+            .iter()
+            .copied();
+        let listed = self.layout.system.agents[id].emotions.iter().zip(levels);
+        listed.chain(self.variables(state, id, true))
+    }
+
+    /// Its variables that are no emotions, with their values.
+    pub fn counters(&self, state: GlobalState, id: AgentId) -> impl Iterator<Item = (&str, i32)> {
+        self.variables(state, id, false)
+    }
+
+    fn variables(
+        &self,
+        state: GlobalState,
+        id: AgentId,
+        emotions: bool,
+    ) -> impl Iterator<Item = (&str, i32)> {
+        let variables = self.layout.system.agents[id]
+            .variables
+            .iter()
+            .zip(self.values(state, id));
+        let wanted = variables.filter(move |(variable, _)| variable.is_emotion == emotions);
+        wanted.map(|(variable, value)| (variable.name.as_str(), value))
+    }
+
+    /// An agent's propositions that hold.
+    pub fn labels(&self, state: GlobalState, id: AgentId) -> impl Iterator<Item = &str> {
+        let labels = self.layout.valuations[id].labels[self.local(state, id)].iter();
+        labels.map(move |prop| self.layout.system.agents[id].props.get(prop.index()))
+    }
+
     pub fn cues(&self, state: GlobalState, agent: AgentId) -> Vec<bool> {
         self.layout.cues(self.store.get(state.0), agent).collect()
     }

@@ -3,7 +3,7 @@
 //! between layers, so it never passes behind a box or another's label.
 
 use super::{LOOP, Layout, MARGIN, Point, Rectangle, Route, extent, point};
-use crate::graph::Graph;
+use crate::graph::{Arrow, Graph};
 use dagre::graph::GraphOptions;
 use dagre::{EdgeLabel, LayoutOptions, NodeLabel};
 use std::collections::{BTreeMap, VecDeque};
@@ -11,9 +11,10 @@ use std::collections::{BTreeMap, VecDeque};
 /// Between two boxes, two arrows and two layers of boxes.
 const NODE_GAP: f64 = 24.0;
 const ARROW_GAP: f64 = 12.0;
-const LAYER_GAP: f64 = 56.0;
-/// The least room along a box's side for each arrow that meets it.
+const LAYER_GAP: f64 = 62.0;
+/// The least and the most room along a box's side for each arrow that meets it.
 const PORT: f64 = 9.0;
+const WIDE_PORT: f64 = 14.0;
 /// The straight piece under an arrow's head.
 const STUB: f64 = 7.0;
 
@@ -27,14 +28,13 @@ struct Descent {
     label: Rectangle,
 }
 
-pub fn layout(graph: &Graph) -> Layout {
+pub fn layout(graph: &Graph, sizes: &[Point]) -> Layout {
     let mut descents = descents(graph);
-    let mut nodes = boxes(graph, &descents);
+    let mut nodes = boxes(sizes, &descents);
     let size = place(graph, &mut nodes, &mut descents);
     let layers = Layers::new(&nodes, &descents);
     let ports = [true, false].map(|leaving| ports(&nodes, &descents, leaving));
-    let looping =
-        |arrow: &crate::graph::Arrow| Route::looping(nodes[arrow.from], extent(&arrow.lines));
+    let looping = |arrow: &Arrow| Route::looping(nodes[arrow.from], extent(&arrow.lines));
     let mut routes: Vec<Route> = graph.arrows.iter().map(looping).collect();
     for (at, descent) in descents.iter().enumerate() {
         let mut route = layers.route(descent, &nodes, [ports[0][at], ports[1][at]]);
@@ -70,7 +70,7 @@ fn descents(graph: &Graph) -> Vec<Descent> {
         }
     }
     let arrows = graph.arrows.iter().enumerate();
-    let descent = |(position, arrow): (usize, &crate::graph::Arrow)| {
+    let descent = |(position, arrow): (usize, &Arrow)| {
         let mut ends = [arrow.from, arrow.to];
         ends.sort_by_key(|&node| (order[node], node));
         Descent {
@@ -90,8 +90,8 @@ fn descents(graph: &Graph) -> Vec<Descent> {
         .collect()
 }
 
-fn boxes(graph: &Graph, descents: &[Descent]) -> Vec<Rectangle> {
-    let sized = |(node, content): (usize, &crate::graph::Node)| {
+fn boxes(sizes: &[Point], descents: &[Descent]) -> Vec<Rectangle> {
+    let sized = |(node, &Point { x, y }): (usize, &Point)| {
         let leaving = descents
             .iter()
             .filter(|descent| descent.upper == node)
@@ -100,14 +100,13 @@ fn boxes(graph: &Graph, descents: &[Descent]) -> Vec<Rectangle> {
             .iter()
             .filter(|descent| descent.lower == node)
             .count();
-        let Point { x, y } = content.size();
         let size = point(x.max(PORT * (1 + leaving.max(arriving)) as f64), y);
         Rectangle {
             centre: Point::default(),
             size,
         }
     };
-    graph.nodes.iter().enumerate().map(sized).collect()
+    sizes.iter().enumerate().map(sized).collect()
 }
 
 /// Gives the size of the whole.
@@ -207,9 +206,13 @@ fn ports(nodes: &[Rectangle], descents: &[Descent], leaving: bool) -> Vec<f64> {
     let mut ports = vec![0.0; descents.len()];
     for (node, mut arrows) in nodes.iter().zip(at_node) {
         arrows.sort_by(|one, other| one.0.total_cmp(&other.0));
-        let step = node.size.x / (arrows.len() + 1) as f64;
-        for (place, (_, at)) in arrows.into_iter().enumerate() {
-            ports[at] = node.left() + step * (place + 1) as f64;
+        // Each is as near to its next point as those on its left and the room for those on its right allow.
+        let step = (node.size.x / (arrows.len() + 1) as f64).min(WIDE_PORT);
+        let mut least = node.left() + step;
+        for (place, &(wanted, at)) in arrows.iter().enumerate() {
+            let most = node.right() - step * (arrows.len() - place) as f64;
+            ports[at] = wanted.max(least).min(most);
+            least = ports[at] + step;
         }
     }
     ports

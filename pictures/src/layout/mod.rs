@@ -1,5 +1,6 @@
 //! Where the boxes, arrows and labels of a graph go, in pixels, with y growing downwards.
 
+mod grid;
 mod layered;
 
 use crate::graph::Graph;
@@ -8,8 +9,6 @@ use crate::graph::Graph;
 pub const COLUMN: f64 = 7.3;
 pub const LINE: f64 = 15.0;
 pub const MARGIN: f64 = 12.0;
-/// Between a box and its text.
-pub const PADDING: f64 = 8.0;
 /// How far a loop stands out from its box.
 const LOOP: f64 = 22.0;
 
@@ -100,6 +99,7 @@ impl Route {
 }
 
 /// All of it lies between the origin and `size`.
+#[derive(Default)]
 pub struct Layout {
     pub nodes: Vec<Rectangle>,
     pub routes: Vec<Route>,
@@ -107,8 +107,13 @@ pub struct Layout {
 }
 
 impl Layout {
-    pub fn of(graph: &Graph) -> Self {
-        layered::layout(graph)
+    /// `sizes` are the least for the nodes' boxes.
+    pub fn of(graph: &Graph, sizes: &[Point]) -> Self {
+        match &graph.grid {
+            Some(cells) => grid::layout(graph, cells, sizes),
+            None if graph.nodes.is_empty() => Self::default(),
+            None => layered::layout(graph, sizes),
+        }
     }
 }
 
@@ -122,4 +127,133 @@ pub fn extent(lines: &[String]) -> Point {
     };
     let width = lines.iter().map(columns).max().unwrap_or(0);
     point(width as f64 * COLUMN, lines.len() as f64 * LINE)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::graph::{Arrow, Node};
+
+    fn overlap(one: &Rectangle, other: &Rectangle) -> bool {
+        let slack = 0.5;
+        one.left() + slack < other.right()
+            && other.left() + slack < one.right()
+            && one.top() + slack < other.bottom()
+            && other.top() + slack < one.bottom()
+    }
+
+    /// Some points along an arrow.
+    fn samples(route: &Route) -> Vec<Rectangle> {
+        let mut samples = Vec::new();
+        for curve in route.points.windows(4).step_by(3) {
+            for t in (0..=20).map(|step| f64::from(step) / 20.0) {
+                let s = 1.0 - t;
+                let weights = [s * s * s, 3.0 * s * s * t, 3.0 * s * t * t, t * t * t];
+                let mix = |axis: fn(&Point) -> f64| {
+                    curve
+                        .iter()
+                        .zip(weights)
+                        .map(|(at, weight)| weight * axis(at))
+                        .sum()
+                };
+                samples.push(Rectangle {
+                    centre: point(mix(|at| at.x), mix(|at| at.y)),
+                    size: Point::default(),
+                });
+            }
+        }
+        samples
+    }
+
+    fn assert_clear(graph: &Graph, sizes: &[Point]) {
+        let Layout {
+            nodes,
+            routes,
+            size,
+        } = Layout::of(graph, sizes);
+        let boxes: Vec<Rectangle> = routes
+            .iter()
+            .map(|route| route.label)
+            .chain(nodes)
+            .collect();
+        for (at, one) in boxes.iter().enumerate() {
+            assert!(
+                one.left() >= 0.0
+                    && one.top() >= 0.0
+                    && one.right() <= size.x
+                    && one.bottom() <= size.y
+            );
+            assert!(
+                boxes[..at].iter().all(|other| !overlap(one, other)),
+                "box {at} meets another"
+            );
+            for (_, route) in routes.iter().enumerate().filter(|&(own, _)| own != at) {
+                assert!(
+                    samples(route).iter().all(|sample| !overlap(sample, one)),
+                    "an arrow passes box {at}"
+                );
+            }
+        }
+    }
+
+    fn graph(count: usize, links: impl Iterator<Item = (usize, usize, Vec<String>)>) -> Graph {
+        let node = |state| Node {
+            state,
+            parts: Vec::new(),
+            initial: state == 0,
+        };
+        let arrow = |(from, to, lines)| Arrow {
+            from,
+            to,
+            both_ways: false,
+            lines,
+            details: Vec::new(),
+        };
+        Graph {
+            nodes: (0..count).map(node).collect(),
+            arrows: links.map(arrow).collect(),
+            ..Graph::default()
+        }
+    }
+
+    fn pairs(count: usize) -> impl Iterator<Item = (usize, usize)> {
+        (0..count * count).map(move |pair| (pair / count, pair % count))
+    }
+
+    #[test]
+    fn in_layers_nothing_overlaps_and_no_arrow_passes_behind_a_box() {
+        for count in 2..12 {
+            let links = pairs(count).filter(|(from, to)| (7 * from + to * to + count) % 4 == 0);
+            let labelled = links
+                .map(|(from, to)| (from, to, vec!["x".repeat(1 + from * to % 20); 1 + to % 3]));
+            let size = |node: usize| {
+                point(
+                    30.0 + (node * 37 % 120) as f64,
+                    25.0 + (node * 53 % 90) as f64,
+                )
+            };
+            assert_clear(
+                &graph(count, labelled),
+                &(0..count).map(size).collect::<Vec<_>>(),
+            );
+        }
+    }
+
+    #[test]
+    fn nor_in_a_grid_with_slanted_arrows() {
+        let cells: Vec<[usize; 2]> = (0..9).map(|node| [node % 3, node / 3]).collect();
+        let are_neighbours = |&(from, to): &(usize, usize)| {
+            from != to && (0..2).all(|axis| cells[from][axis].abs_diff(cells[to][axis]) <= 1)
+        };
+        let links = pairs(9)
+            .filter(are_neighbours)
+            .map(|(from, to)| (from, to, vec!["(12)".to_owned()]));
+        assert_clear(
+            &Graph {
+                grid: Some(cells.clone()),
+                ..graph(9, links)
+            },
+            &[point(100.0, 56.0); 9],
+        );
+    }
 }

@@ -13,6 +13,22 @@ pub struct Play {
     pub repeat: Option<usize>,
 }
 
+impl Play {
+    /// Each step with its target.
+    pub fn transitions(&self) -> impl Iterator<Item = (GlobalState, JointAction, GlobalState)> {
+        let targets = self
+            .steps
+            .iter()
+            .skip(1)
+            .map(|step| step.0)
+            .chain([self.last]);
+        self.steps
+            .iter()
+            .zip(targets)
+            .map(|(&(state, joint), to)| (state, joint, to))
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct Arc {
     pub joint: JointAction,

@@ -1,6 +1,7 @@
 //! Why a formula has its value: strategies, counter-strategies and paths.
 
-use super::prover::{MOST, Proof, Prover};
+use super::method::Method;
+use super::prover::{Choices, MOST, Proof, Prover};
 use super::{Checker, Play};
 use monatl_models::formula::{Formula, Op};
 use monatl_models::game::StateSet;
@@ -29,6 +30,32 @@ impl Checker<'_> {
         let from = failing.map_or(initial, |state| self.only(state));
         self.explain(formula, failing.is_none(), &from, &mut found)?;
         Ok(found)
+    }
+
+    /// For a quantifier with one temporal operator: whether one strategy serves in all states where any does.
+    pub fn has_one_strategy(&self, ability: &Formula) -> Result<bool> {
+        let (members, path) = (self.members(ability)?, self.objective(ability)?.path);
+        Ok(self.method(&members, path) == Method::Fixpoint && self.game.fairness.is_empty())
+    }
+
+    /// For such a quantifier: strategies of its coalition that win from those of some states where it can, each
+    /// with those states and its choices. `None` if they may need memory.
+    pub fn strategies(
+        &self,
+        ability: &Formula,
+        from: &StateSet,
+    ) -> Result<Option<Vec<(StateSet, Choices)>>> {
+        let (members, objective) = (self.members(ability)?, self.objective(ability)?);
+        let mut prover = Prover::new(self, &members, &objective)?;
+        if prover.needs_memory() {
+            return Ok(None);
+        }
+        let proofs = prover.prove(&self.ability(&members, &objective, from)?.and(from))?;
+        let strategy = |(starts, proof): (StateSet, Proof)| match proof {
+            Proof::Strategy { choices, .. } if !choices.is_empty() => Some((starts, choices)),
+            _ => None,
+        };
+        Ok(Some(proofs.into_iter().filter_map(strategy).collect()))
     }
 
     fn only(&self, state: GlobalState) -> StateSet {

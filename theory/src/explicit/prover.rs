@@ -11,11 +11,14 @@ use std::collections::VecDeque;
 /// The most pieces of evidence for one formula.
 pub const MOST: usize = 64;
 
+/// For some states, a joint action whose coalition part is played there.
+pub type Choices = Vec<(GlobalState, JointAction)>;
+
 #[derive(Clone, Debug)]
 pub enum Proof {
     /// The members play their part of the joint action. Those in `uniform` go by their own views.
     Strategy {
-        choices: Vec<(GlobalState, JointAction)>,
+        choices: Choices,
         uniform: Vec<AgentId>,
     },
     /// For each state and each move of the coalition, a reply and its outcome.
@@ -27,7 +30,7 @@ pub enum Proof {
     Doubt(Play),
     /// No strategy of the allowed kind wins. One attempt, and a play that beats it.
     Attempt {
-        choices: Vec<(GlobalState, JointAction)>,
+        choices: Choices,
         uniform: Vec<AgentId>,
         play: Play,
     },
@@ -65,7 +68,7 @@ impl<'a> Prover<'a> {
     }
 
     /// To be fair itself the coalition may need memory, and such a strategy has no table.
-    fn needs_memory(&self) -> bool {
+    pub fn needs_memory(&self) -> bool {
         let is_one_step = self.objective.path == Path::Next && self.method == Method::Fixpoint;
         self.checker.game.fairness.binds(&self.arena.members) && !is_one_step
     }
@@ -204,7 +207,7 @@ impl<'a> Prover<'a> {
         from: &StateSet,
         continues: bool,
         choose: impl Fn(&Self, GlobalState) -> Option<JointAction>,
-    ) -> Vec<(GlobalState, JointAction)> {
+    ) -> Choices {
         let mut choices = Vec::new();
         let mut take = |prover: &Self, state| {
             let Some(joint) = choose(prover, state) else {

@@ -1,0 +1,178 @@
+//! One agent's control states and rows.
+
+use super::guards::Words;
+use super::{Arrow, Graph, MOST_ARROWS, MOST_NODES, Node, Part, bars, tables, wrapped};
+use crate::Scene;
+use indexmap::{IndexMap, IndexSet};
+use monatl_models::system::{Placed, Row, System, Tuples};
+use monatl_models::{AgentId, LocalState};
+use std::collections::HashSet;
+
+/// The widest line of a box.
+const COLUMNS: usize = 26;
+/// A longer guard, or one of several lines, is called `else` if it can be.
+const MOST_BEFORE_ELSE: usize = 24;
+
+/// The control states that occur, the initial ones first, and the steps between them.
+fn occurring(
+    scene: Scene,
+    tuples: &Tuples,
+    members: &[AgentId],
+) -> (IndexSet<LocalState>, HashSet<(LocalState, LocalState)>) {
+    let (mut states, mut steps) = (IndexSet::new(), HashSet::new());
+    for state in scene.game.all_states() {
+        for &member in members {
+            let from = tuples.local(state, member);
+            let mut targets: Vec<LocalState> = scene
+                .game
+                .successors(state)
+                .map(|next| tuples.local(next, member))
+                .collect();
+            targets.dedup();
+            states.insert(from);
+            steps.extend(targets.into_iter().map(|to| (from, to)));
+        }
+    }
+    (states, steps)
+}
+
+pub fn graph(scene: Scene, system: &System, tuples: &Tuples, id: AgentId) -> Graph {
+    let agent = &system.agents[id];
+    let mut members: Vec<AgentId> = system
+        .agent_ids()
+        .filter(|&other| system.leader(other) == id)
+        .collect();
+    if scene.agent.is_some() {
+        members = vec![id];
+    }
+    let (mut states, steps) = occurring(scene, tuples, &members);
+    let mut graph = Graph {
+        title: agent.name.text.clone(),
+        agent: Some(id),
+        ..Graph::default()
+    };
+    if members.len() > 1 {
+        graph
+            .notes
+            .push(format!("one of {} that are alike", members.len()));
+    }
+    match agent.states.len() - states.len() {
+        0 => {}
+        _ if scene.unreachable => states.extend(LocalState::range(agent.states.len())),
+        1 => graph.notes.push("1 unreachable state is left out".into()),
+        lost => graph
+            .notes
+            .push(format!("{lost} unreachable states are left out")),
+    }
+    let (words, rows) = (Words::new(scene.game, Some(id)), agent.rows_by_state());
+    for (position, &from) in states.iter().enumerate() {
+        graph
+            .nodes
+            .push(node(system, id, from, &rows[from], states.len() == 1));
+        for (to, guards) in guards(system, &words, &rows[from]) {
+            let is_drawn = scene.unreachable || steps.contains(&(from, to));
+            let to = states
+                .get_index_of(&to)
+                .filter(|_| is_drawn && states.len() > 1);
+            graph
+                .arrows
+                .extend(to.map(|to| Arrow::new(position, to, guards)));
+        }
+    }
+    if !graph.arrange_as_grid() {
+        if !*system.blocking {
+            graph
+                .arrows
+                .chunk_by_mut(|one, other| one.from == other.from)
+                .for_each(name_the_rest);
+        }
+        graph.cut(states.len(), MOST_NODES, MOST_ARROWS);
+    }
+    graph.shorten_guards();
+    graph.tables.extend(tables::of_agent(system, id, &words));
+    graph
+}
+
+/// It lists the enabled actions if some are not, or if it `is_alone` and so has no arrows to name them.
+fn node(
+    system: &System,
+    id: AgentId,
+    state: LocalState,
+    rows: &[&Placed<Row>],
+    is_alone: bool,
+) -> Node {
+    let (agent, local) = (&system.agents[id], &system.agents[id].locals[state]);
+    let mut lines = vec![agent.states.get(state.index()).to_owned()];
+    let labels: Vec<&str> = local
+        .labels
+        .iter()
+        .flat_map(|labels| labels.iter())
+        .map(|prop| agent.props.get(prop.index()))
+        .collect();
+    if !labels.is_empty() && labels != [&lines[0]] {
+        lines.extend(wrapped(&format!("{{{}}}", labels.join(", ")), COLUMNS));
+    }
+    if !tables::has_guarded_protocol(agent) {
+        let enabled = system.enabled_actions(id, state, &vec![false; agent.cues.len()], rows);
+        let names: Vec<&str> = enabled
+            .iter()
+            .map(|action| agent.actions.get(action.index()))
+            .collect();
+        if names.len() < agent.actions.len() || (is_alone && names.len() > 1) {
+            lines.extend(wrapped(&format!("do: {}", names.join(", ")), COLUMNS));
+        }
+    }
+    let levels = agent
+        .emotions
+        .iter()
+        .zip(local.feelings.iter().flatten().copied());
+    Node {
+        state: state.index(),
+        parts: vec![Part {
+            lines,
+            bars: bars(agent, levels),
+        }],
+        initial: agent.initial.contains(&state),
+    }
+}
+
+/// By target: a line for each of a state's rows.
+fn guards(
+    system: &System,
+    words: &Words,
+    rows: &[&Placed<Row>],
+) -> IndexMap<LocalState, Vec<String>> {
+    let mut guards: IndexMap<LocalState, Vec<String>> = IndexMap::new();
+    for row in rows {
+        let on = words.on(&row.on, system.schedule.is_interleaved());
+        guards
+            .entry(row.to)
+            .or_default()
+            .push(match &row.premise.when {
+                Some(when) if on == "any" => format!("[{}]", when.formula),
+                Some(when) => format!("[{}] {on}", when.formula),
+                None => on,
+            });
+    }
+    guards
+}
+
+/// The arrows from a state cover every step, so the one with the longest guard needs none.
+fn name_the_rest(arrows: &mut [Arrow]) {
+    let length = |arrow: &Arrow| {
+        arrow
+            .lines
+            .iter()
+            .map(|line| line.chars().count() + 4)
+            .sum::<usize>()
+    };
+    let name = if arrows.len() == 1 { "any" } else { "else" };
+    let longest = arrows
+        .iter_mut()
+        .max_by_key(|arrow| (length(arrow), arrow.from == arrow.to));
+    if let Some(arrow) =
+        longest.filter(|arrow| length(arrow) > MOST_BEFORE_ELSE || arrow.lines.len() > 1)
+    {
+        arrow.lines = vec![name.into()];
+    }
+}
