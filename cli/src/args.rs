@@ -13,6 +13,7 @@ Examples:
   monatl synth spec.toml --set n=8         the same with another parameter
   monatl check model.toml --explain        verify it, with strategies and paths
   monatl draw model.toml -o model.html     draw it, and play it in a browser
+  monatl simulate model.toml --csv         run it
   monatl sat --formula '<<1>> G p'         is there a model of any size?
 
 Exit codes: 0 sat or holds, 1 unsat or fails, 2 bad input or usage, 3 unknown.";
@@ -100,9 +101,24 @@ Where no complete procedure applies, the search stops at --max-states and answer
     },
     /// Draw a stored model, as SVG unless -o or --to says otherwise
     #[command(
-        after_help = "Examples:\n  monatl draw model.toml -o model.html\n  monatl draw model.toml --to dot"
+        after_help = "Examples:\n  monatl draw model.toml -o model.html\n  monatl draw model.toml --agent Pupil -o pupil.tex\n  monatl draw model.toml --to dot"
     )]
-    Draw(Conversion),
+    Draw {
+        #[command(flatten)]
+        request: Conversion,
+        /// Draw only this agent
+        #[arg(long, value_name = "NAME")]
+        agent: Option<String>,
+        /// Draw the local states and steps that never occur too
+        #[arg(long)]
+        unreachable: bool,
+    },
+    /// Print a seeded run of a model: random, or with a coalition following its strategy
+    #[command(after_help = "Examples:
+  monatl simulate model.toml --steps 50 --seed 3 -o run.csv
+  monatl simulate model.toml --follow can_cheer
+  monatl simulate model.toml --formula '<<Tutor>> F Pupil.joy = high' --follow 1")]
+    Simulate(Simulate),
     /// Write a file in another format: TOML, JSON, or a model as ISPL for MCMAS
     #[command(
         after_help = "Examples:\n  monatl convert model.toml -o model.ispl\n  monatl convert spec.toml --to json\n  monatl convert model.toml --flat -o flat.toml"
@@ -130,7 +146,7 @@ Where no complete procedure applies, the search stops at --max-states and answer
 
 #[derive(Args)]
 pub struct Destination {
-    /// Write the model to this file: .toml, .json, .ispl, .dot, .svg or .html
+    /// Write the model to this file: .toml, .json, .ispl, .dot, .svg, .tex or .html
     #[arg(short = 'o', long = "output", value_name = "FILE")]
     pub file: Option<PathBuf>,
 }
@@ -162,6 +178,24 @@ pub struct Conversion {
     /// Print this format to standard output
     #[arg(long, value_name = "FORMAT", conflicts_with = "file")]
     pub to: Option<Format>,
+}
+
+#[derive(Args)]
+pub struct Simulate {
+    /// The model; - is standard input
+    pub model: PathBuf,
+    /// How many steps to take [default: 20]
+    #[arg(long, value_name = "N")]
+    pub steps: Option<usize>,
+    /// The first coalition in this requirement follows a winning strategy wherever it has one
+    #[arg(long, value_name = "REQUIREMENT")]
+    pub follow: Option<String>,
+    /// Print CSV
+    #[arg(long, conflicts_with_all = ["json", "file"])]
+    pub csv: bool,
+    /// Write the run to this file: .csv, .json, or else text
+    #[arg(short = 'o', long = "output", value_name = "FILE")]
+    pub file: Option<PathBuf>,
 }
 
 #[derive(Args)]

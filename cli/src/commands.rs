@@ -1,11 +1,11 @@
 //! From parsed arguments to calls of the engine.
 
-use crate::args::{Cli, Command, Common, Conversion, Destination, Generate, Question};
+use crate::args::{Cli, Command, Common, Conversion, Destination, Generate, Question, Simulate};
 use crate::output::Output;
 use crate::report;
 use crate::supervise::supervise;
 use clap::CommandFactory;
-use monatl::{Answer, Error, ErrorKind, Format, Options, Spec, Warning, generate};
+use monatl::{Answer, Error, ErrorKind, Format, Options, Simulation, Spec, generate};
 use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
@@ -173,37 +173,67 @@ impl Session {
         })
     }
 
-    /// The text to print, and what the format could not hold.
     fn converted(
         &self,
         request: &Conversion,
+        model: &Spec,
         default: Format,
-        flat: bool,
-    ) -> Result<(String, Vec<Warning>), Error> {
-        let mut model = self.load(&request.model)?;
-        if flat {
-            model = model.flatten(&self.options())?;
-        }
-        match request.output.file.as_ref().or(request.target.as_ref()) {
-            Some(file) => Ok((
+        options: &Options,
+    ) -> Result<Output, Error> {
+        let (text, warnings) = match request.output.file.as_ref().or(request.target.as_ref()) {
+            Some(file) => (
                 format!("wrote {}\n", file.display()),
-                model.save_with(file, &self.options())?,
-            )),
-            None => model
-                .render_with(request.to.unwrap_or(default), &self.options())
-                .map(|done| (done.text, done.warnings)),
+                model.save_with(file, options)?,
+            ),
+            None => {
+                let rendered = model.render_with(request.to.unwrap_or(default), options)?;
+                (rendered.text, rendered.warnings)
+            }
+        };
+        Ok(Output::text(text, &warnings, self.common.json))
+    }
+
+    fn convert(&self, request: &Conversion, flat: bool) -> Result<Output, Error> {
+        let model = self.load(&request.model)?;
+        if flat {
+            self.converted(
+                request,
+                &model.flatten(&self.options())?,
+                Format::Toml,
+                &self.options(),
+            )
+        } else {
+            self.converted(request, &model, Format::Ispl, &self.options())
         }
     }
 
-    fn convert(&self, request: &Conversion, default: Format, flat: bool) -> Result<Output, Error> {
-        match self.converted(request, default, flat) {
-            Ok((text, warnings)) => Ok(Output::text(text, &warnings, self.common.json)),
-            Err(error) if error.kind() == ErrorKind::Input => Err(error),
-            Err(error) => Ok(Output::answer(
+    fn simulate(&self, request: &Simulate) -> Result<Output, Error> {
+        let mut simulation = Simulation::default();
+        simulation.steps = request.steps.unwrap_or(simulation.steps);
+        simulation.follow.clone_from(&request.follow);
+        let trace = monatl::simulate(&self.load(&request.model)?, &simulation, &self.options())?;
+        let text = match &request.file {
+            Some(file) => trace
+                .save(file)
+                .map(|()| format!("wrote {}\n", file.display()))?,
+            None if self.common.json => {
+                return Ok(Output::text(trace.to_json() + "\n", &[], false));
+            }
+            None if request.csv => trace.to_csv(),
+            None => trace.to_string(),
+        };
+        Ok(Output::text(text, &[], self.common.json))
+    }
+
+    /// For a command whose own result has no `unknown`.
+    fn or_unknown(&self, outcome: Result<Output, Error>) -> Result<Output, Error> {
+        match outcome {
+            Err(error) if error.kind() != ErrorKind::Input => Ok(Output::answer(
                 &Answer::unknown(error.message()),
                 &self.common,
                 String::new(),
             )),
+            outcome => outcome,
         }
     }
 
@@ -253,12 +283,17 @@ impl Session {
                 [claim] => self.ask(question, None, Some(claim)),
                 _ => Err(Error::new("give one formula").with_help("as in: monatl valid 'p | !p'")),
             },
-            Command::Draw(request) => self.convert(request, Format::Svg, false),
-            &Command::Convert { ref request, flat } => self.convert(
+            Command::Draw {
                 request,
-                if flat { Format::Toml } else { Format::Ispl },
-                flat,
-            ),
+                agent,
+                unreachable,
+            } => {
+                let (model, mut options) = (self.load(&request.model)?, self.options());
+                (options.agent, options.unreachable) = (agent.clone(), *unreachable);
+                self.or_unknown(self.converted(request, &model, Format::Svg, &options))
+            }
+            Command::Convert { request, flat } => self.or_unknown(self.convert(request, *flat)),
+            Command::Simulate(request) => self.or_unknown(self.simulate(request)),
             Command::Init { file } => text(init(file)?),
             Command::Generate(request) => text(self.generate(request)?),
             Command::Completions { shell } => {

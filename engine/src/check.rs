@@ -2,7 +2,7 @@
 
 use crate::run::Run;
 use crate::subject::Subject;
-use crate::{Answer, Options, Spec, Verdict, Warning, prefer, warnings};
+use crate::{Answer, Evidence, Options, Spec, Verdict, Warning, prefer, warnings};
 use monatl_models::Result;
 
 /// Decides each requirement of a model, and checks its emotion dynamics.
@@ -27,8 +27,13 @@ pub fn check(model: &Spec, options: &Options) -> Result<Answer> {
         let mut warnings = warnings::of(run, &subject, holding)?;
         if options.explain {
             for (requirement, formula) in subject.require.iter().zip(&mut formulas) {
-                match subject.evidence(run, requirement)? {
-                    Ok(evidence) => formula.evidence = evidence,
+                match subject.witnesses(run, requirement)? {
+                    Ok(witnesses) => {
+                        let evidence = witnesses
+                            .iter()
+                            .map(|witness| Evidence::new(&subject.game, witness));
+                        formula.evidence = evidence.collect();
+                    }
                     Err(reason) => {
                         let work = format!("the explanation of `{}`", requirement.name);
                         warnings.push(Warning::unfinished(&work, &reason));

@@ -82,19 +82,7 @@ pub struct Evidence {
 
 impl Evidence {
     pub(crate) fn new(game: &Game, witness: &Witness) -> Self {
-        let path = |play: &Play| {
-            let targets = play
-                .steps
-                .iter()
-                .skip(1)
-                .map(|step| step.0)
-                .chain([play.last]);
-            play.steps
-                .iter()
-                .zip(targets)
-                .map(|(&(state, joint), to)| (state, joint, to))
-                .collect()
-        };
+        let path = |play: &Play| play.transitions().collect();
         let (kind, choices, uniform, steps, repeat): (_, &[_], &[_], Vec<_>, _) =
             match &witness.proof {
                 Proof::Strategy { choices, uniform } => {

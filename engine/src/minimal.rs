@@ -162,7 +162,14 @@ impl Best {
             .map(|(automaton, &least)| automaton.states().max(least));
         let used: Vec<usize> = used.collect();
         if used != self.task.sizes() {
-            self.adopt(run, sizes.task(run, &used)?, self.automata.clone())?;
+            let (smaller, mut automata) = (sizes.task(run, &used)?, self.automata.clone());
+            // A table that is down to one state hears less, and all its rows lead to that state.
+            for (automaton, table) in automata.iter_mut().zip(&smaller.class.tables) {
+                for row in &mut automaton.targets {
+                    row.truncate(table.inputs());
+                }
+            }
+            self.adopt(run, smaller, automata)?;
         }
         let states = total(&self.task.class, &used);
         // Any smaller model pads to one of these totals, as a family grows by a state for each member.

@@ -154,6 +154,10 @@ pub struct Options {
     pub agents: Vec<String>,
     /// For satisfiability, where it is not complete: the most states to try for each agent; 4 by default.
     pub max_states: Option<usize>,
+    /// For a picture: draw only this agent.
+    pub agent: Option<String>,
+    /// For a picture: draw the local states and steps that never occur too.
+    pub unreachable: bool,
     /// Ends the run when raised.
     pub interrupt: Interrupt,
     /// Where a long run says what it is doing.

@@ -30,9 +30,11 @@ pub enum Format {
     Svg,
     /// A page on which to explore and play a model; written only.
     Html,
+    /// A picture of a model in TikZ, as a LaTeX document; written only.
+    Tex,
 }
 
-keywords!(Format, "format", "toml" => Toml, "json" => Json, "atl" => Atl, "ispl" => Ispl, "dot" => Dot, "svg" => Svg, "html" => Html);
+keywords!(Format, "format", "toml" => Toml, "json" => Json, "atl" => Atl, "ispl" => Ispl, "dot" => Dot, "svg" => Svg, "html" => Html, "tex" => Tex);
 
 impl Format {
     /// The format that a file's extension names.
@@ -317,7 +319,9 @@ impl Spec {
     pub fn render_with(&self, format: Format, options: &Options) -> Result<Rendered> {
         let run = &Run::new(options)?;
         let text = match format {
-            Format::Dot | Format::Svg | Format::Html => crate::picture::draw(run, self, format)?,
+            Format::Dot | Format::Svg | Format::Html | Format::Tex => {
+                crate::picture::draw(run, self, format)?
+            }
             Format::Atl => {
                 return Err(Error::new("an .atl file cannot hold a model")
                     .with_help("write .toml or .json"));

@@ -1,13 +1,13 @@
 //! A model of any language, lowered to its game.
 
 use crate::run::Run;
-use crate::{Evidence, FormulaVerdict, Spec, Warning};
+use crate::{FormulaVerdict, Spec, Warning};
 use monatl_languages::{Language, Lowered, Needs, Note};
 use monatl_models::Result;
 use monatl_models::formula::{Op, Requirement};
 use monatl_models::game::{Ability, Game};
 use monatl_models::system::{Information, System, Tuples};
-use monatl_theory::explicit::Checker;
+use monatl_theory::explicit::{Checker, Witness};
 use std::sync::Arc;
 
 pub(crate) struct Subject {
@@ -140,21 +140,17 @@ impl Subject {
         })
     }
 
-    /// `Err` is why the search for it ended early, which leaves the verdict as it is.
-    pub fn evidence(
+    /// `Err` is why the search for them ended early, which leaves the verdict as it is.
+    pub fn witnesses(
         &self,
         run: &Run,
         requirement: &Requirement,
-    ) -> Result<Result<Vec<Evidence>, String>> {
+    ) -> Result<Result<Vec<Witness>, String>> {
         run.progress(|| format!("explaining {}", requirement.name));
         run.optional(|| {
-            let witnesses = self.examine(run, requirement, |checker| {
+            self.examine(run, requirement, |checker| {
                 checker.evidence(&requirement.formula)
-            })?;
-            Ok(witnesses
-                .iter()
-                .map(|witness| Evidence::new(&self.game, witness))
-                .collect())
+            })
         })
     }
 }

@@ -17,6 +17,7 @@ from ._cubes import synth_cubes
 from ._errors import Error, InputError
 from ._native import VERSION as __version__
 from ._results import Results
+from ._simulate import Moment, Trace, simulate
 from ._spec import Spec, load
 from ._sweep import Case, sweep
 
@@ -31,11 +32,13 @@ __all__ = [
     "FormulaVerdict",
     "InputError",
     "Item",
+    "Moment",
     "Options",
     "Preference",
     "Results",
     "Spec",
     "Step",
+    "Trace",
     "Warning",
     "__version__",
     "check",
@@ -43,6 +46,7 @@ __all__ = [
     "implies",
     "load",
     "sat",
+    "simulate",
     "sweep",
     "synth",
     "synth_cubes",

@@ -1,4 +1,4 @@
-"""Cactus and scatter plots of a table of runs."""
+"""Cactus and scatter plots of a table of runs, and the course of one run."""
 
 from __future__ import annotations
 
@@ -58,6 +58,19 @@ def cactus(table: list[Row], path: Path | None, by: str | None, axes: Axes | Non
         times = sorted(row["seconds"] for row in rows if row["result"] in _DECIDED)
         (legend[name],) = axes.plot(range(1, len(times) + 1), times, marker="o", markersize=3)
     return _finish(axes, "runs decided", "seconds", legend, path)
+
+
+def course(series: dict[str, list[int]], path: Path | None, axes: Axes | None) -> Axes:
+    """Lines that differ in their dashes and marks too, so that they can be told apart in grey."""
+    axes, legend = axes or _new_axes(), {}
+    from matplotlib.ticker import MaxNLocator
+
+    for number, (name, values) in enumerate(series.items()):
+        style: dict[str, Any] = {"linestyle": ["-", "--", "-.", ":"][number % 4], "marker": "osD^v"[number % 5]}
+        (legend[name],) = axes.plot(values, markersize=4, **style)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(integer=True))
+    return _finish(axes, "step", "level", legend, path)
 
 
 def _categories(table: list[Row], key: str) -> dict[str, int] | None:

@@ -161,15 +161,18 @@ class Spec:
         """A copy in the keys of the file format."""
         return dict(json.loads(self.render("json")))
 
-    def render(self, format: str = "toml") -> str:
-        """As `toml` or `json`; a model also as `ispl`, `dot`, `svg` or `html`. Warns of what is left out."""
-        text, messages = self._handle.render(format)
+    def render(self, format: str = "toml", *, agent: str | None = None, unreachable: bool = False) -> str:
+        """As `toml` or `json`; a model also as `ispl`, `dot`, `svg`, `tex` or `html`. Warns of what is left out.
+
+        A picture may show one `agent` alone, and the states that are `unreachable` too.
+        """
+        text, messages = self._handle.render(format, (agent, unreachable))
         _warn(messages)
         return text
 
-    def save(self, path: Path) -> None:
-        """Writes the format that the extension names. The file is replaced whole or not at all."""
-        _warn(self._handle.save(path))
+    def save(self, path: Path, *, agent: str | None = None, unreachable: bool = False) -> None:
+        """Writes the format that the extension names, as `render` does. The file is replaced whole or not at all."""
+        _warn(self._handle.save(path, (agent, unreachable)))
 
     def _repr_svg_(self) -> str | None:
         try:

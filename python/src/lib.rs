@@ -40,6 +40,15 @@ fn finish<T: Send + 'static>(
         .map_err(raise)
 }
 
+/// The one agent to draw, and whether to draw what is unreachable.
+type Picture = (Option<String>, bool);
+
+fn drawing(options: &Options, picture: Picture) -> Options {
+    let mut options = options.clone();
+    (options.agent, options.unreachable) = picture;
+    options
+}
+
 fn messages(warnings: Vec<monatl::Warning>) -> Vec<String> {
     warnings
         .into_iter()
@@ -124,15 +133,25 @@ impl Spec {
         format!("{:?}", self.0)
     }
 
-    fn render(&self, py: Python, format: &str) -> PyResult<(String, Vec<String>)> {
+    fn render(
+        &self,
+        py: Python,
+        format: &str,
+        picture: Picture,
+    ) -> PyResult<(String, Vec<String>)> {
         let (spec, format) = (self.0.clone(), format.parse().map_err(raise)?);
-        let rendered = finish(py, move |options| spec.render_with(format, options))?;
+        let rendered = finish(py, move |options| {
+            spec.render_with(format, &drawing(options, picture))
+        })?;
         Ok((rendered.text, messages(rendered.warnings)))
     }
 
-    fn save(&self, py: Python, path: PathBuf) -> PyResult<Vec<String>> {
+    fn save(&self, py: Python, path: PathBuf, picture: Picture) -> PyResult<Vec<String>> {
         let spec = self.0.clone();
-        finish(py, move |options| spec.save_with(path, options)).map(messages)
+        finish(py, move |options| {
+            spec.save_with(path, &drawing(options, picture))
+        })
+        .map(messages)
     }
 }
 
@@ -170,6 +189,24 @@ fn solve(
         answer.models
     };
     Ok((json, models.into_iter().map(Spec).collect()))
+}
+
+/// The run as JSON, as CSV and as text.
+#[pyfunction]
+fn simulate(
+    py: Python,
+    spec: &Spec,
+    steps: usize,
+    follow: Option<String>,
+    options: &Bound<PyDict>,
+) -> PyResult<[String; 3]> {
+    let (spec, mut simulation) = (spec.0.clone(), monatl::Simulation::default());
+    (simulation.steps, simulation.follow) = (steps, follow);
+    let outcome = supervise(py, options::read(options)?, move |options| {
+        monatl::simulate(&spec, &simulation, options)
+    })?;
+    let trace = outcome.map_err(Error::new_err)?.map_err(raise)?;
+    Ok([trace.to_json(), trace.to_csv(), trace.to_string()])
 }
 
 #[pyfunction]
@@ -219,7 +256,7 @@ fn main(py: Python, arguments: Vec<OsString>) -> u8 {
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::{Spec, check_options, families, family, format_of, formula, main, solve};
+    use super::{Spec, check_options, families, family, format_of, formula, main, simulate, solve};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

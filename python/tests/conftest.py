@@ -1,4 +1,5 @@
 import os
+import signal
 import time
 from pathlib import Path
 
@@ -6,6 +7,8 @@ import monatl
 import pytest
 
 os.environ["MPLBACKEND"] = "Agg"
+# A job in the background inherits an ignored SIGINT, and the tests of Ctrl-C would never end.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 ROOT = Path(__file__).resolve().parents[2]
 DRIVER = ROOT / "examples" / "driver.toml"
 

@@ -153,3 +153,24 @@ def test_the_docstrings_and_the_manual_run(tmp_path, monkeypatch):
 def test_the_keys_of_a_mapping_are_not_taken_for_formulas():
     with pytest.raises(monatl.InputError, match="mapping"):
         monatl.sat({"a": "p", "b": "!p"})
+
+
+def test_a_run_is_a_table_and_a_plot(tmp_path):
+    model = monatl.synth(DRIVER, threads=1).model
+    trace = monatl.simulate(model, 30, follow="soothes", seed=1)
+    frame = trace.to_dataframe()
+    assert trace == monatl.simulate(model, 30, follow="soothes", seed=1) != monatl.simulate(model, 30, seed=2)
+    assert trace.to_csv().splitlines()[0].replace('"', "").split(",") == ["step", *frame.columns]
+    irritated = frame[frame["Auto.anger"] == 1].dropna()
+    assert len(irritated) > 0 and set(irritated["action(Radio)"]) == {"playRelaxing"}
+    (line,) = trace.plot(tmp_path / "run.png").get_lines()
+    assert list(line.get_ydata()) == list(frame["Auto.anger"]) and (tmp_path / "run.png").exists()
+    with pytest.raises(monatl.InputError, match="no value `joy`"):
+        trace.plot(values=["joy"])
+    assert "Radio" not in model.render("tex", agent="Auto")
+
+
+def test_preferences_are_reported():
+    agents = {"P": {"states": 1, "actions": 1, "props": ["p"]}}
+    answer = monatl.synth(monatl.Spec.from_dict({"agents": agents, "prefer": {"on": "p", "off": "!p"}}), raw=True)
+    assert [(p.name, p.met, p.proved) for p in answer.preferences] == [("on", True, None), ("off", False, True)]

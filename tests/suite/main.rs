@@ -16,6 +16,8 @@ mod robustness;
 mod rule_based;
 mod rule_semantics;
 mod satisfiability;
+mod sensible;
+mod simulation;
 mod spellings;
 mod structured;
 mod structured_reading;
