@@ -189,6 +189,18 @@ def ablation(limit: float, only: str) -> None:
         table.row(f"`{' '.join(flags)}`", f"{ratio:.2f}", sum(run.result == "unknown" for run in runs))
 
 
+def polish(limit: float, only: str) -> None:
+    """What it costs to make models sensible."""
+    table = Table("polish", "cases", "time against `--raw`", "undecided", "undecided with `--raw`")
+    for name, folder in (("puzzles", "specs"), ("real sizes", "real")):
+        paths = specifications(only, folder)
+        pairs = [(monatl(["synth", path], limit), monatl(["synth", path, "--raw"], limit)) for path in paths]
+        for path, pair in zip(paths, pairs, strict=True):
+            agreed(path.stem, pair)
+        ratio = statistics.geometric_mean([usual.seconds / raw.seconds for usual, raw in pairs] or [1])
+        table.row(name, f"{ratio:.2f}", *(sum(pair[side].result == "unknown" for pair in pairs) for side in (0, 1)))
+
+
 def growth(limit: float, only: str) -> None:
     table = Table("growth", "case", "result", "reachable states", "seconds", "MB")
     cases = ["relay 3 3 3", "relay 6 2 2", "relay 7 2 2", "relay 5 3 2", "relay 4 4 2"]
@@ -220,7 +232,7 @@ def tableau(limit: float, only: str) -> None:
 
 
 BENCHMARKS: dict[str, Callable[[float, str], None]] = {
-    run.__name__: run for run in (speed, real, peers, ablation, growth, tableau)
+    run.__name__: run for run in (speed, real, peers, ablation, polish, growth, tableau)
 }
 
 

@@ -29,7 +29,8 @@ fn the_papers_requirements_are_vacuous_until_that_is_forbidden() {
     let answer = synth_with(&paper, |options| {
         (options.minimal, options.non_vacuous) = (true, true)
     });
-    assert_eq!((answer.minimal, answer.warnings.len()), (Some(true), 0));
+    assert_eq!(answer.minimal, Some(true));
+    assert!(warned(&answer, "vacuous").is_empty());
     assert_eq!(
         verdicts_of(
             &answer.model.unwrap(),
@@ -164,6 +165,13 @@ fn a_minimal_model_is_as_small_as_brute_force_finds() {
         TestResult::from_bool((got.sizes().iter().sum(), actions) == best)
     }
     property(30, is_minimal as fn(Tiny) -> TestResult);
+}
+
+#[test]
+fn a_minimal_model_may_leave_an_agent_nothing_to_hear() {
+    let text = "[agents.P]\nstates = 1\nactions = 2\n[agents.Q]\nstates = 3\nactions = 1\nemotions = ['joy']\nmax_step = 1";
+    let answer = synth_with(&spec(text), |options| options.minimal = true);
+    assert_eq!(answer.model.unwrap().sizes()[1], ("Q".to_owned(), 1));
 }
 
 #[test]

@@ -34,7 +34,7 @@ fn a_printed_model_can_be_checked() {
     let checked = run_with(&["check", "-"], &model.stdout);
     assert_eq!(checked.code, 0);
     assert!(
-        checked.stdout.contains("holds: 7 of 7 formulas true"),
+        checked.stdout.contains("holds: 8 of 8 formulas true"),
         "{checked:?}"
     );
 }

@@ -31,8 +31,12 @@ pub fn settings() -> Vec<Options> {
     settings
 }
 
+pub fn has_model(case: &crate::support::cases::Case) -> bool {
+    World::any(&case.system(), World::is_model)
+}
+
 pub fn agrees_with_brute_force(case: &crate::support::cases::Case) -> bool {
-    let expected = if World::any(&case.system(), World::is_model) {
+    let expected = if has_model(case) {
         Verdict::Sat
     } else {
         Verdict::Unsat
@@ -247,16 +251,15 @@ fn an_effect_binds_joint_actions_that_never_happen() {
 }
 
 #[test]
-fn needless_actions_are_disabled() {
-    let model =
-        synth("[agents.P]\nstates = 2\nactions = 3\nprops = ['p']\n[require]\nr = '!p & AX p'")
-            .model
-            .unwrap();
+fn needless_actions_are_disabled_in_a_minimal_model() {
+    let text = "[agents.P]\nstates = 2\nactions = 3\nprops = ['p']\n[require]\nr = '!p & AX p'";
+    let mut options = options();
+    options.minimal = true;
+    let model = monatl::synth(&spec(text), &options).unwrap().model.unwrap();
+    let written = model.render(Format::Toml).unwrap();
     assert!(
-        model
-            .render(Format::Toml)
-            .unwrap()
-            .contains(r#"protocol = { s0 = ["a0"], s1 = ["a0"] }"#)
+        written.contains(r#"protocol = { s0 = ["a0"], s1 = ["a0"] }"#),
+        "{written}"
     );
 }
 

@@ -107,14 +107,11 @@ impl Ran {
 pub fn binary() -> &'static str {
     static PATH: std::sync::LazyLock<String> = std::sync::LazyLock::new(|| {
         let mut cargo = Command::new(env!("CARGO"));
-        cargo.current_dir(root()).args([
-            "build",
-            "--package",
-            "monatl-cli",
-            "--message-format",
-            "json",
-        ]);
+        // For the whole workspace, features are as the tests had them, and nothing is compiled again.
+        let arguments = ["build", "--workspace", "--bins", "--message-format", "json"];
         let output = cargo
+            .current_dir(root())
+            .args(arguments)
             .args((!cfg!(feature = "cadical")).then_some("--no-default-features"))
             .output()
             .unwrap();
