@@ -60,10 +60,6 @@ impl Output {
                 code: 0,
             };
         }
-        let warnings: Vec<_> = warnings
-            .iter()
-            .map(|w| json!({ "kind": w.kind, "name": w.name, "message": w.message }))
-            .collect();
         Self {
             stdout: format!(
                 "{}\n",

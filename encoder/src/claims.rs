@@ -1,11 +1,11 @@
 //! A literal for each subformula and global state that the goal asks about, and the clauses for the Boolean
 //! and one-step structure. A literal implies that its subformula holds there; the converse is left open.
 
+use crate::circuit::Circuit;
 use crate::cnf::Cnf;
-use crate::gates::Circuit;
 use crate::lookup::Lookup;
 use crate::nodes::{Kind, NodeId, Nodes, Operator};
-use crate::steps::Successors;
+use crate::stages::Successors;
 use crate::{Problem, Scheme, Structure};
 use monatl_models::encoding::{Batch, Lit, Packed, Skeleton};
 use monatl_models::normal::Path;

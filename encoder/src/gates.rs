@@ -2,46 +2,11 @@
 
 use crate::claims::Claims;
 use crate::nodes::{Kind, NodeId, Operator};
-use monatl_models::encoding::{Gate, GateId, Lit, Packed, Support, Watch};
+use monatl_models::encoding::{Gate, GateId, Lit, Packed};
 use monatl_models::{Result, deep};
-use std::collections::BTreeMap;
 
 /// The theory reads an operand from its claims, about which the solver can learn, if it has at most this many.
 const MOST_TABULATED: usize = 256;
-
-#[derive(Default)]
-pub struct Circuit {
-    handed_over: usize,
-    gates: Vec<Gate>,
-    watches: BTreeMap<GateId, Watch>,
-}
-
-impl Circuit {
-    fn add(&mut self, gate: Gate) -> GateId {
-        self.gates.push(gate);
-        GateId::new(self.handed_over + self.gates.len() - 1)
-    }
-
-    fn watch(&mut self, gate: GateId, support: Support, claim: (Packed, Lit)) {
-        self.watches
-            .entry(gate)
-            .or_insert(Watch {
-                gate,
-                support,
-                claims: Vec::new(),
-            })
-            .claims
-            .push(claim);
-    }
-
-    pub fn take(&mut self) -> (Vec<Gate>, Vec<Watch>) {
-        self.handed_over += self.gates.len();
-        (
-            std::mem::take(&mut self.gates),
-            std::mem::take(&mut self.watches).into_values().collect(),
-        )
-    }
-}
 
 impl Claims {
     /// A claim about an operator that is left wholly to the theory.

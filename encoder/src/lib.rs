@@ -2,6 +2,7 @@
 //!
 //! This crate is internal to monatl and makes no promise of stability. Use the `monatl` crate.
 
+mod circuit;
 mod claims;
 mod cnf;
 mod demands;
@@ -11,6 +12,7 @@ mod lookup;
 mod moves;
 mod nodes;
 mod refine;
+mod stages;
 mod steps;
 mod strategies;
 mod structure;

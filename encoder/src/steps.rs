@@ -3,32 +3,11 @@
 use crate::claims::Claims;
 use crate::moves::Move;
 use crate::nodes::{NodeId, Operator};
-use indexmap::IndexSet;
-use monatl_models::encoding::{Field, Lit, Packed, Support};
+use crate::stages::{Stage, Successors};
+use monatl_models::encoding::{Lit, Packed, Support};
 use monatl_models::system::IDLE;
 use monatl_models::{ActionId, AgentId, JointAction, Result};
-use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::rc::Rc;
-
-/// The update of one field, among those that take a state to its successor one at a time.
-struct Stage {
-    field: Field,
-    /// What this update and the later ones read of the old state.
-    reads: Support,
-    /// Equal for joint actions that this update and the later ones cannot tell apart.
-    hearing: u32,
-}
-
-/// What [`Claims::leads`] shares between states, joint actions and operators.
-#[derive(Default)]
-pub struct Successors {
-    /// By the goal's support and the joint action.
-    stages: FxHashMap<(Support, JointAction), Rc<[Stage]>>,
-    /// A field's bits, what its update hears, and the number of the later stages' hearing.
-    hearings: IndexSet<(Support, Vec<usize>, u32), FxBuildHasher>,
-    /// By the goal, a stage's hearing, what is still read of the old state, and the new state so far.
-    literals: FxHashMap<(NodeId, u32, Packed, Packed), Lit>,
-}
 
 /// A step from one state into the states of `goal`.
 struct From<'a> {

@@ -1,9 +1,9 @@
 //! Why a specification has no model of its own sizes: what clashes, and whether larger sizes would do.
 
 use crate::clash::shrink;
+use crate::confirm::polish_and_confirm;
 use crate::decide::at_any_size;
 use crate::polish::Finish;
-use crate::present::present;
 use crate::run::Run;
 use crate::search::{Outcome, Task};
 use crate::{Explanation, Verdict};
@@ -67,7 +67,7 @@ fn try_larger(run: &Run, system: &System, explanation: &mut Explanation) -> Resu
         match task.solve_within(run, LARGER_EFFORT)? {
             Outcome::Found(automata) => {
                 // A claim that a model exists rests on the exact checker like any other.
-                present(run, &task, automata.clone(), Finish::Raw)?;
+                polish_and_confirm(run, &task, automata.clone(), Finish::Raw)?;
                 let size = |id: AgentId| {
                     let (old, found) = (&system.agents[id], &automata[task.class.table_of[id]]);
                     (

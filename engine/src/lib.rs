@@ -27,20 +27,21 @@
 mod answer;
 mod check;
 mod clash;
+mod confirm;
 mod decide;
-mod evidence;
 mod explain;
 mod follow;
 pub mod generate;
 mod json;
 mod minimal;
+mod misreadings;
 mod options;
 mod picture;
 mod polish;
 mod prefer;
-mod present;
 mod random;
 mod refute;
+mod render;
 mod rules;
 mod run;
 mod save;
@@ -54,18 +55,18 @@ mod vacuity;
 mod warning;
 mod warnings;
 
-pub use answer::{Answer, FormulaVerdict, Stats, Verdict};
+pub use answer::{
+    Answer, Choice, Diagnosis, Evidence, EvidenceKind, Explanation, FormulaVerdict, Item,
+    Preference, Stats, Step, Verdict,
+};
 pub use check::check;
-pub use clash::{Explanation, Item};
 pub use decide::{implies, sat, valid};
-pub use evidence::{Choice, Evidence, EvidenceKind, Step};
 pub use monatl_models::system::{Information, Parameter};
 pub use monatl_models::{Error, ErrorKind, Place};
 pub use options::{Interrupt, Options, Progress, Solver, Technique};
-pub use prefer::Preference;
-pub use search::Diagnosis;
+pub use render::Rendered;
 pub use simulate::{Moment, Simulation, Trace, simulate};
-pub use spec::{Format, Rendered, Spec};
+pub use spec::{Format, Spec};
 pub use synth::synth;
 pub use warning::Warning;
 

@@ -1,8 +1,8 @@
 //! The smallest model: the fewest local states in total, then the fewest enabled actions.
 
 use crate::Answer;
+use crate::confirm::confirm;
 use crate::polish::{Finish, polish};
-use crate::present::confirm;
 use crate::run::Run;
 use crate::search::Task;
 use monatl_models::class::{Automaton, Class, TableId};

@@ -1,5 +1,6 @@
 //! The formulas of `[prefer]`, each met if it can be beside the requirements and those before it that are.
 
+use crate::Preference;
 use crate::run::Run;
 use crate::search::{Outcome, Task};
 use crate::subject::Subject;
@@ -11,21 +12,6 @@ use std::sync::Arc;
 /// Without a time limit each gets this effort, which is several seconds, and a multiple of the first search's.
 const LEAST_EFFORT: u64 = 25_000_000;
 const TIMES_THE_SEARCH: u64 = 4;
-
-/// What became of one formula of `[prefer]`.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Preference {
-    /// Its name.
-    pub name: String,
-    /// The formula as written.
-    pub formula: String,
-    /// Whether the model meets it.
-    pub met: bool,
-    /// If synthesis gave it up: whether it is proved that no model of these sizes meets it together with the
-    /// requirements and the earlier preferences that are met.
-    pub proved: Option<bool>,
-}
 
 /// A model, and the task that has the preferences which it meets among its requirements.
 pub(crate) struct Preferred {

@@ -1,11 +1,9 @@
-//! Inputs and models as the API shows them: reading, adjusting and writing.
+//! Inputs and models as the API shows them: reading and adjusting.
 
 use crate::options::keywords;
-use crate::run::Run;
-use crate::subject::Subject;
-use crate::{Options, Warning};
+use crate::{Warning, misreadings};
 use monatl_languages::{Language, ispl};
-use monatl_models::document::{Value, to_json, to_toml};
+use monatl_models::document::{Value, to_toml};
 use monatl_models::system::{Information, Parameter, System};
 use monatl_models::{Error, Result, Source, Span, Stop, limits};
 use std::io::Read;
@@ -56,16 +54,6 @@ impl Format {
     }
 }
 
-/// The text of a file.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Rendered {
-    /// The text.
-    pub text: String,
-    /// What the format could not hold.
-    pub warnings: Vec<Warning>,
-}
-
 /// A specification. A model is one with nothing left open. Cloning is cheap.
 #[derive(Clone)]
 pub struct Spec {
@@ -108,7 +96,7 @@ impl Spec {
     }
 
     pub(crate) fn misreadings(&self) -> Vec<Warning> {
-        crate::warnings::misreadings(
+        misreadings::of(
             &self.system,
             self.system.require.iter().chain(&self.system.prefer),
         )
@@ -262,13 +250,6 @@ impl Spec {
             .unwrap_or_default()
     }
 
-    /// The same in format 1, with families spelled out and a named state for each value of the variables.
-    /// What that format cannot say, such as a guard on another agent's state, is an error.
-    pub fn flatten(&self, options: &Options) -> Result<Self> {
-        monatl_models::flat::flatten(self.native("flattened")?, &Run::new(options)?.stop)
-            .map(Self::of)
-    }
-
     /// The same under another information setting.
     #[must_use]
     pub fn with_information(&self, information: Information) -> Self {
@@ -308,72 +289,6 @@ impl Spec {
             .into_iter()
             .for_each(|key| document[key] = own[key].clone());
         document
-    }
-
-    /// The text of a file. A picture needs a model that [`check`](crate::check()) accepts.
-    pub fn render(&self, format: Format) -> Result<String> {
-        Ok(self.render_with(format, &Options::default())?.text)
-    }
-
-    /// The same under a time limit or an interrupt. An early end is an error here.
-    pub fn render_with(&self, format: Format, options: &Options) -> Result<Rendered> {
-        let run = &Run::new(options)?;
-        let text = match format {
-            Format::Dot | Format::Svg | Format::Html | Format::Tex => {
-                crate::picture::draw(run, self, format)?
-            }
-            Format::Atl => {
-                return Err(Error::new("an .atl file cannot hold a model")
-                    .with_help("write .toml or .json"));
-            }
-            _ if self.language.as_ref().is_some_and(|language| {
-                format == Format::Ispl || language.document().is_none()
-            }) =>
-            {
-                return Err(self.native("converted").expect_err("it is not native"));
-            }
-            Format::Toml => to_toml(&self.document()),
-            Format::Json => to_json(&self.document()),
-            Format::Ispl => {
-                Subject::new(run, self, false)?;
-                let ispl::Export {
-                    text,
-                    omitted,
-                    caveats,
-                } = ispl::export(&self.system)?;
-                let omitted = omitted.into_iter().map(|(requirement, lack)| Warning {
-                    kind: "inexpressible",
-                    message: format!("`{}` is left out: ISPL has no {lack}", requirement.name),
-                    place: Some(requirement.place()),
-                    name: Some(requirement.name),
-                });
-                let caveats = caveats.into_iter().map(|caveat| Warning {
-                    kind: "mcmas",
-                    name: None,
-                    message: caveat.into(),
-                    place: None,
-                });
-                return Ok(Rendered {
-                    text,
-                    warnings: omitted.chain(caveats).collect(),
-                });
-            }
-        };
-        Ok(Rendered {
-            text,
-            warnings: Vec::new(),
-        })
-    }
-
-    /// Writes a file in the format that its extension names. The file is replaced whole or not at all.
-    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        self.save_with(path, &Options::default()).map(drop)
-    }
-
-    /// The same under a time limit or an interrupt. Tells what the format could not hold.
-    pub fn save_with(&self, path: impl AsRef<Path>, options: &Options) -> Result<Vec<Warning>> {
-        let rendered = self.render_with(Format::of(&path)?, options)?;
-        crate::save::write(path.as_ref(), &rendered.text).map(|()| rendered.warnings)
     }
 }
 

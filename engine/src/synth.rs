@@ -1,9 +1,9 @@
 //! Bounded synthesis: search, meet the preferences, polish the model, and have the exact checker confirm it.
 
+use crate::confirm::polish_and_confirm;
 use crate::minimal::Best;
 use crate::polish::Finish;
 use crate::prefer::{self, Preferred};
-use crate::present::present;
 use crate::run::Run;
 use crate::search::Task;
 use crate::{Answer, Options, Spec, Technique, Verdict, Warning, explain, vacuity};
@@ -90,7 +90,7 @@ fn finish(run: &Run, system: &System, preferred: Preferred) -> Result<Answer> {
     let mut answer = if options.minimal || options.models.is_some() {
         smallest_or_several(run, task, automata)?
     } else {
-        present(run, &task, automata, Finish::asked(options))?
+        polish_and_confirm(run, &task, automata, Finish::asked(options))?
     };
     for (preference, ruled_out) in answer.preferences.iter_mut().zip(ruled_out) {
         preference.proved = (!preference.met).then_some(ruled_out);
@@ -110,7 +110,7 @@ fn smallest_or_several(run: &Run, task: Task, automata: Vec<Automaton>) -> Resul
     if options.minimal {
         let is_proved = run.optional(|| best.minimise(run))?.is_ok();
         let polish = || {
-            present(
+            polish_and_confirm(
                 run,
                 &best.task,
                 best.automata.clone(),
@@ -151,7 +151,9 @@ fn enumerate(
     let mut search = |task: &Task, first: &[Automaton]| {
         task.enumerate(run, first, wanted, &mut seen, &mut |automata| {
             if !std::mem::take(&mut is_best) {
-                models.extend(present(run, task, automata, Finish::unchanged(run.options))?.model);
+                models.extend(
+                    polish_and_confirm(run, task, automata, Finish::unchanged(run.options))?.model,
+                );
             }
             run.progress(|| format!("{} of {wanted} models found", models.len()));
             Ok(())

@@ -1,11 +1,10 @@
 //! Something that a reader should know beside the verdict.
 
-use crate::Place;
-use crate::answer::placed;
-use serde_json::{Value, json};
+use crate::{Place, json};
+use serde::Serialize;
 
 /// Something that a reader should know beside the verdict.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Warning {
     /// A fixed word for scripts, such as `vacuous`, `unreachable` or `unfinished`.
@@ -15,6 +14,7 @@ pub struct Warning {
     /// The warning in one line.
     pub message: String,
     /// Where its cause is written.
+    #[serde(flatten, serialize_with = "json::optional_place")]
     pub place: Option<Place>,
 }
 
@@ -26,12 +26,5 @@ impl Warning {
             message: format!("{work} did not finish: {reason}"),
             place: None,
         }
-    }
-
-    pub(crate) fn to_json(&self) -> Value {
-        placed(
-            json!({ "kind": self.kind, "name": self.name, "message": self.message }),
-            self.place.as_ref(),
-        )
     }
 }

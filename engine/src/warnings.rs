@@ -1,4 +1,4 @@
-//! What a true verdict may hide: misread or vacuous requirements, and states or actions that never occur.
+//! What a true verdict may hide: vacuous requirements, and states or actions that never occur.
 
 use crate::Warning;
 use crate::run::Run;
@@ -6,43 +6,14 @@ use crate::subject::Subject;
 use crate::vacuity::each_strengthening;
 use monatl_models::formula::{Op, Requirement, Temporal};
 use monatl_models::names::Names;
-use monatl_models::system::{Agent, IDLE, System};
+use monatl_models::system::{Agent, IDLE};
 use monatl_models::{AgentId, Result};
 use monatl_theory::explicit::Checker;
-use rustc_hash::FxHashSet;
 
 /// The most vacuous consequents to report for one requirement.
 const MOST: usize = 8;
 /// The most names to list in one warning.
 const MOST_NAMES: usize = 20;
-
-/// Where formulas, as they are written, may not mean what their author thinks.
-pub(crate) fn misreadings<'a>(
-    system: &'a System,
-    require: impl Iterator<Item = &'a Requirement>,
-) -> Vec<Warning> {
-    let (mut warnings, mut seen) = (Vec::new(), FxHashSet::default());
-    for requirement in require {
-        let mut todo = vec![(&requirement.formula, &requirement.source)];
-        while let Some((formula, source)) = todo.pop() {
-            if !seen.insert(formula.address()) {
-                continue;
-            }
-            warnings.extend(formula.remark().map(|remark| Warning {
-                kind: remark.kind,
-                name: Some(requirement.name.clone()),
-                message: remark.message.clone(),
-                place: Some(source.place(formula.span())),
-            }));
-            // A definition is written in the file, even where the requirement is not.
-            let is_defined =
-                matches!(formula.op(), Op::Abbreviation(name) if system.definitions_include(name));
-            let source = if is_defined { &system.source } else { source };
-            todo.extend(formula.args().iter().rev().map(|operand| (operand, source)));
-        }
-    }
-    warnings
-}
 
 /// The warnings about a model and those of its requirements that hold.
 pub(crate) fn of<'a>(

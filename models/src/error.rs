@@ -1,6 +1,6 @@
 //! The one error type: bad input with its place, or the reason why a run ended without an answer.
 
-use crate::{Source, Span};
+use crate::{Place, Span};
 use std::fmt;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -19,24 +19,6 @@ pub enum ErrorKind {
     Limit,
     /// One of monatl's checks on itself failed. No verdict is given.
     Internal,
-}
-
-/// A position in an input.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Place {
-    /// The file's name, as given.
-    pub file: String,
-    /// Counted from 1.
-    pub line: usize,
-    /// Counted in characters, from 1.
-    pub column: usize,
-}
-
-impl fmt::Display for Place {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}:{}:{}", self.file, self.line, self.column)
-    }
 }
 
 /// An error, with its place in the input and a cure where they are known.
@@ -127,11 +109,11 @@ impl Error {
         self
     }
 
-    /// Turns the span into a place in `source`, unless an inner call has done so.
-    pub fn within(mut self, source: &Source) -> Self {
+    /// Turns the span into a place, with an excerpt, unless an inner call has done so.
+    pub fn located(mut self, locate: impl FnOnce(Span) -> (Place, Option<String>)) -> Self {
         if let Some(span) = self.0.span.take() {
-            self.0.place = Some(source.place(span));
-            self.0.excerpt = source.excerpt(span);
+            let (place, excerpt) = locate(span);
+            (self.0.place, self.0.excerpt) = (Some(place), excerpt);
         }
         self
     }

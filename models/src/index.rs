@@ -76,6 +76,9 @@ index_type!(
     JointAction
 );
 
+/// In a joint action: the agent does nothing in this step.
+pub const IDLE: ActionId = ActionId(u32::MAX);
+
 /// Calls `visit` with each way to pick one position below each size; the last position runs fastest.
 pub fn each_combination<E>(
     sizes: &[usize],

@@ -12,13 +12,16 @@ pub mod game;
 pub mod index;
 pub mod indices;
 pub mod limits;
+pub mod lookalikes;
 pub mod names;
 pub mod normal;
 pub mod source;
+mod span;
 pub mod system;
 
-pub use error::{Error, ErrorKind, Place, Result};
+pub use error::{Error, ErrorKind, Result};
 pub use index::{ActionId, AgentId, GlobalState, JointAction, LocalState, PropId, VariableId};
 pub use limits::{Stop, deep};
 pub use names::Name;
-pub use source::{Source, Span};
+pub use source::Source;
+pub use span::{Place, Span};

@@ -61,7 +61,7 @@ impl Name {
     pub fn unknown<'a>(&self, what: &str, known: impl IntoIterator<Item = &'a str>) -> Error {
         let known: Vec<&str> = known.into_iter().collect();
         let error = Error::at(self.span, format!("unknown {what} `{}`", self.text));
-        let resembled = || crate::formula::resembled(&self.text, |name| known.contains(&name));
+        let resembled = || crate::lookalikes::resembled(&self.text, |name| known.contains(&name));
         if let Some(meant) = (what == "proposition").then(resembled).flatten() {
             return error.with_help(format!("did you mean `{meant}`?"));
         }

@@ -1,33 +1,14 @@
 //! Input text: decoding it as people save it, and finding places in it.
 
-use crate::{Error, Place, Result, limits};
+use crate::{Error, Place, Result, Span, limits};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 /// A comment is looked for only at this many of a line's comment marks.
 const MOST_COMMENT_MARKS: usize = 8;
 
-/// A range of bytes in a [`Source`].
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Span {
-    pub start: usize,
-    pub end: usize,
-}
-
-impl Span {
-    pub fn new(start: usize, end: usize) -> Self {
-        Self { start, end }
-    }
-
-    pub fn to(self, last: Span) -> Self {
-        Self::new(self.start, last.end)
-    }
-}
-
-impl From<std::ops::Range<usize>> for Span {
-    fn from(range: std::ops::Range<usize>) -> Self {
-        Self::new(range.start, range.end)
-    }
-}
+/// What word processors and habit put into text, for the readers' hints.
+pub const BACKSLASH_HELP: &str = r"a backslash starts an escape inside double quotes: write & for /\ and | for \/, or use TOML's single quotes";
+pub const CURLY_QUOTES: [char; 7] = ['“', '”', '‘', '’', '„', '«', '»'];
 
 /// A named text with plain spaces and line ends.
 #[derive(Debug, Default)]
@@ -187,5 +168,13 @@ impl Source {
             " ".repeat(head.chars().count()),
             "^".repeat(width)
         ))
+    }
+}
+
+#[doc(hidden)]
+impl Error {
+    /// Turns the span into a place in `source`, unless an inner call has done so.
+    pub fn within(self, source: &Source) -> Self {
+        self.located(|span| (source.place(span), source.excerpt(span)))
     }
 }

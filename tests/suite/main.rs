@@ -6,6 +6,7 @@ mod command_line;
 mod evidence;
 mod formulas;
 mod ispl;
+mod layers;
 mod manual;
 mod pairs;
 mod paths;

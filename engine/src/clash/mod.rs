@@ -2,70 +2,12 @@
 
 mod parts;
 
-use crate::Place;
-use crate::answer::placed;
+use crate::Explanation;
 use crate::run::Run;
 use monatl_models::system::System;
 use monatl_models::{ErrorKind, Result};
 use parts::{Part, item, may_widen, pins, restricted};
-use serde_json::{Value, json};
 use std::sync::Arc;
-
-/// A requirement or a pin.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Item {
-    /// `requirement`, or the key of the pin: `labels`, `protocol`, `feelings`, `transitions`, `effects`
-    /// (all of an agent's, with its `inertia`), `inertia`, `max_step`, `sees`, `hears`, `alike`, or
-    /// `change` for a list of changes.
-    pub kind: &'static str,
-    /// The requirement's name, or a path such as `Radio.labels.pop` or `Radio.transitions[2]`.
-    pub name: String,
-    /// The requirement's formula.
-    pub formula: Option<String>,
-    /// Where it is written.
-    pub place: Place,
-}
-
-/// Why there is no model.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Explanation {
-    /// These have no model even without the other requirements and pins.
-    pub core: Vec<Item>,
-    /// Whether dropping any one of them is proved to give a model.
-    pub minimal: bool,
-    /// Whether slightly larger sizes would do, if that is known.
-    pub larger_would_do: Option<bool>,
-    /// Sizes that do: each agent's name, states and actions.
-    pub larger_sizes: Vec<(String, usize, usize)>,
-    /// Whether the specification has no model of any size, if that is known.
-    pub contradictory: Option<bool>,
-}
-
-impl Explanation {
-    pub(crate) fn to_json(&self) -> Value {
-        let item = |item: &Item| {
-            placed(
-                json!({ "kind": item.kind, "name": item.name, "formula": item.formula }),
-                Some(&item.place),
-            )
-        };
-        let size = |(name, states, actions): &(String, usize, usize)| {
-            (
-                name.clone(),
-                json!({ "states": states, "actions": actions }),
-            )
-        };
-        json!({
-            "core": self.core.iter().map(item).collect::<Value>(),
-            "minimal": self.minimal,
-            "larger_would_do": self.larger_would_do,
-            "larger_sizes": self.larger_sizes.iter().map(size).collect::<serde_json::Map<_, _>>(),
-            "contradictory": self.contradictory,
-        })
-    }
-}
 
 /// Whether a system has a model, if that can be told.
 type HasModel<'a> = &'a dyn Fn(Arc<System>) -> Result<Option<bool>>;

@@ -1,6 +1,6 @@
 //! The parts of a specification that can be to blame, and the specification with only some of them.
 
-use super::Item;
+use crate::Item;
 use monatl_models::formula::{Formula, Op};
 use monatl_models::system::{Agent, Cue, System};
 use monatl_models::{AgentId, LocalState, Span};

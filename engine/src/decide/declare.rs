@@ -1,7 +1,8 @@
 //! The agents and names that an input uses without declaring them, and the sizes that it leaves open.
 
 use crate::Warning;
-use monatl_models::formula::{Atom, Formula, Op, Requirement, resembled};
+use monatl_models::formula::{Atom, Formula, Op, Requirement};
+use monatl_models::lookalikes::resembled;
 use monatl_models::names::Names;
 use monatl_models::system::{Agent, System, emotion_name};
 use monatl_models::{ActionId, AgentId, Error, LocalState, Name, Result, limits};

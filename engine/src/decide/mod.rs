@@ -3,11 +3,11 @@
 mod declare;
 mod prover;
 
+use crate::confirm::polish_and_confirm;
 use crate::polish::Finish;
-use crate::present::present;
 use crate::run::Run;
 use crate::search::{Outcome, Task};
-use crate::{Answer, Options, Spec, Technique, Verdict, clash, warnings};
+use crate::{Answer, Options, Spec, Technique, Verdict, clash, misreadings};
 use declare::{Class, Open, grown};
 use monatl_models::formula::{Formula, Requirement};
 use monatl_models::system::System;
@@ -74,7 +74,7 @@ pub fn valid(formula: &str, options: &Options) -> Result<Answer> {
 
 fn answer(system: &System, refuted: Option<Requirement>, options: &Options) -> Result<Answer> {
     Task::refuse_blocking(system)?;
-    let misreadings = warnings::misreadings(system, system.require.iter().chain(&refuted));
+    let misreadings = misreadings::of(system, system.require.iter().chain(&refuted));
     let Class {
         mut system,
         open,
@@ -175,7 +175,7 @@ fn decide(
                 .and_then(|task| Ok((task.solve_within(run, effort)?, task)))
             {
                 Ok((Outcome::Found(automata), task)) => {
-                    return present(run, &task, automata, Finish::asked(run.options));
+                    return polish_and_confirm(run, &task, automata, Finish::asked(run.options));
                 }
                 Ok((Outcome::Exhausted, _)) if finite => return Ok(Answer::new(Verdict::Unsat)),
                 Ok((Outcome::Exhausted, _)) => {

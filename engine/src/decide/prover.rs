@@ -2,8 +2,8 @@
 
 use super::declare::{Open, grown};
 use crate::Answer;
+use crate::confirm::polish_and_confirm;
 use crate::polish::Finish;
-use crate::present::present;
 use crate::refute::Refuter;
 use crate::run::Run;
 use crate::search::Task;
@@ -160,6 +160,6 @@ impl<'a> Prover<'a> {
                 automaton.targets.push(row);
             }
         }
-        present(run, &task, automata, Finish::asked(run.options)).map(Some)
+        polish_and_confirm(run, &task, automata, Finish::asked(run.options)).map(Some)
     }
 }

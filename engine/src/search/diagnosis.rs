@@ -3,11 +3,11 @@
 use super::Task;
 use super::board::Board;
 use super::plan::Method;
+use crate::Diagnosis;
 use monatl_models::class::TableId;
 use monatl_models::index::product;
 use monatl_models::system::{Agent, Distinctions};
 use monatl_theory::counting::Bounds;
-use serde_json::{Value, json};
 
 /// From this many steps on, the global system is worth a mention.
 const MANY_STEPS: f64 = 1000.0;
@@ -16,25 +16,7 @@ const MANY_MOODS: usize = 9;
 /// From this many inputs for each own action on, it is worth saying what an agent hears.
 const MUCH_HEARD: usize = 8;
 
-/// Help with an `unknown` from [`synth`](crate::synth()), in sentences for people. Their wording may change.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Diagnosis {
-    /// How far the search came.
-    pub progress: String,
-    /// Sizes that are proved to have no model.
-    pub ruled_out: Vec<String>,
-    /// What makes the problem large.
-    pub causes: Vec<String>,
-    /// What to try.
-    pub advice: Vec<String>,
-}
-
 impl Diagnosis {
-    pub(crate) fn to_json(&self) -> Value {
-        json!({ "progress": self.progress, "ruled_out": self.ruled_out, "causes": self.causes, "advice": self.advice })
-    }
-
     pub(super) fn of(task: &Task, bounds: &Bounds, board: &Board) -> Self {
         let progress = format!(
             "After {:.1} million steps, {} of {} smaller or restricted classes are known to have no model.",

@@ -15,11 +15,9 @@ mod portfolio;
 mod refine;
 mod turn;
 
-pub use diagnosis::Diagnosis;
-
 use crate::refute::Refuter;
 use crate::run::Run;
-use crate::{Technique, vacuity};
+use crate::{Diagnosis, Technique, vacuity};
 use board::Board;
 use monatl_encoder::Problem;
 use monatl_models::class::{Automaton, Class, TableId};

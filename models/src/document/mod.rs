@@ -29,9 +29,6 @@ pub enum Data {
     Other(&'static str),
 }
 
-pub const BACKSLASH_HELP: &str = r"a backslash starts an escape inside double quotes: write & for /\ and | for \/, or use TOML's single quotes";
-pub const CURLY_QUOTES: [char; 7] = ['“', '”', '‘', '’', '„', '«', '»'];
-
 impl Value {
     pub fn to_json(&self) -> Json {
         match &self.data {

@@ -1,7 +1,8 @@
 //! TOML and JSON text as a tree of values.
 
-use super::{BACKSLASH_HELP, CURLY_QUOTES, Data, Value};
+use super::{Data, Value};
 use crate::names::is_name_char;
+use crate::source::{BACKSLASH_HELP, CURLY_QUOTES};
 use crate::{Error, Name, Result, Source, Span};
 use jsonc_parser::{ast, common::Ranged};
 use toml::de::{DeTable, DeValue};

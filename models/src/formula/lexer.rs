@@ -2,8 +2,8 @@
 
 use super::spellings::respelled;
 use super::{Comparison, Temporal};
-use crate::document::{BACKSLASH_HELP, CURLY_QUOTES};
 use crate::names::is_name_char;
+use crate::source::{BACKSLASH_HELP, CURLY_QUOTES};
 use crate::{Error, Result, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq)]

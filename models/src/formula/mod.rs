@@ -14,7 +14,6 @@ mod wellformed;
 pub use atom::{Atom, Comparison, Sum, Summand};
 pub use context::{Context, Definitions, parse, parse_list};
 pub use requirement::Requirement;
-pub use spellings::resembled;
 
 use crate::{Error, Name, Result, Span, deep};
 use std::sync::Arc;

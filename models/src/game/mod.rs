@@ -13,8 +13,8 @@ pub use state_set::StateSet;
 pub use store::{Packing, Store};
 
 use crate::formula::{Atom, Formula};
+use crate::index::IDLE;
 use crate::names::Names;
-use crate::system::IDLE;
 use crate::{ActionId, AgentId, GlobalState, JointAction, Name, Result};
 use std::sync::{Arc, OnceLock};
 

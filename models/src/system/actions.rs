@@ -2,13 +2,10 @@
 
 use super::{Boolean, Guard, System};
 use crate::formula::{Formula, Op};
-use crate::index::{each_combination, product};
+use crate::index::{IDLE, each_combination, product};
 use crate::{ActionId, AgentId, Result};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
-
-/// In a joint action: the agent does nothing in this step.
-pub const IDLE: ActionId = ActionId(u32::MAX);
 
 /// The agent plays one of the actions, which are sorted.
 pub type Plays = (AgentId, Vec<ActionId>);

@@ -14,7 +14,8 @@ mod template;
 mod tuples;
 mod write;
 
-pub use actions::{Condition, Distinctions, IDLE, On, Pattern, Plays};
+pub use crate::index::IDLE;
+pub use actions::{Condition, Distinctions, On, Pattern, Plays};
 pub use agent::{
     Agent, Cue, CueGuard, EMOTIONS, Effect, Heard, Local, Premise, ProtocolRow, Row, Update,
     Variable, emotion_name,

@@ -8,7 +8,12 @@ use crate::{Answer, Spec, Verdict, prefer, warnings};
 use monatl_models::class::{Automaton, Usage};
 use monatl_models::{Error, ErrorKind, Result};
 
-pub fn present(run: &Run, task: &Task, automata: Vec<Automaton>, finish: Finish) -> Result<Answer> {
+pub fn polish_and_confirm(
+    run: &Run,
+    task: &Task,
+    automata: Vec<Automaton>,
+    finish: Finish,
+) -> Result<Answer> {
     let (automata, usage) = polish(run, task, automata, finish)?;
     confirm(run, task, &automata, usage)
 }

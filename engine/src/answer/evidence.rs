@@ -3,7 +3,7 @@
 use monatl_models::game::Game;
 use monatl_models::{ActionId, AgentId, GlobalState, JointAction};
 use monatl_theory::explicit::{Play, Proof, Witness};
-use serde_json::{Value, json};
+use serde::Serialize;
 use std::collections::BTreeMap;
 
 /// The most states, choices or steps that one piece of evidence lists.
@@ -31,7 +31,7 @@ crate::options::keywords!(EvidenceKind, "kind of evidence",
 );
 
 /// One entry of a strategy.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Choice {
     /// A member of the coalition.
@@ -43,19 +43,20 @@ pub struct Choice {
 }
 
 /// One joint action and its outcome.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Step {
     /// A global state.
     pub state: String,
     /// Each acting agent and its action.
+    #[serde(serialize_with = "crate::json::pairs")]
     pub actions: Vec<(String, String)>,
     /// The next global state.
     pub to: String,
 }
 
 /// Why one subformula has its value in some states.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Evidence {
     /// How to read `strategy` and `steps`.
@@ -144,23 +145,6 @@ impl Evidence {
             steps: steps.iter().take(MOST).map(step).collect(),
             repeat,
         }
-    }
-
-    pub(crate) fn to_json(&self) -> Value {
-        let choice = |choice: &Choice| json!({ "agent": choice.agent, "state": choice.state, "action": choice.action });
-        let step = |step: &Step| json!({ "state": step.state, "actions": Value::from_iter(step.actions.iter().cloned()), "to": step.to });
-        json!({
-            "kind": self.kind.name(),
-            "formula": self.formula,
-            "holds": self.holds,
-            "from": self.from,
-            "coalition": self.coalition,
-            "uniform": self.uniform,
-            "strategy": self.strategy.iter().map(choice).collect::<Value>(),
-            "steps": self.steps.iter().map(step).collect::<Value>(),
-            "repeat": self.repeat,
-            "truncated": self.truncated,
-        })
     }
 }
 
