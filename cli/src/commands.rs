@@ -3,7 +3,7 @@
 use crate::args::{Cli, Command, Common, Conversion, Destination, Generate, Question, Simulate};
 use crate::output::Output;
 use crate::report;
-use crate::supervise::supervise;
+use crate::terminal::wait_for;
 use clap::CommandFactory;
 use monatl::{Answer, Error, ErrorKind, Format, Options, Simulation, Spec, generate};
 use std::io::{IsTerminal, Write};
@@ -34,7 +34,7 @@ pub fn run(cli: Cli) -> Output {
         options: options.clone(),
         start: Instant::now(),
     };
-    match supervise(&options, move || session.execute(&command)) {
+    match wait_for(&options, move || session.execute(&command)) {
         Ok(Ok(output)) => output,
         Ok(Err(error)) => Output::error(&error, common.json),
         Err(reason) => Output::answer(&Answer::unknown(reason), &common, String::new()),

@@ -5,7 +5,8 @@ mod args;
 mod commands;
 mod output;
 mod report;
-mod supervise;
+pub mod supervise;
+mod terminal;
 
 use args::Cli;
 use clap::Parser;

@@ -1,14 +1,13 @@
 //! `monatl._native`: handles and calls, which the Python half of the package wraps.
 
 mod options;
-mod supervise;
 
 use monatl::{Answer, ErrorKind, Format, Options, generate};
+use monatl_cli::supervise::{Abandoned, supervise};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use std::ffi::OsString;
 use std::path::PathBuf;
-use supervise::supervise;
 
 pyo3::import_exception!(monatl._errors, Error);
 pyo3::import_exception!(monatl._errors, InputError);
@@ -30,12 +29,28 @@ fn raise(error: monatl::Error) -> PyErr {
     }
 }
 
+/// The result of `work`, or why it was given up. It runs without the GIL, while Python handles signals.
+fn wait_for<T: Send + 'static>(
+    py: Python,
+    options: Options,
+    work: impl FnOnce(&Options) -> T + Send + 'static,
+) -> PyResult<Result<T, &'static str>> {
+    // A daemon thread may outlive the interpreter.
+    let check_signals = |_| Python::try_attach(|py| py.check_signals()).unwrap_or(Ok(()));
+    let own = options.clone();
+    match py.detach(|| supervise(&options, move || work(&own), check_signals)) {
+        Ok(result) => Ok(Ok(result)),
+        Err(Abandoned::Unfinished(reason)) => Ok(Err(reason)),
+        Err(Abandoned::Cancelled(signal)) => Err(signal),
+    }
+}
+
 /// For work that has no `unknown` to answer with.
 fn finish<T: Send + 'static>(
     py: Python,
     work: impl FnOnce(&Options) -> Result<T, monatl::Error> + Send + 'static,
 ) -> PyResult<T> {
-    supervise(py, Options::default(), work)?
+    wait_for(py, Options::default(), work)?
         .map_err(Error::new_err)?
         .map_err(raise)
 }
@@ -176,7 +191,7 @@ fn solve(
         }
     };
     let spec = spec.0.clone();
-    let outcome = supervise(py, options::read(options)?, move |options| {
+    let outcome = wait_for(py, options::read(options)?, move |options| {
         call(&spec, &claim, options)
     })?;
     let answer = outcome
@@ -202,7 +217,7 @@ fn simulate(
 ) -> PyResult<[String; 3]> {
     let (spec, mut simulation) = (spec.0.clone(), monatl::Simulation::default());
     (simulation.steps, simulation.follow) = (steps, follow);
-    let outcome = supervise(py, options::read(options)?, move |options| {
+    let outcome = wait_for(py, options::read(options)?, move |options| {
         monatl::simulate(&spec, &simulation, options)
     })?;
     let trace = outcome.map_err(Error::new_err)?.map_err(raise)?;

@@ -3,6 +3,7 @@
 use crate::source::plain;
 use serde_json::Value as Json;
 use std::fmt::Write;
+use toml_writer::{ToTomlKey, ToTomlValue, TomlKeyBuilder, TomlStringBuilder};
 
 pub fn to_json(document: &Json) -> String {
     escaped(&format!("{document:#}\n"))
@@ -49,7 +50,7 @@ fn section(out: &mut String, path: &str, level: usize, table: &Json) {
                     .collect();
                 let _ = writeln!(body, "{key} = [\n{rows}]");
             }
-            _ => drop(writeln!(body, "{key} = {line}")),
+            _ => body += &format!("{key} = {line}\n"),
         }
     }
     if level > 0 && (!body.is_empty() || sections.is_empty()) {
@@ -71,14 +72,10 @@ fn section(out: &mut String, path: &str, level: usize, table: &Json) {
 }
 
 fn toml_key(name: &str) -> String {
-    let bare = name
-        .chars()
-        .all(|c| c.is_ascii_alphanumeric() || c == '_' || c == '-');
-    if bare {
-        name.to_owned()
-    } else {
-        inline(&name.into())
-    }
+    let key = TomlKeyBuilder::new(name);
+    key.as_unquoted()
+        .unwrap_or_else(|| key.as_basic())
+        .to_toml_key()
 }
 
 fn inline(value: &Json) -> String {
@@ -95,6 +92,7 @@ fn inline(value: &Json) -> String {
                 .collect();
             format!("{{ {} }}", entries.join(", "))
         }
+        Json::String(text) => TomlStringBuilder::new(text).as_basic().to_toml_value(),
         scalar => scalar.to_string(),
     }
 }

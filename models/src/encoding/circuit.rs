@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 /// A uniform strategy of one member, as literals. It plays an action where that is enabled and its literal is true.
 #[derive(Clone, Debug)]
-pub struct Plan {
+pub struct UniformStrategy {
     pub agent: AgentId,
     /// The fields of its own that it goes by, beside its cues.
     pub projection: Projection,
@@ -17,7 +17,7 @@ pub struct Plan {
     pub plays: Vec<Lit>,
 }
 
-impl Plan {
+impl UniformStrategy {
     /// Where the literals of a view start.
     #[inline]
     pub fn offset(&self, state: Packed, valuation: usize) -> usize {
@@ -41,7 +41,7 @@ pub struct Step {
     /// Only the joint actions of this one of the goal's filters count. There are then no members.
     pub filter: Option<usize>,
     /// For each member, or for none if they may play whatever is enabled.
-    pub plans: Vec<Plan>,
+    pub strategies: Vec<UniformStrategy>,
 }
 
 index_type!(

@@ -7,7 +7,7 @@ mod influence;
 mod literal;
 mod skeleton;
 
-pub use circuit::{Batch, Demand, Demands, Gate, GateId, Plan, Step, Watch};
+pub use circuit::{Batch, Demand, Demands, Gate, GateId, Step, UniformStrategy, Watch};
 pub use fields::{Field, FieldId, Fields, Packed, Projection, Support};
 pub use influence::{Cone, Influence};
 pub use literal::{Clauses, Lit};

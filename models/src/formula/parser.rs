@@ -18,7 +18,7 @@ pub(super) struct Parser<'a> {
     nesting: u32,
     remarks: usize,
     /// The fixpoint variables in scope.
-    bound: Vec<Name>,
+    fixpoint_variables: Vec<Name>,
     definitions: &'a Definitions,
 }
 
@@ -34,7 +34,7 @@ impl<'a> Parser<'a> {
             at: 0,
             nesting: 0,
             remarks: 0,
-            bound: Vec::new(),
+            fixpoint_variables: Vec::new(),
             definitions,
         })
     }
@@ -457,7 +457,7 @@ impl<'a> Parser<'a> {
             }
             _ => {
                 let op = match self.atom()? {
-                    Atom::Prop { agent: None, name } if self.bound.contains(&name) => {
+                    Atom::Prop { agent: None, name } if self.fixpoint_variables.contains(&name) => {
                         Op::Variable(name)
                     }
                     Atom::Prop { agent: None, name }
@@ -528,9 +528,9 @@ impl<'a> Parser<'a> {
                     .with_help("call the variable Z"),
             );
         }
-        self.bound.push(variable.clone());
+        self.fixpoint_variables.push(variable.clone());
         let body = self.state_formula()?;
-        self.bound.pop();
+        self.fixpoint_variables.pop();
         monotone(&body, &variable)?;
         self.node(
             Op::Fixpoint {

@@ -12,6 +12,10 @@ use crate::{AgentId, LocalState, PropId, index_type};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
+/// A junction within one of its kind is written out up to this length. Copying a long list at each level of a
+/// deep formula would take quadratic space.
+const MOST_FLATTENED: usize = 64;
+
 index_type!(
     /// A term's operands have smaller numbers than the term.
     TermId
@@ -209,8 +213,9 @@ impl Terms {
         let mut flat = Vec::new();
         for part in parts {
             match (&self[part], all) {
-                // Copying a long list at each level of a deep formula would take quadratic space.
-                (Term::And(inner), true) | (Term::Or(inner), false) if inner.len() <= 64 => {
+                (Term::And(inner), true) | (Term::Or(inner), false)
+                    if inner.len() <= MOST_FLATTENED =>
+                {
                     flat.extend(inner)
                 }
                 _ => flat.push(part),
