@@ -1,12 +1,16 @@
 //! A literal for each subformula and global state that the goal asks about, and the clauses for the Boolean
-//! and one-step structure. A literal implies that its subformula holds there; the converse is left open.
+//! and one-step structure.
+//!
+//! The invariant: such a *claim* implies that its subformula holds there. The goal is in negation normal form, so
+//! the converse is never needed (Plaisted and Greenbaum, 1986). Clauses can state a greatest fixpoint, as any set
+//! that supports itself lies within it. A least fixpoint is always left to the theory.
 
 use crate::circuit::Circuit;
-use crate::cnf::Cnf;
+use crate::cnf::{Cnf, LITERALS_PER_VARIABLE};
 use crate::lookup::Lookup;
 use crate::nodes::{Kind, NodeId, Nodes, Operator};
 use crate::stages::Successors;
-use crate::{Problem, Scheme, Structure};
+use crate::{ModelVariables, Problem, Scheme};
 use monatl_models::encoding::{Batch, Lit, Packed, Skeleton};
 use monatl_models::normal::Path;
 use monatl_models::{Result, deep};
@@ -15,7 +19,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 pub struct Claims {
-    pub structure: Structure,
+    pub variables: ModelVariables,
     pub skeleton: Arc<Skeleton>,
     pub cnf: Cnf,
     pub nodes: Nodes,
@@ -33,15 +37,15 @@ impl Claims {
     pub fn new(
         problem: Problem,
         scheme: &Scheme,
-        structure: Structure,
+        variables: ModelVariables,
         mut cnf: Cnf,
     ) -> Result<Self> {
-        let skeleton = structure.skeleton.clone();
+        let skeleton = variables.skeleton.clone();
         Ok(Self {
             nodes: Nodes::new(problem, scheme, &skeleton, &mut cnf)?,
             lookup: Lookup::new(skeleton.clone()),
             skeleton,
-            structure,
+            variables,
             cnf,
             successors: Successors::default(),
             circuit: Circuit::default(),
@@ -51,7 +55,7 @@ impl Claims {
         })
     }
 
-    /// Makes [`Structure::occurs`] true of each situation that some global state gives.
+    /// Makes [`ModelVariables::occurs`] true of each situation that some global state gives.
     pub fn define_occurrences(&mut self) -> Result<()> {
         let skeleton = self.skeleton.clone();
         for agent in skeleton.agents().filter(|&agent| {
@@ -72,7 +76,7 @@ impl Claims {
                         .situation(skeleton.fields.local(state, agent), valuation);
                     self.cnf.add(
                         &[!applies],
-                        &[self.structure.occurs[skeleton.class.table_of[agent]][situation]],
+                        &[self.variables.occurs[skeleton.class.table_of[agent]][situation]],
                     );
                 }
             }
@@ -118,7 +122,7 @@ impl Claims {
         if let Some(lit) = self.known_literal(node, state) {
             return Ok(lit);
         }
-        self.cnf.spend(4)?;
+        self.cnf.spend(LITERALS_PER_VARIABLE)?;
         let state = state & self.nodes[node].support;
         let lit = deep(|| self.new_literal(node, state))?;
         self.literals.insert((node, state), lit);

@@ -4,6 +4,11 @@ use monatl_models::encoding::{Clauses, Lit};
 use monatl_models::{Error, Result, Stop, limits};
 use rustc_hash::FxHashMap;
 
+/// "At most one" is written pair by pair for up to this many literals.
+const MOST_PAIRWISE: usize = 8;
+/// A variable, or an entry of a table of claims, takes about as much room as this many literals of clauses.
+pub const LITERALS_PER_VARIABLE: usize = 4;
+
 pub struct Cnf {
     pub variables: usize,
     clauses: Clauses,
@@ -52,7 +57,7 @@ impl Cnf {
         self.turn += 1;
         if self
             .spent
-            .saturating_add(self.clauses.literals.len() + 4 * self.variables)
+            .saturating_add(self.clauses.literals.len() + LITERALS_PER_VARIABLE * self.variables)
             > limits::ENCODING_SIZE
         {
             return Err(Error::limit(format!(
@@ -127,7 +132,7 @@ impl Cnf {
             .copied()
             .filter(|&lit| lit != Lit::FALSE)
             .collect();
-        if lits.len() <= 8 {
+        if lits.len() <= MOST_PAIRWISE {
             for (position, &lit) in lits.iter().enumerate() {
                 lits[..position]
                     .iter()
@@ -166,5 +171,35 @@ impl Cnf {
             }
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The most of `count` literals that the clauses of `add` let be true together, by trying every assignment.
+    fn most_true(count: usize, add: impl Fn(&mut Cnf, &[Lit])) -> u32 {
+        let mut cnf = Cnf::new(Stop::default());
+        let lits: Vec<Lit> = (0..count).map(|_| cnf.fresh()).collect();
+        add(&mut cnf, &lits);
+        let (first, clauses) = (lits[0].var(), cnf.take_clauses());
+        let satisfies = |bits: &u32| {
+            let is_true =
+                |&literal: &i32| (bits >> (Lit(literal).var() - first) & 1 == 1) == (literal > 0);
+            clauses.iter().all(|clause| clause.iter().any(is_true))
+        };
+        let solutions = (0..1u32 << (cnf.variables + 1 - first)).filter(satisfies);
+        solutions
+            .map(|bits| (bits % (1 << count)).count_ones())
+            .max()
+            .unwrap()
+    }
+
+    #[test]
+    fn cardinality_constraints_allow_exactly_their_bound() {
+        assert_eq!(most_true(3, Cnf::at_most_one), 1);
+        assert_eq!(most_true(MOST_PAIRWISE + 1, Cnf::at_most_one), 1);
+        assert_eq!(most_true(4, |cnf, lits| cnf.at_most(2, lits).unwrap()), 2);
     }
 }

@@ -4,7 +4,7 @@ use crate::claims::Claims;
 use crate::cnf::Cnf;
 use crate::nodes::{Kind, NodeId, Operator};
 use crate::symmetry::Homes;
-use crate::{Problem, Scheme, Structure};
+use crate::{ModelVariables, Problem, Scheme};
 use monatl_models::encoding::{Demand, Demands};
 use monatl_models::normal::Path;
 use monatl_models::{Result, Stop};
@@ -19,8 +19,8 @@ pub fn demands(problem: Problem, scheme: &Scheme, stop: &Stop) -> Result<Demands
         ..Scheme::complete(problem.class)
     };
     let mut cnf = Cnf::new(stop.clone());
-    let structure = Structure::new(problem, scheme, &Homes::new(problem, scheme), &mut cnf)?;
-    let mut claims = Claims::new(problem, scheme, structure, cnf)?;
+    let variables = ModelVariables::new(problem, scheme, &Homes::new(problem, scheme), &mut cnf)?;
+    let mut claims = Claims::new(problem, scheme, variables, cnf)?;
     let goal = problem.goal;
     let mut terms: Vec<_> = goal
         .initially

@@ -1,6 +1,7 @@
 //! What the clauses leave to the theory, as gates and watched claims.
 
 use crate::claims::Claims;
+use crate::cnf::LITERALS_PER_VARIABLE;
 use crate::nodes::{Kind, NodeId, Operator};
 use monatl_models::encoding::{Gate, GateId, Lit, Packed};
 use monatl_models::{Result, deep};
@@ -97,7 +98,7 @@ impl Claims {
                 operand: deep(|| self.gate(operand))?,
             },
         };
-        self.cnf.spend(4)?;
+        self.cnf.spend(LITERALS_PER_VARIABLE)?;
         let gate = self.circuit.add(gate);
         self.nodes.list[node].gate = Some(gate);
         Ok(gate)

@@ -1,4 +1,15 @@
-//! The PB, TB, VB and EVB variables, their clauses, symmetry breaking, and decoding.
+//! From a specification to clauses and to gates for the theory, and from a solution back to tables.
+//!
+//! | module | job |
+//! |---|---|
+//! | `variables` | PB, TB, VB and EVB with the conditions A1 to A3 (Kacprzak, section 2.5.1), and decoding |
+//! | `nodes`, `strategies` | The goal's subformulas, with what each depends on and who enforces it |
+//! | `goal`, `claims` | A literal for each subformula and state that the goal asks about |
+//! | `steps`, `moves`, `lookup` | Clauses for one step of a coalition |
+//! | `gates` | What is left to the theory |
+//! | `symmetry` | Symmetry breaking |
+//! | `refine` | What a rejected solution adds |
+//! | `demands` | The goal for annealing |
 //!
 //! This crate is internal to monatl and makes no promise of stability. Use the `monatl` crate.
 
@@ -15,13 +26,13 @@ mod refine;
 mod stages;
 mod steps;
 mod strategies;
-mod structure;
 mod symmetry;
+mod variables;
 
 pub use demands::demands;
 pub use refine::{Choice, RefinedClaims};
-pub use structure::Structure;
 pub use symmetry::{actions_are_private, interchangeable};
+pub use variables::ModelVariables;
 
 use claims::Claims;
 use cnf::Cnf;
@@ -121,11 +132,11 @@ impl Encoding {
     pub fn new(problem: Problem, scheme: &Scheme, stop: &Stop) -> Result<Self> {
         let mut cnf = Cnf::new(stop.clone());
         let homes = symmetry::Homes::new(problem, scheme);
-        let structure = Structure::new(problem, scheme, &homes, &mut cnf)?;
+        let variables = ModelVariables::new(problem, scheme, &homes, &mut cnf)?;
         if scheme.symmetry {
-            symmetry::break_symmetries(problem, scheme, &homes, &structure.skeleton, &mut cnf)?;
+            symmetry::break_symmetries(problem, scheme, &homes, &variables.skeleton, &mut cnf)?;
         }
-        let mut claims = Claims::new(problem, scheme, structure, cnf)?;
+        let mut claims = Claims::new(problem, scheme, variables, cnf)?;
         claims.define_occurrences()?;
         claims.require_goal(scheme, &homes)?;
         claims.expose_refined_operands()?;
@@ -136,8 +147,8 @@ impl Encoding {
         self.claims.nodes.outlook
     }
 
-    pub fn structure(&self) -> &Structure {
-        &self.claims.structure
+    pub fn variables(&self) -> &ModelVariables {
+        &self.claims.variables
     }
 
     /// Everything added since the last call.

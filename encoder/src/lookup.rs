@@ -2,7 +2,7 @@
 //! answer is a list of cases, each with a literal that is true exactly if it applies.
 
 use crate::cnf::Cnf;
-use monatl_models::encoding::{Field, Lit, Packed, Plan, Skeleton};
+use monatl_models::encoding::{Field, Lit, Packed, Skeleton, UniformStrategy};
 use monatl_models::normal::{Term, TermId};
 use monatl_models::{ActionId, AgentId, Result, VariableId, deep};
 use rustc_hash::FxHashMap;
@@ -138,9 +138,15 @@ impl Lookup {
         })
     }
 
-    pub fn planned(&mut self, plan: &Plan, state: Packed, action: ActionId, cnf: &mut Cnf) -> Lit {
-        self.by_cues(plan.agent, state, cnf, |valuation| {
-            plan.in_view(state, valuation)[action]
+    pub fn prescribed(
+        &mut self,
+        strategy: &UniformStrategy,
+        state: Packed,
+        action: ActionId,
+        cnf: &mut Cnf,
+    ) -> Lit {
+        self.by_cues(strategy.agent, state, cnf, |valuation| {
+            strategy.in_view(state, valuation)[action]
         })
     }
 

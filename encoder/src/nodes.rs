@@ -42,7 +42,7 @@ impl Operator {
             members: members.to_vec(),
             enforce,
             filter: None,
-            plans: Vec::new(),
+            strategies: Vec::new(),
         });
         Self {
             step,
@@ -277,19 +277,25 @@ impl Nodes {
         per_joint.saturating_mul(joints).max(1)
     }
 
-    /// Whether an operator with no plans would get clauses.
+    /// Whether an operator with no strategies would get clauses.
     pub fn would_unroll(&mut self, operator: &Operator) -> bool {
         self.cost(operator, &self.cone(operator, 0)) <= self.unroll.0.min(self.unroll.1)
     }
 
     pub fn operator(&mut self, operator: &Operator) -> NodeId {
-        let planned = |support, plan: &monatl_models::encoding::Plan| {
-            support | plan.projection.support() | self.skeleton.influence.of_cues(plan.agent)
+        let prescribed = |support, strategy: &monatl_models::encoding::UniformStrategy| {
+            support
+                | strategy.projection.support()
+                | self.skeleton.influence.of_cues(strategy.agent)
         };
-        let cone = self.cone(operator, operator.step.plans.iter().fold(0, planned));
+        let cone = self.cone(
+            operator,
+            operator.step.strategies.iter().fold(0, prescribed),
+        );
         let mut operator = operator.with_step(|step| {
             step.members.retain(|member| cone.actors.contains(member));
-            step.plans.retain(|plan| cone.actors.contains(&plan.agent));
+            step.strategies
+                .retain(|strategy| cone.actors.contains(&strategy.agent));
         });
         let cost = self.cost(&operator, &cone);
         operator.deferred = cost > self.unroll.0.min(self.unroll.1);

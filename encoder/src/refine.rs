@@ -150,24 +150,27 @@ impl Encoding {
     pub fn exclude_strategy(
         &mut self,
         operator: &RefinedClaims,
-        strategy: &[Vec<Choice>],
+        choices: &[Vec<Choice>],
     ) -> Result<()> {
         let (claims, node) = (&mut self.claims, operator.node);
-        let plan = |(&member, choices): (&AgentId, &Vec<Choice>)| {
-            let mut plan = claims.nodes.empty_plan(member, usize::MAX);
-            plan.plays
+        let encoded = |(&member, choices): (&AgentId, &Vec<Choice>)| {
+            let mut strategy = claims.nodes.empty_strategy(member, usize::MAX);
+            strategy
+                .plays
                 .iter_mut()
-                .step_by(plan.actions)
+                .step_by(strategy.actions)
                 .for_each(|first| *first = Lit::TRUE);
             for &(state, valuation, action) in choices {
-                let offset = plan.offset(state, valuation);
-                plan.plays[offset] = Lit::FALSE;
-                plan.plays[offset + action.index()] = Lit::TRUE;
+                let offset = strategy.offset(state, valuation);
+                strategy.plays[offset] = Lit::FALSE;
+                strategy.plays[offset + action.index()] = Lit::TRUE;
             }
-            plan
+            strategy
         };
-        let plans = operator.members.iter().zip(strategy).map(plan).collect();
-        let instance = claims.nodes.with_plans(&claims.exact(node), plans);
+        let strategies = operator.members.iter().zip(choices).map(encoded).collect();
+        let instance = claims
+            .nodes
+            .with_strategies(&claims.exact(node), strategies);
         claims.require_instance(node, claims.states_of(node), &[instance])
     }
 }

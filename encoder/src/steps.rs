@@ -1,6 +1,7 @@
 //! The clauses for one step of a coalition.
 
 use crate::claims::Claims;
+use crate::cnf::LITERALS_PER_VARIABLE;
 use crate::moves::Move;
 use crate::nodes::{NodeId, Operator};
 use crate::stages::{Stage, Successors};
@@ -61,11 +62,10 @@ impl Claims {
                     action,
                     &mut self.cnf,
                 ));
-                permits.extend(
-                    step.plans
-                        .get(member)
-                        .map(|plan| self.lookup.planned(plan, from.state, action, &mut self.cnf)),
-                );
+                permits.extend(step.strategies.get(member).map(|strategy| {
+                    self.lookup
+                        .prescribed(strategy, from.state, action, &mut self.cnf)
+                }));
             }
             playable.extend((!permits.contains(&Lit::FALSE)).then_some((choice, permits)));
         }
@@ -220,7 +220,7 @@ impl Claims {
         if let Some(&lit) = self.successors.literals.get(&key) {
             return Ok(lit);
         }
-        self.cnf.spend(4)?;
+        self.cnf.spend(LITERALS_PER_VARIABLE)?;
         let mut cases = Vec::new();
         for ([first, second], value) in
             self.lookup

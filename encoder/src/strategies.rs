@@ -2,7 +2,7 @@
 
 use crate::cnf::Cnf;
 use crate::nodes::{Kind, NodeId, Nodes, Operator};
-use monatl_models::encoding::{Lit, Plan, Support};
+use monatl_models::encoding::{Lit, Support, UniformStrategy};
 use monatl_models::index::{product, product_of};
 use monatl_models::normal::Modal;
 use monatl_models::{AgentId, Result};
@@ -37,15 +37,15 @@ impl Nodes {
             return self.with_free_strategy(&uniform, MOST_VIEWS, cnf);
         }
         // The restriction takes a stronger operator, and the complete encoding starts from a weaker one.
-        let is_bound = if one_strategy {
+        let is_plain_enough = if one_strategy {
             modal.follows_from_plain()
         } else {
             modal.implies_plain()
         };
         let on_paths = Operator::plain(&[], one_strategy, plain.path, plain.left, plain.right);
-        let bound = self.operator(if is_bound { &plain } else { &on_paths });
+        let approximation = self.operator(if is_plain_enough { &plain } else { &on_paths });
         if one_strategy {
-            return Ok(bound);
+            return Ok(approximation);
         }
         // What a bound opponent can do in one state depends on its view, and so on every agent's local state.
         let by_strategy = !modal.helped && !modal.mixed;
@@ -61,7 +61,7 @@ impl Nodes {
             };
             return Ok(self.push(
                 Kind::Refined {
-                    weaker: bound,
+                    weaker: approximation,
                     exact,
                     by_strategy,
                 },
@@ -72,7 +72,7 @@ impl Nodes {
             return Ok(self.junction(!modal.enforce, copies));
         }
         self.has_weakened = true;
-        Ok(bound)
+        Ok(approximation)
     }
 
     /// Whether each member that matters has all that matters in its own local state. It then loses nothing
@@ -112,8 +112,8 @@ impl Nodes {
             .saturating_mul(self.skeleton.class.table(member).valuations.len())
     }
 
-    /// A plan that plays nothing. With more than `most_views`, it goes by the member's situation alone.
-    pub(crate) fn empty_plan(&self, agent: AgentId, most_views: usize) -> Plan {
+    /// A strategy that plays nothing. With more than `most_views`, it goes by the member's situation alone.
+    pub(crate) fn empty_strategy(&self, agent: AgentId, most_views: usize) -> UniformStrategy {
         let (fields, table) = (&self.skeleton.fields, self.skeleton.class.table(agent));
         let own = if self.view_count(agent) <= most_views {
             fields.of_agent(agent)
@@ -121,7 +121,7 @@ impl Nodes {
             fields.control(agent).bits
         };
         let (valuations, actions) = (table.valuations.len(), table.actions);
-        Plan {
+        UniformStrategy {
             agent,
             projection: fields.projection(own),
             valuations,
@@ -130,8 +130,12 @@ impl Nodes {
         }
     }
 
-    pub(crate) fn with_plans(&mut self, operator: &Operator, plans: Vec<Plan>) -> NodeId {
-        self.operator(&operator.with_step(|step| step.plans = plans))
+    pub(crate) fn with_strategies(
+        &mut self,
+        operator: &Operator,
+        strategies: Vec<UniformStrategy>,
+    ) -> NodeId {
+        self.operator(&operator.with_step(|step| step.strategies = strategies))
     }
 
     /// The operator under one uniform strategy, which the solver chooses.
@@ -141,22 +145,22 @@ impl Nodes {
         most_views: usize,
         cnf: &mut Cnf,
     ) -> Result<NodeId> {
-        let mut plans = Vec::new();
+        let mut strategies = Vec::new();
         for &member in &operator.step.members {
-            let (mut plan, table) = (
-                self.empty_plan(member, most_views),
+            let (mut strategy, table) = (
+                self.empty_strategy(member, most_views),
                 self.skeleton.class.table(member),
             );
-            cnf.spend(plan.plays.len())?;
-            for state in plan.projection.states() {
-                for valuation in 0..plan.valuations {
+            cnf.spend(strategy.plays.len())?;
+            for state in strategy.projection.states() {
+                for valuation in 0..strategy.valuations {
                     let situation =
                         table.situation(self.skeleton.fields.local(state, member), valuation);
                     let (offset, protocol) = (
-                        plan.offset(state, valuation),
+                        strategy.offset(state, valuation),
                         self.skeleton.table(member).protocol(situation),
                     );
-                    let plays = &mut plan.plays[offset..][..protocol.len()];
+                    let plays = &mut strategy.plays[offset..][..protocol.len()];
                     for (play, &enabled) in plays
                         .iter_mut()
                         .zip(protocol)
@@ -168,9 +172,9 @@ impl Nodes {
                     cnf.at_most_one(plays);
                 }
             }
-            plans.push(plan);
+            strategies.push(strategy);
         }
-        Ok(self.with_plans(operator, plans))
+        Ok(self.with_strategies(operator, strategies))
     }
 
     pub(crate) fn strategy_count(&self, operator: &Operator) -> usize {
@@ -184,33 +188,34 @@ impl Nodes {
     /// A copy of the operator under each uniform strategy. Where a strategy's action is disabled the
     /// coalition has no move, so it wins nothing there.
     pub(crate) fn with_each_strategy(&mut self, operator: &Operator) -> Vec<NodeId> {
-        let plans_of = |&member: &AgentId| -> Vec<Plan> {
-            let empty = self.empty_plan(member, usize::MAX);
+        let strategies_of = |&member: &AgentId| -> Vec<UniformStrategy> {
+            let empty = self.empty_strategy(member, usize::MAX);
             let actions: Vec<usize> = (0..empty.actions).collect();
-            let plan = |picks: &Vec<usize>| {
-                let mut plan = empty.clone();
-                plan.plays
+            let playing = |picks: &Vec<usize>| {
+                let mut strategy = empty.clone();
+                strategy
+                    .plays
                     .chunks_mut(empty.actions)
                     .zip(picks)
                     .for_each(|(plays, &pick)| plays[pick] = Lit::TRUE);
-                plan
+                strategy
             };
             product_of(&vec![actions; self.view_count(member)])
                 .iter()
-                .map(plan)
+                .map(playing)
                 .collect()
         };
-        let strategies = product_of(
+        let profiles = product_of(
             &operator
                 .step
                 .members
                 .iter()
-                .map(plans_of)
+                .map(strategies_of)
                 .collect::<Vec<_>>(),
         );
-        strategies
+        profiles
             .into_iter()
-            .map(|plans| self.with_plans(operator, plans))
+            .map(|strategies| self.with_strategies(operator, strategies))
             .collect()
     }
 }

@@ -11,14 +11,14 @@ use monatl_models::{ActionId, Error, LocalState, PropId, Result, limits};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
-pub struct Structure {
+pub struct ModelVariables {
     pub skeleton: Arc<Skeleton>,
     /// By table and situation: a literal that must be true if the situation can occur. Only then do the
     /// emotion dynamics bind its rows.
     pub(crate) occurs: Vec<Vec<Lit>>,
 }
 
-impl Structure {
+impl ModelVariables {
     pub(crate) fn new(
         problem: Problem,
         scheme: &Scheme,
@@ -237,7 +237,7 @@ impl Builder<'_> {
     }
 
     /// The TB literals, with the pins, the emotion dynamics, and A2 and A3: a row has exactly one target if
-    /// its own action is enabled, and none otherwise. Gives [`Structure::occurs`].
+    /// its own action is enabled, and none otherwise. Gives [`ModelVariables::occurs`].
     fn add_transitions(&mut self, contingent: bool) -> Result<Vec<Lit>> {
         let table = self.table;
         let mut occurs = Vec::new();

@@ -5,13 +5,15 @@
 
 use crate::run::Run;
 use monatl_models::formula::Formula;
-use monatl_models::normal::{Fact, Goal, Modal, Path, Sizes, Term, TermId};
-use monatl_models::system::{Information, System};
+use monatl_models::normal::{Fact, Goal, Modal, Path, Sizes, Term, TermId, Terms};
+use monatl_models::system::{Agent, Information, Local, System};
 use monatl_models::{AgentId, LocalState, PropId, Result};
 use monatl_theory::tableau::{Decision, Tableau};
 
 /// A coalition is a set of bits.
 const MOST_AGENTS: usize = 63;
+/// That states exclude each other takes quadratic room to say, and leaving it out only weakens the problem.
+const MOST_DESCRIBED_STATES: usize = 200;
 
 pub struct Refuter {
     tableau: Option<Tableau>,
@@ -40,9 +42,12 @@ impl Refuter {
         }
         let described = |system: &System| -> Result<Goal> {
             let mut goal = Goal::new(system, Sizes::Any, somewhere)?;
-            system
-                .agent_ids()
-                .for_each(|id| describe_agent(&mut goal, system, id, may_grow(id)));
+            for who @ (id, agent) in system.agent_ids().zip(&system.agents) {
+                describe_levels(&mut goal, who);
+                if agent.states.len() <= MOST_DESCRIBED_STATES && has_telling_states(&goal, who) {
+                    describe_states(&mut goal, who, may_grow(id));
+                }
+            }
             describe_variables(&mut goal, system);
             Ok(goal)
         };
@@ -77,90 +82,91 @@ impl Refuter {
     }
 }
 
-/// Adds what holds of an agent in every model: its levels are ordered and keep to its dynamics, and it is in
-/// one state at a time, with what is pinned there.
-fn describe_agent(goal: &mut Goal, system: &System, id: AgentId, may_grow: bool) {
-    let agent = &system.agents[id];
-    let uses_states = goal
-        .used()
-        .iter()
-        .any(|&term| matches!(goal.terms[term], Term::Literal { agent, fact: Fact::At(_), .. } if agent == id));
-    let Goal {
-        terms,
-        invariants,
-        initially,
-        ..
-    } = goal;
+/// "The emotion is at least at this level", or its negation. Beyond the intensity that is a constant.
+fn at_least(
+    terms: &mut Terms,
+    (id, agent): (AgentId, &Agent),
+    emotion: usize,
+    level: i32,
+    positive: bool,
+) -> TermId {
     let top = agent.intensity;
-    let at_least =
-        |terms: &mut monatl_models::normal::Terms, emotion, level: i32, positive| match level {
-            _ if level <= -top || level > top => TermId::constant((level <= -top) == positive),
-            _ => terms.literal(id, Fact::AtLeast { emotion, level }, positive),
+    if level <= -top || level > top {
+        return TermId::constant((level <= -top) == positive);
+    }
+    terms.literal(id, Fact::AtLeast { emotion, level }, positive)
+}
+
+/// Adds that an agent's levels are ordered, and keep to its inertia and its `max_step`.
+fn describe_levels(goal: &mut Goal, who @ (_, agent): (AgentId, &Agent)) {
+    let terms = &mut goal.terms;
+    for emotion in 0..agent.emotions.len() {
+        let is_unmoved = agent
+            .effects
+            .iter()
+            .all(|effect| effect.change[emotion].is_none());
+        let max_step = if *agent.inertia && is_unmoved {
+            Some(0)
+        } else {
+            agent.max_step.as_deref().copied()
         };
-    for (emotion, level) in (0..agent.emotions.len())
-        .flat_map(|emotion| (1 - top..=top).map(move |level| (emotion, level)))
-    {
-        let ordered = [
-            at_least(terms, emotion, level, false),
-            at_least(terms, emotion, level - 1, true),
-        ];
-        invariants.push(terms.junction(false, ordered));
-        let frozen = *agent.inertia
-            && agent
-                .effects
-                .iter()
-                .all(|effect| effect.change[emotion].is_none());
-        let Some(step) = frozen.then_some(0).or(agent.max_step.as_deref().copied()) else {
-            continue;
-        };
-        for (high, next) in [(true, level - step), (false, level + step)] {
-            let (other, bounded) = (
-                at_least(terms, emotion, level, !high),
-                at_least(terms, emotion, next, high),
-            );
-            let stays_near = terms.modal(Modal::ctl(true, Path::Next, TermId::TRUE, bounded));
-            invariants.push(terms.junction(false, [other, stays_near]));
+        for level in 1 - agent.intensity..=agent.intensity {
+            let ordered = [
+                at_least(terms, who, emotion, level, false),
+                at_least(terms, who, emotion, level - 1, true),
+            ];
+            goal.invariants.push(terms.junction(false, ordered));
+            let Some(step) = max_step else { continue };
+            for (high, next) in [(true, level - step), (false, level + step)] {
+                let other = at_least(terms, who, emotion, level, !high);
+                let near = at_least(terms, who, emotion, next, high);
+                let stays_near = terms.modal(Modal::ctl(true, Path::Next, TermId::TRUE, near));
+                goal.invariants
+                    .push(terms.junction(false, [other, stays_near]));
+            }
         }
     }
-    let pinned = agent
-        .locals
-        .iter()
-        .any(|local| local.labels.is_some() || local.feelings.iter().any(Option::is_some));
-    // The exclusions are quadratic, and leaving them out only weakens the problem.
-    if !(uses_states || pinned) || agent.states.len() > 200 {
-        return;
-    }
-    let states = LocalState::range(agent.states.len());
-    let [here, elsewhere] = [true, false].map(|positive| {
+}
+
+/// Whether the goal or a pin says anything of an agent's single states.
+fn has_telling_states(goal: &Goal, (id, agent): (AgentId, &Agent)) -> bool {
+    let is_named = |&term: &TermId| matches!(goal.terms[term], Term::Literal { agent, fact: Fact::At(_), .. } if agent == id);
+    let is_pinned =
+        |local: &Local| local.labels.is_some() || local.feelings.iter().any(Option::is_some);
+    agent.locals.iter().any(is_pinned) || goal.used().iter().any(is_named)
+}
+
+/// Adds that an agent is in one state at a time, with what is pinned there.
+fn describe_states(goal: &mut Goal, who @ (id, agent): (AgentId, &Agent), may_grow: bool) {
+    let (terms, states) = (&mut goal.terms, LocalState::range(agent.states.len()));
+    let [here, elsewhere]: [Vec<TermId>; 2] = [true, false].map(|positive| {
         states
             .clone()
-            .map(|k| terms.literal(id, Fact::At(k), positive))
-            .collect::<Vec<_>>()
+            .map(|state| terms.literal(id, Fact::At(state), positive))
+            .collect()
     });
-    initially.push(terms.junction(false, agent.initial.iter().map(|&state| here[state])));
-    invariants.extend((!may_grow).then(|| terms.junction(false, here.iter().copied())));
+    goal.initially
+        .push(terms.junction(false, agent.initial.iter().map(|&state| here[state])));
+    if !may_grow {
+        goal.invariants
+            .push(terms.junction(false, here.iter().copied()));
+    }
     for (state, local) in states.zip(&agent.locals) {
         let mut facts = elsewhere[..state.index()].to_vec();
-        for (labels, prop) in local
-            .labels
-            .iter()
-            .flat_map(|labels| PropId::range(agent.props.len()).map(move |prop| (labels, prop)))
-        {
-            facts.push(terms.literal(id, Fact::Prop(prop), labels.contains(&prop)));
+        if let Some(labels) = &local.labels {
+            let props = PropId::range(agent.props.len());
+            facts.extend(
+                props.map(|prop| terms.literal(id, Fact::Prop(prop), labels.contains(&prop))),
+            );
         }
-        for (emotion, level) in local
-            .feelings
-            .iter()
-            .enumerate()
-            .filter_map(|(emotion, level)| Some((emotion, (*level)?)))
-        {
-            facts.extend([
-                at_least(terms, emotion, level, true),
-                at_least(terms, emotion, level + 1, false),
-            ]);
+        for (emotion, &pin) in local.feelings.iter().enumerate() {
+            let Some(level) = pin else { continue };
+            facts.push(at_least(terms, who, emotion, level, true));
+            facts.push(at_least(terms, who, emotion, level + 1, false));
         }
         let facts = terms.junction(true, facts);
-        invariants.push(terms.junction(false, [elsewhere[state], facts]));
+        goal.invariants
+            .push(terms.junction(false, [elsewhere[state], facts]));
     }
 }
 

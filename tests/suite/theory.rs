@@ -11,7 +11,7 @@ use monatl_models::formula::{Formula, Temporal};
 use monatl_models::normal::{Fact, Goal, Sizes};
 use monatl_models::{ActionId, LocalState, PropId, Stop, VariableId};
 use monatl_theory::counting::Bounds;
-use monatl_theory::propagator::{Completion, Gauge, Graph, PartialModel, Propagator, Side};
+use monatl_theory::propagator::{Completion, Graph, PartialModel, Propagator, Shortfalls, Side};
 use quickcheck::{Arbitrary, Gen, TestResult};
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -120,7 +120,7 @@ fn with_encoding(
     let mut encoding = Encoding::new(problem, &scheme, &Stop::default()).unwrap();
     let batch = encoding.take_batch().unwrap();
     if batch.watches.len() == 1 {
-        TestResult::from_bool(test(&encoding.structure().skeleton, batch, &root))
+        TestResult::from_bool(test(&encoding.variables().skeleton, batch, &root))
     } else {
         TestResult::discard()
     }
@@ -278,7 +278,7 @@ fn every_theory_clause_holds_in_every_structured_model() {
 }
 
 /// With perfect information there are no strategies to set, and the demands say exactly what the goal does.
-fn is_gauged_rightly(
+fn is_measured_rightly(
     random: &mut Gen,
     agents: impl Fn(&mut Gen) -> (Case, Vocabulary),
 ) -> TestResult {
@@ -308,27 +308,27 @@ fn is_gauged_rightly(
     };
     let demands = monatl_encoder::demands(problem, &scheme, stop).unwrap();
     let lits = literals(&demands.skeleton, &world);
-    let mut gauge = Gauge::new(demands, stop).unwrap();
-    lits.into_iter().for_each(|lit| gauge.set(lit));
-    assert!(gauge.explore(usize::MAX).unwrap());
+    let mut shortfalls = Shortfalls::new(demands, stop).unwrap();
+    lits.into_iter().for_each(|lit| shortfalls.set(lit));
+    assert!(shortfalls.explore(usize::MAX).unwrap());
     let mut is_met = true;
     let note_failure = |_, _| {
         is_met = false;
         ControlFlow::Break(())
     };
-    gauge.measure(note_failure).unwrap();
+    shortfalls.measure(note_failure).unwrap();
     TestResult::from_bool(is_met == world.is_model())
 }
 
 #[test]
 fn a_whole_model_meets_every_demand_exactly_if_it_meets_the_goal() {
     seeded(300, |random| {
-        is_gauged_rightly(random, |random| {
+        is_measured_rightly(random, |random| {
             Case::agents(random, &[(3, 2, 2), (3, 2, 1)])
         })
     });
     seeded(300, |random| {
-        is_gauged_rightly(random, |random| structured::agents(random, usize::MAX))
+        is_measured_rightly(random, |random| structured::agents(random, usize::MAX))
     });
 }
 

@@ -284,7 +284,9 @@ fn rules(draft: &mut Draft, parameters: &[usize]) -> Result<()> {
     coalitions
         .iter()
         .zip(props.chunks(3))
-        .for_each(|(agent, own)| _ = draft.agent(agent, parameters[1], 2, own));
+        .for_each(|(agent, own)| {
+            draft.agent(agent, parameters[1], 2, own);
+        });
     props.iter().for_each(|prop| {
         draft.require(
             format!("live_{prop}"),
@@ -316,9 +318,9 @@ fn rules(draft: &mut Draft, parameters: &[usize]) -> Result<()> {
 }
 
 fn deep(draft: &mut Draft, parameters: &[usize]) -> Result<()> {
-    (0..3)
-        .map(agent_name)
-        .for_each(|agent| _ = draft.agent(&agent, parameters[1], 2, &props_of(&agent, 1)));
+    (0..3).map(agent_name).for_each(|agent| {
+        draft.agent(&agent, parameters[1], 2, &props_of(&agent, 1));
+    });
     let shape = FormulaShape {
         depth: parameters[0],
         connectives: parameters[0],

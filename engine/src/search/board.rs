@@ -5,6 +5,11 @@ use monatl_models::Error;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+/// Under a limit on effort, a plan is opened only if its estimated cost is within this multiple of the limit.
+const ESTIMATE_MARGIN: u64 = 8;
+/// A delayed plan waits until all searches together have spent this multiple of its delay.
+const DELAY_FACTOR: u64 = 4;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Status {
     Waiting,
@@ -60,11 +65,12 @@ impl Board {
     /// Opens the waiting plan that is due first, if that is no later than `lead`.
     pub fn open_due(&self, places: &[Option<u64>], lead: u64, effort: u64) -> Option<usize> {
         let mut statuses = locked(&self.statuses);
-        let waiting = (0..statuses.len())
-            .filter(|&at| statuses[at] == Status::Waiting && self.plans[at].entry / 8 <= effort);
+        let waiting = (0..statuses.len()).filter(|&at| {
+            statuses[at] == Status::Waiting && self.plans[at].entry / ESTIMATE_MARGIN <= effort
+        });
         // A dear plan's lead is high until it starts, which must not wake those that are delayed.
         let (due, next) = waiting
-            .filter(|&at| lead == u64::MAX || 4 * self.plans[at].delay <= self.spent())
+            .filter(|&at| lead == u64::MAX || DELAY_FACTOR * self.plans[at].delay <= self.spent())
             .filter_map(|at| Some((self.plans[at].lead(self.plans[at].entry, places[at]?), at)))
             .min()?;
         (due <= lead).then(|| {

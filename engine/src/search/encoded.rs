@@ -1,4 +1,8 @@
-//! One encoding with one solver, advanced a slice at a time.
+//! One encoding with one solver, advanced a slice at a time. This is the loop of Kacprzak's procedure (section
+//! 2.5.5): the solver decides variables, and the propagator refutes partial models from inside it.
+//!
+//! A solution is a model, unless the encoding is *relaxed*: some operator stands in it only as a weaker one. The
+//! exact checker then judges each solution, and one that fails is ruled out by clauses that keep every model.
 
 use super::estimates::MANY_CLAUSES;
 use super::refine::Candidate;
@@ -14,7 +18,15 @@ use monatl_theory::counting::Bounds;
 use monatl_theory::propagator::Propagator;
 use std::sync::Arc;
 
-pub struct Lane<'a> {
+/// What writing a clause costs, in propagations.
+const CLAUSE_COST: u64 = 3;
+/// What the exact checker costs on a candidate: to set up, and for each edge.
+const CHECK_COST: usize = 2000;
+const EDGE_COST: usize = 20;
+/// It may search for a strategy from one state in so many, and each search looks at the edges again.
+const STATES_PER_SEARCH: usize = 4;
+
+pub struct EncodedSearch<'a> {
     run: &'a Run<'a>,
     task: Arc<Task>,
     encoding: Encoding,
@@ -25,7 +37,7 @@ pub struct Lane<'a> {
     overhead: u64,
 }
 
-impl<'a> Lane<'a> {
+impl<'a> EncodedSearch<'a> {
     pub fn new(
         run: &'a Run<'a>,
         task: Arc<Task>,
@@ -39,7 +51,7 @@ impl<'a> Lane<'a> {
         let outlook = encoding.outlook();
         let is_large = outlook.spared >= MANY_CLAUSES || outlook.has_dear_operator;
         let propagates = run.uses(Technique::Propagation) && !is_large;
-        let skeleton = encoding.structure().skeleton.clone();
+        let skeleton = encoding.variables().skeleton.clone();
         let theory = Propagator::new(
             skeleton,
             run.uses(Technique::Cuts),
@@ -70,7 +82,7 @@ impl<'a> Lane<'a> {
 
     /// Time spent, in units of about one propagation.
     pub fn effort(&self) -> u64 {
-        self.backend.effort().1 + 3 * self.size.clauses + self.overhead
+        self.backend.effort().1 + CLAUSE_COST * self.size.clauses + self.overhead
     }
 
     pub fn advance(&mut self, conflicts: u64) -> Result<Outcome> {
@@ -89,12 +101,12 @@ impl<'a> Lane<'a> {
         }
         let automata = self
             .encoding
-            .structure()
+            .variables()
             .decode(&mut |lit| self.backend.value(lit));
         if self.encoding.is_relaxed() {
             let (game, tuples) = self.task.class.lower(&automata, &self.run.stop)?;
-            // The checker may search for a strategy from each state.
-            self.overhead += (2000 + game.edge_count() * (20 + game.size() / 4)) as u64;
+            let per_edge = EDGE_COST + game.size() / STATES_PER_SEARCH;
+            self.overhead += (CHECK_COST + game.edge_count() * per_edge) as u64;
             if !self.task.is_met(self.run, &game)? {
                 self.reject(&game, &tuples)?;
                 return Ok(Outcome::Undecided);
@@ -124,7 +136,7 @@ impl<'a> Lane<'a> {
     }
 }
 
-impl Drop for Lane<'_> {
+impl Drop for EncodedSearch<'_> {
     fn drop(&mut self) {
         self.run.count(|stats| {
             [&self.size, &self.backend.effort().0]

@@ -1,6 +1,6 @@
 //! Models that differ in behaviour.
 
-use super::lane::Lane;
+use super::encoded::EncodedSearch;
 use super::plans::complete_scheme;
 use super::{Outcome, Task};
 use crate::run::Run;
@@ -67,7 +67,7 @@ impl Task {
             Ok(seen.len() >= wanted)
         };
         let search = |scheme: &Scheme, broadly, effort, offer: &mut Offer| -> Result<bool> {
-            let mut lane = Lane::new(
+            let mut encoded = EncodedSearch::new(
                 run,
                 self.clone().into(),
                 &bounds,
@@ -75,13 +75,13 @@ impl Task {
                 run.options.solver,
                 run.options.seed,
             )?;
-            while lane.effort() < effort {
-                match lane.advance(1000)? {
+            while encoded.effort() < effort {
+                match encoded.advance(1000)? {
                     Outcome::Undecided => {}
                     Outcome::Exhausted => break,
                     Outcome::Found(automata) => {
                         let (print, game, tuples) = behaviour(&automata)?;
-                        lane.block(&game, &tuples, broadly)?;
+                        encoded.block(&game, &tuples, broadly)?;
                         if offer(automata, print)? {
                             return Ok(true);
                         }

@@ -10,6 +10,12 @@ use monatl_models::system::{Distinctions, Local};
 /// From this many clauses on, it may pay to leave steps to the theory.
 pub const MANY_CLAUSES: usize = 150_000;
 
+/// What it costs to open an encoding, in propagations: at all, and for each TB variable.
+const OPENING_COST: u64 = 1000;
+const CELL_COST: u64 = 24;
+/// Under pinned feelings, trying this many targets costs as much as one variable.
+const TRIALS_PER_CELL: usize = 64;
+
 pub fn global_states(task: &Task, scheme: &Scheme) -> usize {
     let variables = task.system.agents.iter().flat_map(|agent| &agent.variables);
     let controls = task.class.table_of.iter().map(|&id| scheme.sizes[id]);
@@ -58,18 +64,12 @@ pub fn entry_cost(task: &Task, scheme: &Scheme) -> u64 {
         let is_settled =
             |local: &Local| !local.feelings.is_empty() && !local.feelings.contains(&None);
         let targets = if table.locals[..size].iter().all(is_settled) {
-            1 + size / 64
+            1 + size / TRIALS_PER_CELL
         } else {
             size
         };
         pins.iter().filter(|&&pin| pin == Pin::Open).count() * targets
     };
-    1000 + 24
-        * task
-            .class
-            .tables
-            .iter()
-            .zip(&scheme.sizes)
-            .map(cells)
-            .sum::<usize>() as u64
+    let tables = task.class.tables.iter().zip(&scheme.sizes);
+    OPENING_COST + CELL_COST * tables.map(cells).sum::<usize>() as u64
 }

@@ -1,19 +1,28 @@
 //! The search for a model of given sizes.
+//!
+//! | module | job |
+//! |---|---|
+//! | `plans`, `plan`, `estimates` | Which searches to run, and each one's share of the time |
+//! | `portfolio`, `board`, `running` | Running them in turns, on one thread or more |
+//! | `encoded`, `refine` | The solver modulo the theory, on one encoding |
+//! | `anneal`, `narrow` | Local search, and narrower specifications; these can only find a model |
+//! | `enumerate`, `neighbours`, `cube` | Several models, and one search in parts |
+//! | `diagnosis` | What to say when time runs out |
 
 mod anneal;
 mod board;
 mod cube;
 mod diagnosis;
+mod encoded;
 mod enumerate;
 mod estimates;
-mod lane;
 mod narrow;
 mod neighbours;
 mod plan;
 mod plans;
 mod portfolio;
 mod refine;
-mod turn;
+mod running;
 
 use crate::refute::Refuter;
 use crate::run::Run;

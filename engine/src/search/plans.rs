@@ -29,6 +29,15 @@ const COMPACT_STATES: usize = 100;
 /// Tables that cost less than this to open are searched for a while before they are narrowed.
 const SMALL_TABLES: u64 = 200_000;
 
+/// A conflict takes about twice the effort with this many global states, and no more beyond the last figure.
+const STATES_PER_PATIENCE: u64 = 1024;
+const MOST_WEIGHED_STATES: usize = 1 << 20;
+/// With this many modal operators, annealing starts twice as early. Each few of them add to its weight.
+const MANY_OPERATORS: u64 = 100;
+const OPERATORS_PER_WEIGHT: u64 = 8;
+/// Annealing's delay with few operators. The solver decides most such tasks sooner.
+const ANNEALING_DELAY: u64 = 6 * DELAY;
+
 pub fn complete_scheme(run: &Run, task: &Task) -> Scheme {
     let scheme = Scheme::complete(&task.class);
     let unroll = if run.uses(Technique::Clauses) {
@@ -88,14 +97,14 @@ pub fn plans(run: &Run, narrowed: &[Arc<Task>], task: &Arc<Task>, bounds: &Bound
 
 impl Plan {
     fn encoding(run: &Run, task: &Arc<Task>, scheme: Scheme, queue: Option<Queue>) -> Self {
+        let states = global_states(task, &scheme).min(MOST_WEIGHED_STATES) as u64;
         Self {
             task: task.clone(),
             solver: run.options.solver,
             seed: run.options.seed,
             complete: task.assumption.is_none() && complete_scheme(run, task).is_within(&scheme),
             queue,
-            // The more states, the more effort one conflict takes.
-            patience: PATIENCE * (1 + global_states(task, &scheme).min(1 << 20) as u64 / 1024),
+            patience: PATIENCE * (1 + states / STATES_PER_PATIENCE),
             weight: WEIGHT,
             entry: entry_cost(task, &scheme),
             delay: 0,
@@ -181,8 +190,7 @@ fn at_sizes(run: &Run, task: &Arc<Task>, bounds: &Bounds, sizes: Vec<usize>) -> 
     plans
 }
 
-/// Annealing is at its best where many requirements bear on few states. With 100 operators it starts twice
-/// as early and gets twice the share.
+/// Annealing is at its best where many requirements bear on few states.
 fn annealing(run: &Run, task: &Arc<Task>) -> Option<Plan> {
     let scheme = with_one_strategy(run, task);
     let (modals, states) = (
@@ -191,7 +199,7 @@ fn annealing(run: &Run, task: &Arc<Task>) -> Option<Plan> {
     );
     let plan = Plan::encoding(run, task, scheme.clone(), None);
     let weight = if states <= FEW_STATES {
-        3 * WEIGHT + modals / 8
+        3 * WEIGHT + modals / OPERATORS_PER_WEIGHT
     } else {
         WEIGHT
     };
@@ -201,7 +209,7 @@ fn annealing(run: &Run, task: &Arc<Task>) -> Option<Plan> {
         complete: false,
         weight,
         patience: PATIENCE + FEW_STATES * PATIENCE / states,
-        delay: 6 * DELAY * 10_000 / (10_000 + modals * modals),
+        delay: ANNEALING_DELAY * MANY_OPERATORS.pow(2) / (MANY_OPERATORS.pow(2) + modals.pow(2)),
         ..plan
     })
 }

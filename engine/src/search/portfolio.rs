@@ -6,7 +6,7 @@
 
 use super::board::Board;
 use super::plan::Plan;
-use super::turn::Turn;
+use super::running::RunningPlan;
 use super::{Outcome, Task};
 use crate::run::Run;
 use monatl_models::class::Automaton;
@@ -36,7 +36,7 @@ pub fn solve(run: &Run, board: &Board, bounds: &Bounds, effort: u64) -> Result<E
         run,
         board,
         bounds,
-        turns: Vec::new(),
+        running: Vec::new(),
         spare_seed: (run.threads() > 1).then_some(number),
     };
     let finish = |worker: &mut Worker| {
@@ -57,9 +57,9 @@ pub fn solve(run: &Run, board: &Board, bounds: &Bounds, effort: u64) -> Result<E
     }
     // A solver cannot move to another thread, so these searches are dealt out afresh.
     first
-        .turns
+        .running
         .drain(..)
-        .for_each(|turn| board.put_back(turn.plan));
+        .for_each(|search| board.put_back(search.plan));
     let endings = std::thread::scope(|scope| {
         let spawn = |number| {
             let help = move || finish(&mut new_worker(number));
@@ -101,7 +101,7 @@ struct Worker<'a> {
     run: &'a Run<'a>,
     board: &'a Board,
     bounds: &'a Bounds,
-    turns: Vec<Turn<'a>>,
+    running: Vec<RunningPlan<'a>>,
     /// With nothing else to do, it repeats the last complete plan once, under this much more of a seed.
     spare_seed: Option<u64>,
 }
@@ -115,15 +115,16 @@ impl Worker<'_> {
             self.run
                 .progress(|| format!("searching, {:.1}M steps", board.spent() as f64 / 1e6));
             let places = board.places();
-            self.turns.retain(|turn| places[turn.plan].is_some());
-            let lead =
-                |turn: &Turn| plans[turn.plan].lead(turn.effort, places[turn.plan].unwrap_or(1));
+            self.running.retain(|search| places[search.plan].is_some());
+            let lead = |search: &RunningPlan| {
+                plans[search.plan].lead(search.effort, places[search.plan].unwrap_or(1))
+            };
             let affordable = self
-                .turns
+                .running
                 .iter()
                 .enumerate()
-                .filter(|(_, turn)| turn.effort / 4 <= effort);
-            let behind = affordable.map(|(at, turn)| (lead(turn), at)).min();
+                .filter(|(_, search)| search.effort / 4 <= effort);
+            let behind = affordable.map(|(at, search)| (lead(search), at)).min();
             if let Some(due) =
                 board.open_due(&places, behind.map_or(u64::MAX, |behind| behind.0), effort)
             {
@@ -164,20 +165,20 @@ impl Worker<'_> {
 
     fn open(&mut self, position: usize, plan: &Plan) -> Result<()> {
         match self
-            .tolerate(Turn::open(self.run, position, plan, self.bounds))?
+            .tolerate(RunningPlan::open(self.run, position, plan, self.bounds))?
             .flatten()
         {
-            Some(turn) => self.turns.push(turn),
+            Some(search) => self.running.push(search),
             None => self.board.end(position),
         }
         Ok(())
     }
 
     fn advance(&mut self, at: usize) -> Result<Ending> {
-        let position = self.turns[at].plan;
+        let position = self.running[at].plan;
         let (plan, slice) = (
             &self.board.plans[position],
-            self.turns[at].advance(self.run),
+            self.running[at].advance(self.run),
         );
         let (outcome, effort) = self.tolerate(slice)?.unwrap_or((None, 0));
         self.board.spend(effort);
@@ -185,7 +186,7 @@ impl Worker<'_> {
         match outcome {
             None => self.board.end(position),
             Some(Outcome::Undecided) => {
-                if self.turns[at].effort > LAST_EFFORT && !self.board.has_live_encoding() {
+                if self.running[at].effort > LAST_EFFORT && !self.board.has_live_encoding() {
                     self.board.end(position);
                 }
             }

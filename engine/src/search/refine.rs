@@ -29,7 +29,7 @@ impl<'a> Candidate<'a> {
         tuples: &'a Tuples,
     ) -> Self {
         Self {
-            skeleton: encoding.structure().skeleton.clone(),
+            skeleton: encoding.variables().skeleton.clone(),
             encoding,
             backend,
             game,

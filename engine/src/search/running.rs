@@ -2,7 +2,7 @@
 
 use super::Outcome;
 use super::anneal::Annealer;
-use super::lane::Lane;
+use super::encoded::EncodedSearch;
 use super::plan::{Method, Plan};
 use crate::refute::Refuter;
 use crate::run::Run;
@@ -17,15 +17,20 @@ const TABLEAU_SPEED: u64 = 3;
 /// What a clause counts as before it is written. That is more than it costs, as most tasks are decided by a
 /// smaller encoding first.
 const CLAUSE_PRICE: u64 = 8;
+/// A slice is this fraction of all before it, so that a long search is seldom interrupted.
+const SLICE_DIVISOR: u64 = 4;
+/// A solver's slices grow with the square of their number, between these bounds.
 const FIRST_CONFLICTS: u64 = 250;
+const CONFLICT_GROWTH: u64 = 8;
+const MOST_CONFLICTS: u64 = 20_000;
 
 enum Search<'a> {
-    Lane(Box<Lane<'a>>),
+    Encoded(Box<EncodedSearch<'a>>),
     Annealing(Box<Annealer>),
     Tableau(Box<Refuter>),
 }
 
-pub struct Turn<'a> {
+pub struct RunningPlan<'a> {
     /// The plan's position on the board.
     pub plan: usize,
     search: Search<'a>,
@@ -34,7 +39,7 @@ pub struct Turn<'a> {
     slices: u64,
 }
 
-impl<'a> Turn<'a> {
+impl<'a> RunningPlan<'a> {
     /// `None` if it turns out to add nothing to the other plans.
     pub fn open(
         run: &'a Run<'a>,
@@ -44,7 +49,7 @@ impl<'a> Turn<'a> {
     ) -> Result<Option<Self>> {
         let (search, effort) = match &plan.method {
             Method::Encoding(scheme) => {
-                let lane = Lane::new(
+                let encoded = EncodedSearch::new(
                     run,
                     plan.task.clone(),
                     bounds,
@@ -52,12 +57,12 @@ impl<'a> Turn<'a> {
                     plan.solver,
                     plan.seed,
                 )?;
-                let outlook = lane.outlook();
+                let outlook = encoded.outlook();
                 if plan.is_redundant(outlook) {
                     return Ok(None);
                 }
                 (
-                    Search::Lane(Box::new(lane)),
+                    Search::Encoded(Box::new(encoded)),
                     CLAUSE_PRICE * outlook.clauses as u64,
                 )
             }
@@ -80,14 +85,13 @@ impl<'a> Turn<'a> {
     /// Also gives the effort of this slice. `None` if the search has nothing more to say.
     pub fn advance(&mut self, run: &Run) -> Result<(Option<Outcome>, u64)> {
         let before = if self.slices == 0 { 0 } else { self.effort };
-        let slice = (before / 4).max(SLICE);
+        let slice = (before / SLICE_DIVISOR).max(SLICE);
         self.slices += 1;
+        let conflicts =
+            (CONFLICT_GROWTH * self.slices.pow(2)).clamp(FIRST_CONFLICTS, MOST_CONFLICTS);
         let outcome;
         (outcome, self.effort) = match &mut self.search {
-            Search::Lane(lane) => (
-                Some(lane.advance(FIRST_CONFLICTS.max(self.slices.pow(2) * 8).min(20_000))?),
-                lane.effort(),
-            ),
+            Search::Encoded(encoded) => (Some(encoded.advance(conflicts)?), encoded.effort()),
             Search::Annealing(annealer) => (Some(annealer.advance(run, SLICE)?), annealer.effort()),
             Search::Tableau(refuter) => {
                 let outcome = match refuter.advance(run, TABLEAU_SPEED * slice)? {

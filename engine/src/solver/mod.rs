@@ -16,6 +16,9 @@ use monatl_theory::sat::Sat;
 use std::cell::Cell;
 use std::rc::Rc;
 
+/// The theory's work that counts as one conflict.
+const WORK_PER_CONFLICT: u64 = 8192;
+
 /// A solver modulo the theory.
 pub trait Backend {
     fn add(&mut self, batch: Batch) -> Result<()>;
@@ -69,7 +72,7 @@ impl Allowance {
         clauses.clear();
         theory.propagate(total, clauses);
         if clauses.count > 0 {
-            self.spend((theory.counts.work >> 13) - (before >> 13));
+            self.spend(theory.counts.work / WORK_PER_CONFLICT - before / WORK_PER_CONFLICT);
         }
     }
 }

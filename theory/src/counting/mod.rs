@@ -1,5 +1,10 @@
-//! The counting bound. An abstraction whose states are valuations shows which kinds of local state every
-//! model reaches; an agent needs one state for each of several kinds that exclude each other.
+//! The counting bound: a lower bound on each agent's states, which a solver would need a pigeonhole proof for.
+//!
+//! A *view* is a few propositions and emotions. Mapping each global state of a model to its valuation of the view
+//! gives a part of the graph in `abstraction`, in which each subformula holds at most where the abstraction says
+//! that it may. So if the goal cannot hold once some valuations are removed, every model reaches one of them.
+//! Such a set is a *landmark*. An agent needs a state for each of several landmarks on which its own labels and
+//! levels differ.
 
 mod abstraction;
 mod view;
@@ -56,7 +61,6 @@ impl Bounds {
     fn learn<const W: usize>(
         &mut self,
         system: &System,
-
         goal: &Goal,
         used: &[TermId],
         view: &View,
@@ -120,7 +124,8 @@ fn disjoint_cores<const W: usize>(
             .collect::<Vec<_>>(),
     );
     let mut cores = Vec::new();
-    kinds.retain(|&kind| !abstraction.needs(alive, kind) || (cores.push(kind), false).1);
+    // First the kinds that are needed by themselves, and then smallest sets of the others.
+    cores.extend(kinds.extract_if(.., |kind| abstraction.needs(alive, *kind)));
     while !kinds.is_empty() && abstraction.needs(alive, union(&kinds)) {
         let mut core = union(&kinds);
         for &kind in &kinds {

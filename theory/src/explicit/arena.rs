@@ -1,10 +1,17 @@
-//! A coalition against everyone else, with perfect information: one step, and fixpoints of it.
+//! A coalition against everyone else, with perfect information (Alur, Henzinger and Kupferman, 2002).
+//!
+//! `Pre(Z)` holds the states in which the coalition has a move with all its outcomes in `Z`. `U` is the least
+//! fixpoint of `right | (left & Pre(Z))`, and `R` the greatest of `right & (left | Pre(Z))`. A state is settled
+//! only on the strength of states that were settled before it, so their order is a winning strategy.
 
 use monatl_models::game::{Edge, Game, StateSet};
 use monatl_models::normal::Path;
 use monatl_models::{ActionId, AgentId, GlobalState, JointAction, Result, Stop};
 use rustc_hash::FxHashMap;
 use std::cell::Cell;
+
+/// Sweeps against the breadth-first order settle most games, so predecessors are found only after this many.
+const FULL_SWEEPS: usize = 3;
 
 /// A path formula whose operands are known.
 #[derive(Clone, Debug)]
@@ -195,46 +202,42 @@ impl<'a> Arena<'a> {
 
     /// Without regard to fairness.
     pub fn solve(&self, objective: &Objective, allowed: Allowed) -> Result<Solution> {
-        let game = self.game;
-        if objective.path == Path::Next {
-            let region = StateSet::of(game.size(), |q| {
-                self.forces(q, allowed, |_, next| objective.right.contains(next))
-            });
-            return Ok(Solution {
-                region,
-                rank: Vec::new(),
-            });
+        if objective.path != Path::Next {
+            return self.fixpoint(objective, allowed);
         }
-        // Under U states join the region, and under R they leave it.
-        let grows = objective.path == Path::Until;
+        let steps_in =
+            |state| self.forces(state, allowed, |_, next| objective.right.contains(next));
+        Ok(Solution {
+            region: StateSet::of(self.game.size(), steps_in),
+            rank: Vec::new(),
+        })
+    }
+
+    /// Under `U` states join the region, and under `R` they leave it.
+    fn fixpoint(&self, objective: &Objective, allowed: Allowed) -> Result<Solution> {
+        let (game, grows) = (self.game, objective.path == Path::Until);
         let mut region = objective.right.clone();
         // A move with no outcome wins a step, but as in MCMAS it does not reach a goal that holds nowhere.
         let hopeless = grows && region.is_empty() && !self.members.is_empty();
         let mut open = StateSet::of(game.size(), |state| {
             !hopeless && objective.decided(state).is_none()
         });
-        let mut rank: Vec<u32> = game
-            .all_states()
-            .map(|state| {
-                if region.contains(state) == grows {
-                    0
-                } else {
-                    u32::MAX
-                }
-            })
-            .collect();
-        let mut todo: Vec<GlobalState> = open.iter().rev().collect();
+        let first_rank = |state| {
+            if region.contains(state) == grows {
+                0
+            } else {
+                u32::MAX
+            }
+        };
+        let mut rank: Vec<u32> = game.all_states().map(first_rank).collect();
+        let mut todo: Vec<GlobalState> = open.descending().collect();
         let mut settled = 0;
         for round in 0.. {
             let mut changed = Vec::new();
             for (turn, &state) in todo.iter().enumerate() {
                 self.stop.poll(turn)?;
                 if self.forces(state, allowed, |_, next| region.contains(next)) == grows {
-                    if grows {
-                        _ = region.insert(state)
-                    } else {
-                        region.remove(state)
-                    }
+                    region.set(state, grows);
                     open.remove(state);
                     settled += 1;
                     rank[state] = settled;
@@ -243,22 +246,55 @@ impl<'a> Arena<'a> {
             }
             if changed.is_empty() {
                 break;
-            }
-            // Sweeps against the breadth-first order settle most games before predecessors are needed.
-            if round < 3 {
-                todo.retain(|&state| open.contains(state));
-            } else {
+            } else if round >= FULL_SWEEPS {
                 self.stop.poll(round)?;
-                todo = changed
-                    .iter()
-                    .flat_map(|&q| game.predecessors(q))
-                    .copied()
-                    .filter(|&q| open.contains(q))
-                    .collect();
-                todo.sort_unstable_by(|a, b| b.cmp(a));
-                todo.dedup();
+                todo = self.open_predecessors(&changed, &open);
+            } else {
+                todo.retain(|&state| open.contains(state));
             }
         }
         Ok(Solution { region, rank })
+    }
+
+    /// The latest first.
+    fn open_predecessors(&self, states: &[GlobalState], open: &StateSet) -> Vec<GlobalState> {
+        let all = states
+            .iter()
+            .flat_map(|&state| self.game.predecessors(state));
+        let mut found: Vec<GlobalState> =
+            all.copied().filter(|&state| open.contains(state)).collect();
+        found.sort_unstable_by(|a, b| b.cmp(a));
+        found.dedup();
+        found
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::samples::{pennies, states};
+    use super::*;
+
+    #[test]
+    fn only_both_players_together_can_match_their_pennies() {
+        let (game, stop) = (pennies(), Stop::default());
+        let matched = Objective {
+            path: Path::Until,
+            left: states(&game, &[0, 1]),
+            right: states(&game, &[1]),
+        };
+        let region = |members: &[AgentId], objective: &Objective| {
+            let solution = Arena::new(&game, members, &stop).solve(objective, &|_, _| true);
+            solution.unwrap().region
+        };
+        assert_eq!(region(&[AgentId(0)], &matched), states(&game, &[1]));
+        assert_eq!(
+            region(&[AgentId(0), AgentId(1)], &matched),
+            states(&game, &[0, 1])
+        );
+        // Nor can the other player prevent it: in a concurrent game, neither side need have a sure win.
+        assert_eq!(
+            region(&[AgentId(1)], &matched.negated()),
+            states(&game, &[])
+        );
     }
 }

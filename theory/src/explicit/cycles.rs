@@ -1,4 +1,8 @@
-//! Fair cycles in a graph, and the plays that lead to them.
+//! Fair cycles in a graph (Emerson and Lei, 1987), and the plays that lead to them.
+//!
+//! An infinite play ends up within one strongly connected component, where it can see all colours. If those
+//! break a strong constraint, a fair play there must avoid the arcs that enable it, and the search goes on in
+//! what is left.
 
 use monatl_models::game::{Colours, Constraint};
 use monatl_models::{GlobalState, JointAction, Result, Stop};
@@ -170,10 +174,9 @@ impl Graph {
                     );
                     play.last = self.states[arc.to as usize];
                     return Some(arc.to);
-                } else if arc.to != start {
-                    parent
-                        .entry(arc.to)
-                        .or_insert_with(|| (queue.push_back(arc.to), (node, arc.joint)).1);
+                } else if arc.to != start && !parent.contains_key(&arc.to) {
+                    parent.insert(arc.to, (node, arc.joint));
+                    queue.push_back(arc.to);
                 }
             }
         }
@@ -261,5 +264,37 @@ impl Tarjan<'_> {
             }
         }
         Ok(found)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_fair_play_leaves_a_loop_that_starves_a_constraint() {
+        let constraint = Constraint::new(0, None, false).unwrap();
+        let arc = |to, colours| Arc {
+            joint: JointAction(0),
+            to,
+            colours,
+        };
+        // Nodes 0 and 2 enable the constraint and never take it; only node 0 has a way out.
+        let starving = |node| arc(node, constraint.enabled);
+        let graph = Graph {
+            states: GlobalState::range(3).collect(),
+            arcs: vec![
+                vec![starving(0), arc(1, 0)],
+                vec![arc(1, 0)],
+                vec![starving(2)],
+            ],
+        };
+        let parts = graph.fair_parts(&[constraint], &Stop::default()).unwrap();
+        assert_eq!(parts.leads, [true, true, false]);
+        let play = graph.lasso(&parts, &[constraint], 0).unwrap();
+        assert_eq!(
+            (play.steps.len(), play.repeat, play.last),
+            (2, Some(1), GlobalState(1))
+        );
     }
 }

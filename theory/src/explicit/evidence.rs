@@ -17,6 +17,23 @@ pub struct Witness {
     pub proof: Proof,
 }
 
+impl Witness {
+    /// About one state, and no coalition.
+    fn at(state: GlobalState, formula: &Formula, holds: bool, proof: Proof) -> Self {
+        Self {
+            formula: formula.clone(),
+            holds,
+            from: vec![state],
+            members: Vec::new(),
+            proof,
+        }
+    }
+}
+
+fn first(states: &StateSet) -> GlobalState {
+    states.iter().next().expect("there is a state to explain")
+}
+
 impl Checker<'_> {
     /// Evidence that a formula holds in all initial states, or that it fails in one.
     pub fn evidence(&self, formula: &Formula) -> Result<Vec<Witness>> {
@@ -76,80 +93,103 @@ impl Checker<'_> {
         deep(|| match formula.op() {
             Op::Abbreviation(_) => self.explain(formula.arg(0), holds, from, found),
             Op::Not => self.explain(formula.arg(0), !holds, from, found),
-            op @ (Op::And | Op::Or | Op::Implies | Op::Iff) => {
-                // Where one operand decides the value, the first such is enough.
-                let one_decides = *op != Op::Iff && holds != (*op == Op::And);
-                let mut rest = from.clone();
-                for (position, operand) in formula.args().iter().enumerate() {
-                    let wanted = holds != (*op == Op::Implies && position == 0);
-                    if *op != Op::Iff && (!one_decides || position + 1 == formula.args().len()) {
-                        self.explain(operand, wanted, &rest, found)?;
-                        continue;
-                    }
-                    let true_in = self.among(operand, &rest)?;
-                    for value in [true, false]
-                        .into_iter()
-                        .filter(|&value| value == wanted || *op == Op::Iff)
-                    {
-                        let here = if value {
-                            rest.clone().and(&true_in)
-                        } else {
-                            rest.clone().minus(&true_in)
-                        };
-                        self.explain(operand, value, &here, found)?;
-                        if one_decides {
-                            rest = rest.minus(&here);
-                        }
-                    }
-                }
-                Ok(())
-            }
+            Op::And | Op::Or | Op::Implies => self.explain_connective(formula, holds, from, found),
+            Op::Iff => self.explain_equivalence(formula, from, found),
             Op::After => self.explain_step(formula, holds, from, found),
             Op::Quantifier { dual, .. } if !self.needs_automaton(formula) => {
                 self.explain_ability(formula, holds, holds != *dual, from, found)
             }
             Op::Quantifier { dual, .. } if holds == *dual => {
-                let (start, members) = (
-                    from.iter().next().expect("there is a state to explain"),
-                    Vec::new(),
-                );
-                let proof = self.some_path(formula, *dual)?.play(start).map(Proof::Play);
-                found.extend(proof.map(|proof| Witness {
-                    formula: formula.clone(),
-                    holds,
-                    from: vec![start],
-                    members,
-                    proof,
-                }));
-                Ok(())
+                self.explain_path(formula, holds, first(from), found)
             }
             Op::Each { .. } => self.explain(&self.instances(formula)?, holds, from, found),
             Op::Knows { .. } | Op::Ought(_) if !holds => {
-                // A path to a state where the operand fails, among those that the operator ranges over.
-                let (state, operand) = (
-                    from.iter().next().expect("there is a state to explain"),
-                    formula.arg(0),
-                );
-                let Some(doubt) = self
-                    .scope(formula, state)?
-                    .minus(&self.states(operand)?)
-                    .iter()
-                    .next()
-                else {
-                    return Ok(());
-                };
-                let proof = Proof::Doubt(self.path_to(doubt));
-                found.push(Witness {
-                    formula: formula.clone(),
-                    holds,
-                    from: vec![state],
-                    members: Vec::new(),
-                    proof,
-                });
-                self.explain(operand, false, &self.only(doubt), found)
+                self.explain_doubt(formula, first(from), found)
             }
             _ => Ok(()),
         })
+    }
+
+    /// Where one operand decides the value, the first such is enough.
+    fn explain_connective(
+        &self,
+        formula: &Formula,
+        holds: bool,
+        from: &StateSet,
+        found: &mut Vec<Witness>,
+    ) -> Result<()> {
+        let one_decides = holds != (*formula.op() == Op::And);
+        let mut rest = from.clone();
+        for (position, operand) in formula.args().iter().enumerate() {
+            let is_premise = *formula.op() == Op::Implies && position == 0;
+            let value = holds != is_premise;
+            if one_decides && position + 1 < formula.args().len() {
+                let here = self.having(operand, value, &rest)?;
+                self.explain(operand, value, &here, found)?;
+                rest = rest.minus(&here);
+            } else {
+                self.explain(operand, value, &rest, found)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn explain_equivalence(
+        &self,
+        formula: &Formula,
+        from: &StateSet,
+        found: &mut Vec<Witness>,
+    ) -> Result<()> {
+        for operand in formula.args() {
+            let true_in = self.having(operand, true, from)?;
+            self.explain(operand, true, &true_in, found)?;
+            self.explain(operand, false, &from.clone().minus(&true_in), found)?;
+        }
+        Ok(())
+    }
+
+    /// Those of some states in which a formula has this value.
+    fn having(&self, formula: &Formula, value: bool, states: &StateSet) -> Result<StateSet> {
+        let true_in = self.among(formula, states)?;
+        Ok(if value {
+            states.clone().and(&true_in)
+        } else {
+            states.clone().minus(&true_in)
+        })
+    }
+
+    /// The path that makes an `E` true or an `A` false.
+    fn explain_path(
+        &self,
+        formula: &Formula,
+        holds: bool,
+        start: GlobalState,
+        found: &mut Vec<Witness>,
+    ) -> Result<()> {
+        let play = self.some_path(formula, holds)?.play(start);
+        found.extend(play.map(|play| Witness::at(start, formula, holds, Proof::Play(play))));
+        Ok(())
+    }
+
+    /// A path to a state where the operand fails, among those that the operator ranges over.
+    fn explain_doubt(
+        &self,
+        formula: &Formula,
+        state: GlobalState,
+        found: &mut Vec<Witness>,
+    ) -> Result<()> {
+        let operand = formula.arg(0);
+        let failing = self.scope(formula, state)?.minus(&self.states(operand)?);
+        let Some(doubt) = failing.iter().next() else {
+            return Ok(());
+        };
+        found.push(Witness::at(
+            state,
+            formula,
+            false,
+            Proof::Doubt(self.path_to(doubt)),
+        ));
+        self.explain(operand, false, &self.only(doubt), found)
     }
 
     fn explain_step(
@@ -185,13 +225,7 @@ impl Checker<'_> {
             last,
             repeat: None,
         });
-        found.push(Witness {
-            formula: formula.clone(),
-            holds,
-            from: vec![state],
-            members: Vec::new(),
-            proof,
-        });
+        found.push(Witness::at(state, formula, holds, proof));
         self.explain(formula.arg(1), false, &self.only(last), found)
     }
 
@@ -221,12 +255,7 @@ impl Checker<'_> {
         // The last operand is the one that the outcomes make true or false.
         let operands = formula.arg(0).args();
         let operand = operands.last().expect("a temporal operator has an operand");
-        let true_in = self.among(operand, &prover.visited)?;
-        let agreeing = if holds {
-            prover.visited.and(&true_in)
-        } else {
-            prover.visited.minus(&true_in)
-        };
+        let agreeing = self.having(operand, holds, &prover.visited)?;
         self.explain(operand, holds, &agreeing, found)
     }
 }

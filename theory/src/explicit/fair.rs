@@ -1,8 +1,14 @@
 //! Games with fairness. The coalition must meet its own constraints, and its objective on each play that
 //! meets the others (Alur, Henzinger and Kupferman, 2002).
 //!
-//! Whether an undecided play wins depends only on the colours that recur, so the winning region is a nested
-//! fixpoint along the Zielonka tree of that condition.
+//! Whether an undecided play wins depends only on the set of colours that recur in it. The Zielonka tree of that
+//! condition (Zielonka, 1998) has all colours at its root, and under each node the largest subsets with the other
+//! verdict. The winning region is a fixpoint nested along that tree: a greatest one at a winning node, and a
+//! least one at a losing node.
+//!
+//! The invariant: an edge is good if it leads into the approximation of the deepest node that has all its
+//! colours. So a play either stays below one node for ever and gets that node's verdict, or it escapes upwards,
+//! which a least fixpoint allows only finitely often.
 
 use super::arena::Allowed;
 use super::{Arena, Objective};
@@ -178,7 +184,7 @@ impl FairGame<'_> {
         } else {
             self.open.clone()
         };
-        for (turn, state) in open.iter().rev().enumerate() {
+        for (turn, state) in open.descending().enumerate() {
             self.arena.stop.poll(turn)?;
             let good = |position, target: GlobalState| {
                 let colours = self.arena.game.colours(state, position);
@@ -190,11 +196,7 @@ impl FairGame<'_> {
             if self.branch[leaf].1.contains(state) == shrinks
                 && self.arena.forces(state, self.allowed, good) != shrinks
             {
-                if shrinks {
-                    self.branch[leaf].1.remove(state)
-                } else {
-                    _ = self.branch[leaf].1.insert(state)
-                }
+                self.branch[leaf].1.set(state, !shrinks);
             }
         }
         Ok(())

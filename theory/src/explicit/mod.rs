@@ -1,4 +1,14 @@
-//! The exact model checker, on explicit games.
+//! The exact model checker, on explicit games. It works out the set of states of each subformula, bottom up.
+//!
+//! | module | decides |
+//! |---|---|
+//! | `method` | Which of the next three an ability needs |
+//! | `arena`, `fair` | Abilities with perfect information, without fairness and with it |
+//! | `uniform` | Abilities of members that go by their own views |
+//! | `typed`, `outcomes` | Abilities against opponents with strategy types |
+//! | `paths`, `cycles` | LTL and CTL* |
+//! | `knowledge` | `K`, `GK`, `DK` and `GCK` |
+//! | `evidence`, `prover` | Why a formula has its value |
 
 mod arena;
 mod cycles;
@@ -10,6 +20,8 @@ mod method;
 mod outcomes;
 mod paths;
 mod prover;
+#[cfg(test)]
+mod samples;
 mod typed;
 mod uniform;
 
@@ -28,6 +40,11 @@ use monatl_models::normal::Path;
 use monatl_models::system::Information;
 use monatl_models::{AgentId, Error, Name, Result, Stop, deep};
 use std::cell::RefCell;
+
+/// Strategies are searched for state by state, so a few initial states go first in case one of them fails. Each
+/// further batch is larger by a factor.
+const FIRST_BATCH: usize = 2;
+const BATCH_GROWTH: usize = 16;
 
 pub struct Checker<'a> {
     pub game: &'a Game,
@@ -56,27 +73,24 @@ impl<'a> Checker<'a> {
 
     /// Whether a formula holds in every initial state.
     pub fn holds(&self, formula: &Formula) -> Result<bool> {
-        // Strategies are searched for state by state, so a few states go first in case one of them fails.
-        let searches = self.information != Information::Perfect
-            || self
-                .game
-                .players
-                .iter()
-                .any(|player| player.ability.is_some());
+        let has_types = self
+            .game
+            .players
+            .iter()
+            .any(|player| player.ability.is_some());
+        let searches = self.information != Information::Perfect || has_types;
+        let mut length = if searches { FIRST_BATCH } else { usize::MAX };
         let mut rest = &self.game.initial[..];
-        for length in std::iter::successors(Some(if searches { 2 } else { usize::MAX }), |length| {
-            Some(length.saturating_mul(16))
-        }) {
+        loop {
             let (batch, later) = rest.split_at(length.min(rest.len()));
             let batch = StateSet::listed(self.game.size(), batch.iter().copied());
             if !batch.is_subset(&self.among(formula, &batch)?) {
                 return Ok(false);
             } else if later.is_empty() {
-                break;
+                return Ok(true);
             }
-            rest = later;
+            (rest, length) = (later, length.saturating_mul(BATCH_GROWTH));
         }
-        Ok(true)
     }
 
     /// Whether a formula holds in some initial state.
@@ -130,43 +144,18 @@ impl<'a> Checker<'a> {
                     .or(&premise.complement())
             }
             Op::Iff => arg(0)?.xor(&arg(1)?).complement(),
-            Op::After => {
-                let (matching, goal) =
-                    (game.matching(formula.arg(0))?, self.states(formula.arg(1))?);
-                StateSet::of(game.size(), |state| {
-                    let mut outcomes = game.edges(state).iter().filter(|edge| matching[edge.joint]);
-                    outcomes.all(|edge| edge.target().is_none_or(|target| goal.contains(target)))
-                })
-            }
+            Op::After => self.after(formula)?,
             Op::Knows { mode, .. } => {
                 self.knowledge(&self.agents(formula)?, *mode, &self.states(formula.arg(0))?)
             }
-            Op::Ought(agent) => {
-                let green = game
-                    .states
-                    .green(game.player_named(agent)?)
-                    .unwrap_or_else(|| self.all());
-                let counted = green.and(&game.counted_states());
-                if counted.is_subset(&self.among(formula.arg(0), &counted)?) {
-                    self.all()
-                } else {
-                    none()
-                }
-            }
+            Op::Ought(agent) if self.is_obliged(agent, formula.arg(0))? => self.all(),
+            Op::Ought(_) => none(),
             Op::Fixpoint { least, variable } => self.fixpoint(
                 variable,
                 if *least { none() } else { self.all() },
                 formula.arg(0),
             )?,
-            Op::Variable(name) => {
-                let variables = self.variables.borrow();
-                variables
-                    .iter()
-                    .rfind(|(bound, _)| bound == name)
-                    .ok_or_else(|| Error::internal("a variable is free"))?
-                    .1
-                    .clone()
-            }
+            Op::Variable(name) => self.value_of(name)?,
             Op::Each { .. } => self.among(&self.instances(formula)?, care)?,
             Op::Quantifier { dual, .. } if self.needs_automaton(formula) => {
                 let found = self.some_path(formula, *dual)?.states();
@@ -181,6 +170,39 @@ impl<'a> Checker<'a> {
                 return Err(Error::internal("a temporal operator has no quantifier"));
             }
         })
+    }
+
+    /// `[condition] f`: every outcome of a matching joint action satisfies `f`.
+    fn after(&self, formula: &Formula) -> Result<StateSet> {
+        let matching = self.game.matching(formula.arg(0))?;
+        let goal = self.states(formula.arg(1))?;
+        Ok(StateSet::of(self.game.size(), |state| {
+            let edges = self
+                .game
+                .edges(state)
+                .iter()
+                .filter(|edge| matching[edge.joint]);
+            edges
+                .filter_map(|edge| edge.target())
+                .all(|target| goal.contains(target))
+        }))
+    }
+
+    /// `O(agent, f)`: `f` holds wherever the agent is not red.
+    fn is_obliged(&self, agent: &Name, operand: &Formula) -> Result<bool> {
+        let green = self.game.states.green(self.game.player_named(agent)?);
+        let counted = green
+            .unwrap_or_else(|| self.all())
+            .and(&self.game.counted_states());
+        Ok(counted.is_subset(&self.among(operand, &counted)?))
+    }
+
+    /// Of the innermost fixpoint variable with this name.
+    fn value_of(&self, variable: &Name) -> Result<StateSet> {
+        let variables = self.variables.borrow();
+        let found = variables.iter().rfind(|(name, _)| name == variable);
+        let (_, value) = found.ok_or_else(|| Error::internal("a variable is free"))?;
+        Ok(value.clone())
     }
 
     /// For a quantifier. Without a dead end, one temporal operator means the same in LTL as in CTL.

@@ -1,4 +1,4 @@
-//! Abilities where the opponents are bound to memoryless strategies too (Zhang and Song, 2019), or where
+//! Abilities where the opponents are bound to memoryless strategies too (Zhang and Song, 2018), or where
 //! fairness meets a member with no memory.
 //!
 //! One solver proposes a strategy for the coalition, and a second looks for a reply. A play that refutes the
@@ -81,7 +81,7 @@ impl<'a> TypedSearch<'a> {
             return Ok(surely);
         };
         let mut won = surely.clone();
-        let mut open: Vec<GlobalState> = care.clone().minus(&surely).iter().rev().collect();
+        let mut open: Vec<GlobalState> = care.clone().minus(&surely).descending().collect();
         while let Some(state) = open.pop() {
             let Some((reply, _)) = self.reply(replies, &|_, _| true, &surely, state)? else {
                 won.insert(state);

@@ -1,4 +1,7 @@
-//! Uniform strategies: a solver proposes them, and plays that beat a proposal become its clauses.
+//! Uniform strategies (Schobbens, 2004): a solver proposes them, and plays that beat a proposal become its clauses.
+//!
+//! The invariant: every winning strategy satisfies the clauses, so if they have no solution there is none. A
+//! proposal counts only once the fixpoint of `arena`, restricted to its moves, confirms it.
 
 use super::memoryless::Proposals;
 use super::{Arena, Checker, Memoryless, Objective, Solution, Strategy};
@@ -54,7 +57,7 @@ impl<'a> UniformSearch<'a> {
             won = self.wins(&self.greedy())?;
         }
         // A late state has little ahead of it, and a refutation from there prunes the earlier queries.
-        for state in candidates.iter().rev() {
+        for state in candidates.descending() {
             if !won.contains(state)
                 && let Some((_, more)) = self.search(state)?
             {

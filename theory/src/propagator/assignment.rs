@@ -48,6 +48,7 @@ impl PartialModel {
             .resize(self.structural.len().max(variables + 1), false);
     }
 
+    /// 1 if the literal is true, -1 if it is false, and 0 while it is undecided.
     #[inline]
     pub fn value(&self, lit: Lit) -> i8 {
         let value = self.values[lit.var()];

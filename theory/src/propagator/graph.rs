@@ -181,7 +181,9 @@ impl Graph {
             self.first_predecessor.clear();
             self.has_gaps = false;
         }
-        roots.for_each(|root| _ = self.states.insert(root));
+        for root in roots {
+            self.states.insert(root);
+        }
         let before = self.edges.len() + self.outcomes.len();
         while !self.is_explored() && self.edges.len().max(self.outcomes.len()) < most {
             stop.poll(self.first_edge.len())?;

@@ -64,3 +64,19 @@ impl Numbering {
         self.keys.clear();
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::Numbering;
+
+    #[test]
+    fn small_and_large_keys_are_numbered_alike() {
+        for greatest in [9, u128::MAX] {
+            let mut numbering = Numbering::new(greatest);
+            assert_eq!([7, 3, 7, 9].map(|key| numbering.insert(key)), [0, 1, 0, 2]);
+            assert_eq!([3, 4].map(|key| numbering.get(key)), [Some(1), None]);
+            numbering.clear();
+            assert_eq!((numbering.get(7), numbering.insert(9)), (None, 0));
+        }
+    }
+}

@@ -125,18 +125,21 @@ impl<'a> OneStep<'a> {
 
     /// The literals of the members' strategies for their parts of an edge. `None` stands for a member whose
     /// view is undecided.
-    pub fn planned(&self, state: GlobalState, edge: &Edge) -> impl Iterator<Item = Option<Lit>> {
+    pub fn prescribed(&self, state: GlobalState, edge: &Edge) -> impl Iterator<Item = Option<Lit>> {
         let (state, actions) = (
             self.graph.state(state),
             &self.graph.joints[edge.joint as usize].actions,
         );
         let acting = self
             .step
-            .plans
+            .strategies
             .iter()
-            .filter(|plan| actions[plan.agent] != IDLE);
-        acting.map(move |plan| {
-            Some(plan.in_view(state, self.model.valuation(plan.agent, state)?)[actions[plan.agent]])
+            .filter(|strategy| actions[strategy.agent] != IDLE);
+        acting.map(move |strategy| {
+            Some(
+                strategy.in_view(state, self.model.valuation(strategy.agent, state)?)
+                    [actions[strategy.agent]],
+            )
         })
     }
 
@@ -144,9 +147,9 @@ impl<'a> OneStep<'a> {
     #[inline]
     pub fn is_permitted(&self, state: GlobalState, edge: &Edge, side: Side) -> bool {
         (side == Side::Upper || edge.undecided & self.moves.members == 0)
-            && (self.step.plans.is_empty()
+            && (self.step.strategies.is_empty()
                 || self
-                    .planned(state, edge)
+                    .prescribed(state, edge)
                     .all(|lit| lit.map_or(0, |lit| self.model.value(lit)) >= side.threshold()))
     }
 

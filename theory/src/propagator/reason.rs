@@ -4,6 +4,9 @@
 //! is outside the upper completion of *every* partial model in which those literals are false, given that the
 //! other marked pairs are. Under `U` that may be circular, as a least fixpoint holds nothing that only
 //! supports itself. Under `R` a state is lost only through states that were lost in earlier rounds.
+//!
+//! So the clause "the claim is false, or a blamed literal is true" is sound: a whole model in which all blamed
+//! literals are false is its own upper completion, and fails the subformula in that state.
 
 use super::boundary::{Blame, Steps};
 use super::completion::reset;
@@ -186,14 +189,14 @@ impl Reason {
                 || ranks.is_some_and(|ranks| ranks[next] >= ranks[state])
         };
         steps.blame_situations(&mut self.blame);
-        for plan in step.plans.iter().filter(|plan| {
+        for strategy in step.strategies.iter().filter(|strategy| {
             upper
                 .model
-                .valuation(plan.agent, steps.graph.state(state))
+                .valuation(strategy.agent, steps.graph.state(state))
                 .is_some()
         }) {
             self.blame
-                .add_cues(upper.model, plan.agent, steps.graph.state(state));
+                .add_cues(upper.model, strategy.agent, steps.graph.state(state));
         }
         let missed = if step.enforce {
             self.spoil_each_move(&steps, &one, state, onward, &goal)
@@ -235,7 +238,7 @@ impl Reason {
         let mut missed = Vec::new();
         for replies in edges.chunk_by(|a, b| one.move_of(a) == one.move_of(b)) {
             if let Some(forbidden) = one
-                .planned(state, &replies[0])
+                .prescribed(state, &replies[0])
                 .flatten()
                 .find(|&lit| model.value(lit) < 0)
             {
@@ -296,7 +299,7 @@ impl Reason {
                 .expect("a move avoids the goal");
             steps
                 .enabling(choice, members)
-                .chain(one.planned(state, choice).flatten())
+                .chain(one.prescribed(state, choice).flatten())
                 .for_each(|lit| self.blame.add(!lit));
             missed.extend(turn.iter().filter(|edge| {
                 one.move_of(edge) == one.move_of(choice) && one.moves.counts[edge.joint as usize]

@@ -11,7 +11,7 @@ use std::ops::ControlFlow;
 /// What a failure at the start, or a goal that is never reached, counts as against a failure in one state.
 const MISSED: f64 = 2.0;
 
-pub struct Gauge {
+pub struct Shortfalls {
     model: PartialModel,
     completion: Completion,
     /// Each with the gates that it needs beyond those of the earlier ones.
@@ -25,7 +25,7 @@ pub struct Gauge {
     stop: Stop,
 }
 
-impl Gauge {
+impl Shortfalls {
     pub fn new(demands: Demands, stop: &Stop) -> Result<Self> {
         let skeleton = demands.skeleton;
         let mut completion = Completion::default();

@@ -1,9 +1,13 @@
 //! The theory as a solver sees it: assignments go in, and clauses come out.
+//!
+//! A *claim* is a literal which says that a subformula holds in a global state. The invariant is that a total
+//! assignment is accepted only if each true claim lies in the upper completion, which is then exact. On partial
+//! assignments an evaluation may be put off at will, and that affects only the speed.
 
 use super::reason::Reason;
 use super::{Completion, Graph, PartialModel, Side};
 use monatl_models::encoding::{Clauses, Gate, GateId, Lit, Packed, Skeleton, Watch};
-use monatl_models::{AgentId, Error, Result, Stop};
+use monatl_models::{AgentId, Error, GlobalState, Result, Stop};
 use std::sync::Arc;
 
 /// How much of the theory's work one assignment pays for.
@@ -19,6 +23,8 @@ const GROWTH: usize = 4;
 const LAST_PARTIAL_STAGE: usize = 1 << 15;
 /// The most further claims that one reason rules out.
 const MOST_PROPAGATED: usize = 8;
+/// A graph with at most this many states is evaluated again at once after it has given a clause.
+const SMALL_GRAPH: usize = 256;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct TheoryCounts {
@@ -106,7 +112,7 @@ impl Propagator {
             match &gate {
                 Gate::Table(_, lits) => observed.extend(lits),
                 Gate::Modal { step, .. } => {
-                    observed.extend(step.plans.iter().flat_map(|plan| &plan.plays))
+                    observed.extend(step.strategies.iter().flat_map(|strategy| &strategy.plays))
                 }
                 _ => {}
             }
@@ -235,9 +241,9 @@ impl Propagator {
     fn reschedule(&mut self, position: usize, found: bool) {
         let watched = &mut self.watched[position];
         watched.fruitless = if found { 0 } else { watched.fruitless + 1 };
-        let wait = (std::mem::take(&mut watched.work) / PACE)
-            << (watched.fruitless / PATIENCE).min(MOST_DOUBLINGS);
-        let is_small = self.graphs[watched.graph].size() <= 256;
+        let doublings = (watched.fruitless / PATIENCE).min(MOST_DOUBLINGS);
+        let wait = (std::mem::take(&mut watched.work) / PACE) << doublings;
+        let is_small = self.graphs[watched.graph].size() <= SMALL_GRAPH;
         watched.due = self.clock + if found && is_small { 1 } else { wait.max(1) };
     }
 
@@ -259,6 +265,12 @@ impl Propagator {
         Ok(explored)
     }
 
+    /// The claims that can be refuted: the true ones and, if the theory propagates, the undecided ones.
+    fn live_claims(&self, position: usize) -> impl Iterator<Item = (Packed, Lit)> + Clone {
+        live_claims(&self.model, &self.watched[position].watch, self.propagates)
+    }
+
+    /// Explores one stage further, and holds the live claims against the upper completion.
     fn evaluate(
         &mut self,
         position: usize,
@@ -266,76 +278,104 @@ impl Propagator {
         total: bool,
         clauses: &mut Clauses,
     ) -> Result<bool> {
-        let Self {
-            model,
-            completion,
-            reason,
-            counts,
-            stop,
-            ..
-        } = self;
-        let Watched {
-            watch,
-            circuit,
-            graph,
-            initial,
-            whole,
-            settled,
-            fruitless,
-            ..
-        } = &mut self.watched[position];
-        let (graph, least) = (&mut self.graphs[*graph], i8::from(!self.propagates));
-        let live = || {
-            watch
-                .claims
-                .iter()
-                .copied()
-                .filter(|&(_, claim)| model.value(claim) >= least)
-        };
-        if live().next().is_none() {
+        let watched = &self.watched[position];
+        let live = live_claims(&self.model, &watched.watch, self.propagates);
+        if live.clone().next().is_none() {
             return Ok(true);
         }
-        graph.explore(
-            model,
-            initial
-                .iter()
-                .copied()
-                .chain(live().map(|(state, _)| state)),
-            stage,
-            stop,
-        )?;
-        let number =
-            |graph: &Graph, state| graph.number(state).expect("a live claim's state is a root");
-        counts.calls += 1;
-        counts.partial_calls += u64::from(!total);
-        completion.evaluate(model, graph, circuit, Side::Upper, stop)?;
-        let refuted =
-            live().filter(|&(state, _)| !completion.contains(watch.gate, number(graph, state)));
-        if let Some((state, claim)) = refuted.min_by_key(|&(_, claim)| -model.value(claim)) {
-            reason.explain(model, graph, completion, circuit, number(graph, state));
-            // One conflict is enough for the solver; otherwise the reason serves every claim that it covers.
-            let others = live().filter(|&(other, lit)| {
-                model.value(claim) == 0
-                    && lit != claim
-                    && reason.covers(watch.gate, number(graph, other))
-            });
-            for claim in
-                std::iter::once(claim).chain(others.map(|(_, lit)| lit).take(MOST_PROPAGATED))
-            {
-                clauses.push(reason.blame.literals.iter().copied().chain([!claim]));
-                counts.clauses += 1;
-                counts.literals += reason.blame.literals.len() as u64 + 1;
-            }
-        } else if *whole && !total && *fruitless % PATIENCE == PATIENCE - 1 && graph.is_explored() {
-            counts.calls += 1;
-            counts.partial_calls += 1;
-            completion.evaluate(model, graph, circuit, Side::Lower, stop)?;
-            let holds = |&(state, claim): &(_, Lit)| match model.value(claim) {
-                value if value >= least => completion.contains(watch.gate, number(graph, state)),
-                value => value < 0,
-            };
-            *settled = watch.claims.iter().all(holds).then_some(model.level());
+        let roots = watched
+            .initial
+            .iter()
+            .copied()
+            .chain(live.map(|(state, _)| state));
+        let graph = &mut self.graphs[watched.graph];
+        graph.explore(&self.model, roots, stage, &self.stop)?;
+        let is_explored = graph.is_explored();
+        let is_time_to_settle =
+            watched.whole && !total && watched.fruitless % PATIENCE == PATIENCE - 1;
+        self.complete(position, Side::Upper, total)?;
+        let refuted = self
+            .live_claims(position)
+            .filter(|&(state, _)| !self.is_inside(position, state));
+        // A true claim comes first, as it gives a conflict.
+        if let Some((state, claim)) = refuted.min_by_key(|&(_, claim)| -self.model.value(claim)) {
+            self.refute(position, state, claim, clauses);
+        } else if is_time_to_settle && is_explored {
+            self.try_to_settle(position)?;
         }
-        Ok(graph.is_explored())
+        Ok(is_explored)
     }
+
+    fn complete(&mut self, position: usize, side: Side, total: bool) -> Result<()> {
+        let watched = &self.watched[position];
+        self.counts.calls += 1;
+        self.counts.partial_calls += u64::from(!total);
+        let graph = &mut self.graphs[watched.graph];
+        self.completion
+            .evaluate(&self.model, graph, &watched.circuit, side, &self.stop)
+    }
+
+    /// Whether a live claim's state is in the completion that was evaluated last.
+    fn is_inside(&self, position: usize, state: Packed) -> bool {
+        let watched = &self.watched[position];
+        let number = root_number(&self.graphs[watched.graph], state);
+        self.completion.contains(watched.watch.gate, number)
+    }
+
+    /// Adds the clause "the claim is false, or a literal of the reason is true".
+    fn refute(&mut self, position: usize, state: Packed, claim: Lit, clauses: &mut Clauses) {
+        let watched = &self.watched[position];
+        let (graph, reason) = (&mut self.graphs[watched.graph], &mut self.reason);
+        let number = root_number(graph, state);
+        reason.explain(
+            &self.model,
+            graph,
+            &self.completion,
+            &watched.circuit,
+            number,
+        );
+        // One conflict is enough for the solver; otherwise the reason serves every claim that it covers.
+        let further = if self.model.value(claim) == 0 {
+            MOST_PROPAGATED
+        } else {
+            0
+        };
+        let covered = live_claims(&self.model, &watched.watch, self.propagates)
+            .filter(|&(other, lit)| {
+                lit != claim && reason.covers(watched.watch.gate, root_number(graph, other))
+            })
+            .map(|(_, lit)| lit);
+        for refuted in std::iter::once(claim).chain(covered.take(further)) {
+            clauses.push(reason.blame.literals.iter().copied().chain([!refuted]));
+            self.counts.clauses += 1;
+            self.counts.literals += reason.blame.literals.len() as u64 + 1;
+        }
+    }
+
+    /// If the lower completion holds every claim that may yet be true, no deeper assignment can refute one.
+    fn try_to_settle(&mut self, position: usize) -> Result<()> {
+        self.complete(position, Side::Lower, false)?;
+        let is_safe = |&(state, claim): &(Packed, Lit)| match self.model.value(claim) {
+            -1 => true,
+            0 if !self.propagates => false,
+            _ => self.is_inside(position, state),
+        };
+        let is_settled = self.watched[position].watch.claims.iter().all(is_safe);
+        self.watched[position].settled = is_settled.then_some(self.model.level());
+        Ok(())
+    }
+}
+
+fn live_claims<'a>(
+    model: &'a PartialModel,
+    watch: &'a Watch,
+    propagates: bool,
+) -> impl Iterator<Item = (Packed, Lit)> + Clone {
+    let least = if propagates { 0 } else { 1 };
+    let claims = watch.claims.iter().copied();
+    claims.filter(move |&(_, claim)| model.value(claim) >= least)
+}
+
+fn root_number(graph: &Graph, state: Packed) -> GlobalState {
+    graph.number(state).expect("a live claim's state is a root")
 }

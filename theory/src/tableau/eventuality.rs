@@ -3,7 +3,7 @@
 //! As those are unsatisfiable cores, choices that have no bearing on the eventuality are never enumerated.
 
 use super::Tableau;
-use super::expansion::{Cube, Deadline, Expansion, covers};
+use super::expansion::{CUBES_PER_UNIT, Cube, Deadline, Expansion, covers};
 use crate::sat::Sat;
 use monatl_models::encoding::Lit;
 use monatl_models::normal::TermId;
@@ -64,7 +64,8 @@ impl Tableau {
         steps: usize,
     ) -> Result<Result<Rc<Expansion>, Cube>> {
         let frames = self.frames.entry(eventuality).or_default();
-        self.expander.spend(frames.slow.len() as u64 / 4)?;
+        self.expander
+            .spend(frames.slow.len() as u64 / CUBES_PER_UNIT)?;
         self.expander.expand(
             cube,
             Some(Deadline {

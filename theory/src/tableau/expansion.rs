@@ -9,6 +9,11 @@ use monatl_models::{AgentId, Error, Result, Stop};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 
+/// Effort, in propagations: to call the solver, for one step of bookkeeping, and to look through some cubes.
+const SOLVE_COST: u64 = 100;
+pub const STEP_COST: u64 = 10;
+pub const CUBES_PER_UNIT: u64 = 4;
+
 /// Terms that must all hold, sorted.
 pub type Cube = Vec<TermId>;
 
@@ -57,6 +62,35 @@ pub struct Expander {
     stop: Stop,
 }
 
+/// `<<C>> X f` for the `U` or `R` that `f` is. An operator that does not imply its plain form goes on along some path.
+fn next_step(modal: &Modal, id: TermId) -> Modal {
+    if !modal.implies_plain() {
+        return Modal::ctl(false, Path::Next, TermId::TRUE, id);
+    }
+    Modal {
+        coalition: modal.coalition.clone(),
+        ..Modal::ctl(modal.enforce, Path::Next, TermId::TRUE, id)
+    }
+}
+
+/// By term. A fact and its negation share a variable.
+fn literals(terms: &Terms, sat: &mut dyn Sat) -> Vec<Lit> {
+    let mut facts: FxHashMap<(AgentId, Fact), Lit> = FxHashMap::default();
+    let literal = |id: TermId| match terms[id] {
+        Term::Literal {
+            agent,
+            fact,
+            positive,
+        } => facts
+            .entry((agent, fact))
+            .or_insert_with(|| sat.fresh())
+            .signed(positive),
+        _ if id <= TermId::TRUE => Lit::constant(id == TermId::TRUE),
+        _ => sat.fresh(),
+    };
+    TermId::range(terms.count()).map(literal).collect()
+}
+
 impl Expander {
     pub fn new(goal: Goal, agents: usize, mut sat: Box<dyn Sat>, stop: &Stop) -> Self {
         assert!(agents <= 64, "a coalition is one word");
@@ -68,76 +102,15 @@ impl Expander {
         } = goal;
         let mut onward = FxHashMap::default();
         for &id in &used {
-            if let Term::Modal(modal) = terms[id].clone()
+            if let Term::Modal(modal) = &terms[id]
                 && modal.path != Path::Next
             {
-                let step = Modal::ctl(
-                    modal.enforce && modal.implies_plain(),
-                    Path::Next,
-                    TermId::TRUE,
-                    id,
-                );
-                let next = Modal {
-                    coalition: if modal.implies_plain() {
-                        modal.coalition
-                    } else {
-                        Vec::new()
-                    },
-                    ..step
-                };
+                let next = next_step(modal, id);
                 onward.insert(id, (sat.fresh(), terms.modal(next)));
             }
         }
-        let mut facts: FxHashMap<(AgentId, Fact), Lit> = FxHashMap::default();
-        let literal = |id: TermId| match terms[id] {
-            Term::Literal {
-                agent,
-                fact,
-                positive,
-            } => facts
-                .entry((agent, fact))
-                .or_insert_with(|| sat.fresh())
-                .signed(positive),
-            _ if id <= TermId::TRUE => Lit::constant(id == TermId::TRUE),
-            _ => sat.fresh(),
-        };
-        let lits: Vec<Lit> = TermId::range(terms.count()).map(literal).collect();
-        for id in used {
-            match &terms[id] {
-                Term::And(parts) => parts
-                    .iter()
-                    .for_each(|&part| sat.add(&[!lits[id], lits[part]])),
-                Term::Or(parts) => sat.add(
-                    &parts
-                        .iter()
-                        .map(|&part| lits[part])
-                        .chain([!lits[id]])
-                        .collect::<Vec<_>>(),
-                ),
-                Term::Modal(modal) if modal.path != Path::Next => {
-                    let ((later, next), left, right) =
-                        (onward[&id], lits[modal.left], lits[modal.right]);
-                    sat.add(&[!later, lits[next]]);
-                    sat.add(&if modal.path == Path::Until {
-                        [!later, left]
-                    } else {
-                        [!lits[id], right]
-                    });
-                    sat.add(&[
-                        !lits[id],
-                        later,
-                        if modal.path == Path::Until {
-                            right
-                        } else {
-                            left
-                        },
-                    ]);
-                }
-                _ => {}
-            }
-        }
-        invariants.iter().for_each(|&id| sat.add(&[lits[id]]));
-        Self {
+        let lits = literals(&terms, &mut *sat);
+        let mut expander = Self {
             terms,
             invariants,
             sat,
@@ -147,6 +120,44 @@ impl Expander {
             allowance: 0,
             turn: 0,
             stop: stop.clone(),
+        };
+        for id in used {
+            expander.add_unfolding(id);
+        }
+        for &id in &expander.invariants {
+            expander.sat.add(&[expander.lits[id]]);
+        }
+        expander
+    }
+
+    /// What a term's literal implies in the same state.
+    fn add_unfolding(&mut self, id: TermId) {
+        let (sat, lits) = (&mut self.sat, &self.lits);
+        match &self.terms[id] {
+            Term::And(parts) => parts
+                .iter()
+                .for_each(|&part| sat.add(&[!lits[id], lits[part]])),
+            Term::Or(parts) => {
+                let clause: Vec<Lit> = parts
+                    .iter()
+                    .map(|&part| lits[part])
+                    .chain([!lits[id]])
+                    .collect();
+                sat.add(&clause);
+            }
+            Term::Modal(modal) if modal.path != Path::Next => {
+                let (later, next) = self.onward[&id];
+                let (left, right) = (lits[modal.left], lits[modal.right]);
+                sat.add(&[!later, lits[next]]);
+                if modal.path == Path::Until {
+                    sat.add(&[!later, left]);
+                    sat.add(&[!lits[id], later, right]);
+                } else {
+                    sat.add(&[!lits[id], right]);
+                    sat.add(&[!lits[id], later, left]);
+                }
+            }
+            _ => {}
         }
     }
 
@@ -179,7 +190,9 @@ impl Expander {
             });
         let assumptions: Vec<Lit> = cube.iter().map(|&id| self.lits[id]).chain(hurry).collect();
         loop {
-            self.spend(100 + self.lits.len() as u64 + self.dead.len() as u64 / 4)?;
+            self.spend(
+                SOLVE_COST + self.lits.len() as u64 + self.dead.len() as u64 / CUBES_PER_UNIT,
+            )?;
             if !self.sat.solve(&assumptions)? {
                 let core: Cube = cube
                     .iter()
@@ -192,54 +205,50 @@ impl Expander {
                 return Ok(Err(core));
             }
             let mut expansion = self.justify(cube);
-            expansion.successors = successors(&expansion.nexts, &mut || self.spend(10))?;
-            let mut clean = true;
+            expansion.successors = successors(&expansion.nexts, &mut || self.spend(STEP_COST))?;
+            let mut is_viable = true;
             for successor in &expansion.successors {
-                let blame = |part: &[TermId]| -> Vec<Lit> {
-                    let carrier =
-                        |id: &TermId| successor.members.iter().find(|next| next.body == *id);
-                    part.iter()
-                        .filter_map(carrier)
-                        .map(|next| !self.lits[next.id])
-                        .collect()
-                };
-                let clause = match (
-                    self.dead
-                        .iter()
-                        .find(|dead| covers(&successor.bodies, dead)),
-                    &mut deadline,
-                ) {
-                    (Some(dead), _) => blame(dead),
-                    (
-                        None,
-                        Some(Deadline {
-                            eventuality,
-                            steps,
-                            frames,
-                        }),
-                    ) if expansion.carries(successor, *eventuality) => {
-                        let Some((slow, level)) = frames.too_slow(&successor.bodies, *steps - 1)
-                        else {
-                            continue;
-                        };
-                        [
-                            blame(slow),
-                            vec![
-                                !self.onward[eventuality].0,
-                                !frames.switch(level, &mut *self.sat),
-                            ],
-                        ]
-                        .concat()
-                    }
-                    _ => continue,
-                };
-                self.sat.add(&clause);
-                clean = false;
+                if let Some(clause) = self.objection(&expansion, successor, deadline.as_mut()) {
+                    self.sat.add(&clause);
+                    is_viable = false;
+                }
             }
-            if clean {
+            if is_viable {
                 return Ok(Ok(Rc::new(expansion)));
             }
         }
+    }
+
+    /// A clause against the next-step formulas that lead to a successor, if that is dead or too slow.
+    fn objection(
+        &mut self,
+        expansion: &Expansion,
+        successor: &Successor,
+        deadline: Option<&mut Deadline>,
+    ) -> Option<Vec<Lit>> {
+        let blame = |part: &[TermId]| -> Vec<Lit> {
+            let carrier = |id: &TermId| successor.members.iter().find(|next| next.body == *id);
+            part.iter()
+                .filter_map(carrier)
+                .map(|next| !self.lits[next.id])
+                .collect()
+        };
+        if let Some(dead) = self
+            .dead
+            .iter()
+            .find(|dead| covers(&successor.bodies, dead))
+        {
+            return Some(blame(dead));
+        }
+        let deadline =
+            deadline.filter(|deadline| expansion.carries(successor, deadline.eventuality))?;
+        let (slow, level) = deadline
+            .frames
+            .too_slow(&successor.bodies, deadline.steps - 1)?;
+        let mut clause = blame(slow);
+        clause.push(!self.onward[&deadline.eventuality].0);
+        clause.push(!deadline.frames.switch(level, &mut *self.sat));
+        Some(clause)
     }
 
     /// Only what the cube and the invariants need of the solver's assignment.

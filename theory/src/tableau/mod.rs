@@ -1,6 +1,13 @@
 //! A decision procedure for ATL under perfect information: the tableau of Goranko and Shkatov (2009), built
 //! on the fly. A SAT solver expands each node, and a node that cannot be satisfied leaves its unsatisfiable
 //! core behind as a clause.
+//!
+//! A *cube* is a set of subformulas that must hold together. There are two invariants:
+//! - No state of any model satisfies a *dead* cube. A cube dies if each way to unfold it demands a dead successor
+//!   (`expansion`), or if it can never work off an eventuality (`eventuality`). A dead root means `unsat`.
+//! - A *solved* node has an expansion whose successors are not known to be dead, and which works off the node's
+//!   focus within finitely many steps. Solved nodes that are closed under successors are a model, once
+//!   `successors` has turned each expansion into actions.
 
 mod eventuality;
 mod expansion;
@@ -11,7 +18,7 @@ pub use successors::Ballot;
 
 use crate::sat::Sat;
 use eventuality::Frames;
-use expansion::{Cube, Expander, covers};
+use expansion::{Cube, Expander, STEP_COST, covers};
 use indexmap::{IndexMap, IndexSet};
 use monatl_models::normal::{Goal, Path, Term, TermId};
 use monatl_models::{ErrorKind, Result, Stop};
@@ -83,7 +90,7 @@ impl Tableau {
         nodes.insert((self.root.clone(), self.next_focus(&self.root, None)));
         let mut model = Vec::new();
         while let Some(node) = nodes.get_index(model.len()).cloned() {
-            self.expander.spend(10)?;
+            self.expander.spend(STEP_COST)?;
             let Some(expansion) = self.solve(&node)? else {
                 return Ok(None);
             };

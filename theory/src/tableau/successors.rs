@@ -165,3 +165,29 @@ impl<'a> Ballot<'a> {
             .expect("what is enacted is compatible")
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_disjoint_coalitions_bind_the_same_successor() {
+        let ability = |number, coalition| Next {
+            id: TermId(number),
+            coalition,
+            enforce: true,
+            body: TermId(number),
+        };
+        let nexts = [
+            ability(2, 0b01),
+            ability(3, 0b10),
+            ability(4, 0b11),
+            ability(5, 0),
+        ];
+        let found = successors(&nexts, &mut || Ok(())).unwrap();
+        let numbers = |successor: &Successor| successor.bodies.iter().map(|id| id.0).collect();
+        let mut bodies: Vec<Vec<u32>> = found.iter().map(numbers).collect();
+        bodies.sort();
+        assert_eq!(bodies, [vec![2, 3, 5], vec![4, 5]]);
+    }
+}

@@ -70,19 +70,19 @@ pub fn make_one(draft: &mut Draft, random: &mut Random) {
 }
 
 fn focus(draft: &Draft, random: &mut Random) -> Option<Focus> {
-    let (skeleton, gauge) = (&draft.skeleton, &draft.gauge);
+    let (skeleton, shortfalls) = (&draft.skeleton, &draft.shortfalls);
     let agent = AgentId::new(random.below(skeleton.class.table_of.len()));
-    let matters = gauge.cone().actors.contains(&agent)
-        || skeleton.fields.of_agent(agent) & gauge.cone().support != 0;
+    let matters = shortfalls.cone().actors.contains(&agent)
+        || skeleton.fields.of_agent(agent) & shortfalls.cone().support != 0;
     let has_one_state = skeleton.fields.of_agent(agent) == 0;
     if !matters && !has_one_state {
         return None;
     }
-    let number = GlobalState::new(random.below(gauge.states().len()));
-    let state = gauge.states()[number];
-    let mut joints = gauge.joints(number);
+    let number = GlobalState::new(random.below(shortfalls.states().len()));
+    let state = shortfalls.states()[number];
+    let mut joints = shortfalls.joints(number);
     // The graph leaves out the actions that no control state of its own depends on.
-    let is_tracked = skeleton.fields.control(agent).bits & gauge.cone().support != 0;
+    let is_tracked = skeleton.fields.control(agent).bits & shortfalls.cone().support != 0;
     let joint = joints
         .nth(random.below(joints.len().max(1)))
         .filter(|_| is_tracked);
@@ -91,7 +91,8 @@ fn focus(draft: &Draft, random: &mut Random) -> Option<Focus> {
         skeleton.fields.local(state, agent),
     );
     Some(Focus {
-        situation: skeleton.class.tables[table].situation(control, gauge.valuation(agent, state)),
+        situation: skeleton.class.tables[table]
+            .situation(control, shortfalls.valuation(agent, state)),
         input: joint.map_or(0, |joint| skeleton.class.inputs[agent].of(joint)),
         agent,
         table,
@@ -145,7 +146,7 @@ fn redirect(draft: &mut Draft, focus: &Focus, random: &mut Random) {
 fn is_reached(draft: &Draft, table: TableId, control: LocalState) -> bool {
     let is_there = |&member: &AgentId| {
         draft
-            .gauge
+            .shortfalls
             .states()
             .iter()
             .any(|&state| draft.skeleton.fields.local(state, member) == control)
@@ -247,10 +248,10 @@ fn pick_change(draft: &mut Draft, table: TableId, random: &mut Random) {
 /// Has some strategy play another enabled action in the view that a state gives.
 fn change_strategy(draft: &mut Draft, state: Packed, random: &mut Random) {
     let strategy = random.below(draft.strategies.len());
-    let plan = &draft.strategies[strategy].plan;
-    let offset = plan.offset(state, draft.gauge.valuation(plan.agent, state));
-    let (situation, _) = draft.strategies[strategy].views[offset / plan.actions];
-    let protocol = &draft.automata[draft.class().table_of[plan.agent]].protocol[situation];
+    let encoded = &draft.strategies[strategy].encoded;
+    let offset = encoded.offset(state, draft.shortfalls.valuation(encoded.agent, state));
+    let (situation, _) = draft.strategies[strategy].views[offset / encoded.actions];
+    let protocol = &draft.automata[draft.class().table_of[encoded.agent]].protocol[situation];
     if !protocol.is_empty() {
         let action = *random.pick(protocol);
         draft.change(Entry::Played {

@@ -2,9 +2,9 @@
 
 use super::start::plainest;
 use monatl_models::class::{Automaton, Class, TableId};
-use monatl_models::encoding::{Demands, Gate, Lit, Plan, Skeleton};
+use monatl_models::encoding::{Demands, Gate, Lit, Skeleton, UniformStrategy};
 use monatl_models::{ActionId, LocalState, PropId, Result, Stop};
-use monatl_theory::propagator::Gauge;
+use monatl_theory::propagator::Shortfalls;
 use std::sync::Arc;
 
 /// One entry of a table or of a strategy, with a value for it.
@@ -49,14 +49,14 @@ pub enum Entry {
 
 /// A member's part of a uniform strategy.
 pub struct Strategy {
-    pub plan: Plan,
+    pub encoded: UniformStrategy,
     /// By view: the member's situation there, and its action.
     pub views: Vec<(usize, ActionId)>,
 }
 
 pub struct Draft {
     pub skeleton: Arc<Skeleton>,
-    pub gauge: Gauge,
+    pub shortfalls: Shortfalls,
     /// By table.
     pub automata: Vec<Automaton>,
     pub strategies: Vec<Strategy>,
@@ -82,8 +82,8 @@ impl Draft {
             }
         });
         let strategies = steps
-            .flat_map(|step| &step.plans)
-            .map(|plan| Strategy::new(&skeleton, plan))
+            .flat_map(|step| &step.strategies)
+            .map(|encoded| Strategy::new(&skeleton, encoded))
             .collect();
         let tables = skeleton.class.table_ids();
         let mut draft = Self {
@@ -91,7 +91,7 @@ impl Draft {
                 .clone()
                 .map(|table| plainest(&skeleton, table))
                 .collect(),
-            gauge: Gauge::new(demands, stop)?,
+            shortfalls: Shortfalls::new(demands, stop)?,
             broken: vec![0; skeleton.tables.len()],
             kept_broken: Vec::new(),
             journal: Vec::new(),
@@ -136,14 +136,14 @@ impl Draft {
                 );
             }
         }
-        for (strategy, Strategy { plan, views }) in self.strategies.iter().enumerate() {
+        for (strategy, Strategy { encoded, views }) in self.strategies.iter().enumerate() {
             entries.extend(
                 views
                     .iter()
                     .enumerate()
                     .map(|(view, &(_, action))| Entry::Played {
                         strategy,
-                        offset: view * plan.actions,
+                        offset: view * encoded.actions,
                         action,
                     }),
             );
@@ -236,7 +236,7 @@ impl Draft {
                 strategy,
                 offset,
                 action,
-            } => self.strategies[strategy].plan.plays[offset + action.index()] != Lit::FALSE,
+            } => self.strategies[strategy].encoded.plays[offset + action.index()] != Lit::FALSE,
         }
     }
 
@@ -251,7 +251,7 @@ impl Draft {
     /// Sets an entry and its literals. Gives what it was, if that differs.
     fn write(&mut self, mut entry: Entry) -> Option<Entry> {
         self.work += 4;
-        let (tables, gauge) = (&self.skeleton.tables, &mut self.gauge);
+        let (tables, shortfalls) = (&self.skeleton.tables, &mut self.shortfalls);
         let is_same = match &mut entry {
             Entry::Target {
                 table,
@@ -265,7 +265,7 @@ impl Draft {
                     .for_each(|&(cell, lit)| {
                         // The literal of a row's only target is that of its action.
                         if tables[*table].targets(*situation, *input).len() > 1 {
-                            gauge.set(lit.signed(cell == *to));
+                            shortfalls.set(lit.signed(cell == *to));
                         }
                     });
                 exchange(&mut self.automata[*table].targets[*situation][*input], to)
@@ -276,7 +276,7 @@ impl Draft {
                 action,
                 value,
             } => {
-                gauge.set(tables[*table].enabled(*situation, *action).signed(*value));
+                shortfalls.set(tables[*table].enabled(*situation, *action).signed(*value));
                 exchange_member(
                     &mut self.automata[*table].protocol[*situation],
                     *action,
@@ -289,7 +289,7 @@ impl Draft {
                 prop,
                 value,
             } => {
-                gauge.set(tables[*table].props[*state][*prop].signed(*value));
+                shortfalls.set(tables[*table].props[*state][*prop].signed(*value));
                 exchange_member(&mut self.automata[*table].labels[*state], *prop, value)
             }
             Entry::Level {
@@ -302,7 +302,7 @@ impl Draft {
                 let lowest = 1 - ladder.len() as i32 / 2;
                 (lowest..)
                     .zip(ladder)
-                    .for_each(|(rung, lit)| gauge.set(lit.signed(*level >= rung)));
+                    .for_each(|(rung, lit)| shortfalls.set(lit.signed(*level >= rung)));
                 exchange(&mut self.automata[*table].levels[*state][*emotion], level)
             }
             Entry::Change {
@@ -312,7 +312,7 @@ impl Draft {
                 option,
             } => {
                 let options = tables[*table].options[*effect][*update].iter().enumerate();
-                options.for_each(|(at, lit)| gauge.set(lit.signed(at == *option)));
+                options.for_each(|(at, lit)| shortfalls.set(lit.signed(at == *option)));
                 exchange(&mut self.automata[*table].options[*effect][*update], option)
             }
             Entry::Played {
@@ -320,10 +320,12 @@ impl Draft {
                 offset,
                 action,
             } => {
-                let Strategy { plan, views } = &mut self.strategies[*strategy];
-                let plays = plan.plays[*offset..][..plan.actions].iter().enumerate();
-                plays.for_each(|(at, lit)| gauge.set(lit.signed(at == action.index())));
-                exchange(&mut views[*offset / plan.actions].1, action)
+                let Strategy { encoded, views } = &mut self.strategies[*strategy];
+                let plays = encoded.plays[*offset..][..encoded.actions]
+                    .iter()
+                    .enumerate();
+                plays.for_each(|(at, lit)| shortfalls.set(lit.signed(at == action.index())));
+                exchange(&mut views[*offset / encoded.actions].1, action)
             }
         };
         (!is_same).then_some(entry)
@@ -349,7 +351,7 @@ impl Draft {
     pub fn keep(&mut self) {
         self.journal.clear();
         self.kept_broken.clone_from(&self.broken);
-        self.gauge.end_trial(true);
+        self.shortfalls.end_trial(true);
     }
 
     pub fn undo(&mut self) {
@@ -357,7 +359,7 @@ impl Draft {
             self.write(old);
         }
         self.broken.clone_from(&self.kept_broken);
-        self.gauge.end_trial(false);
+        self.shortfalls.end_trial(false);
     }
 }
 
@@ -379,18 +381,18 @@ fn exchange_member<T: Ord>(list: &mut Vec<T>, member: T, value: &mut bool) -> bo
 }
 
 impl Strategy {
-    fn new(skeleton: &Skeleton, plan: &Plan) -> Self {
-        let table = skeleton.class.table(plan.agent);
+    fn new(skeleton: &Skeleton, encoded: &UniformStrategy) -> Self {
+        let table = skeleton.class.table(encoded.agent);
         let mut views = Vec::new();
-        for state in plan.projection.states() {
-            let control = skeleton.fields.local(state, plan.agent);
+        for state in encoded.projection.states() {
+            let control = skeleton.fields.local(state, encoded.agent);
             views.extend(
-                (0..plan.valuations)
+                (0..encoded.valuations)
                     .map(|valuation| (table.situation(control, valuation), ActionId(0))),
             );
         }
         Self {
-            plan: plan.clone(),
+            encoded: encoded.clone(),
             views,
         }
     }

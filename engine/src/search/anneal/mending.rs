@@ -31,7 +31,7 @@ impl Draft {
             }
         }
         for strategy in 0..self.strategies.len() {
-            if class.table_of[self.strategies[strategy].plan.agent] == table {
+            if class.table_of[self.strategies[strategy].encoded.agent] == table {
                 self.mend_strategy(strategy, table);
             }
         }
@@ -82,13 +82,13 @@ impl Draft {
 
     fn mend_strategy(&mut self, strategy: usize, table: TableId) {
         for view in 0..self.strategies[strategy].views.len() {
-            let Strategy { plan, views } = &self.strategies[strategy];
+            let Strategy { encoded, views } = &self.strategies[strategy];
             let (situation, played) = views[view];
             let protocol = &self.automata[table].protocol[situation];
             if let Some(&action) = protocol.first().filter(|_| !protocol.contains(&played)) {
                 self.change(Entry::Played {
                     strategy,
-                    offset: view * plan.actions,
+                    offset: view * encoded.actions,
                     action,
                 });
             }

@@ -55,11 +55,11 @@ impl Annealer {
             monatl_encoder::demands(problem, scheme, &run.stop)?,
             &run.stop,
         )?;
-        if !draft.gauge.explore(MOST_EDGES)? {
+        if !draft.shortfalls.explore(MOST_EDGES)? {
             return Ok(None);
         }
         draft.keep();
-        let weights = vec![1.0; draft.gauge.demand_count()];
+        let weights = vec![1.0; draft.shortfalls.demand_count()];
         let mut annealer = Self {
             draft,
             random: Random::new(seed),
@@ -73,7 +73,7 @@ impl Annealer {
 
     /// Time spent, in units of about one propagation.
     pub fn effort(&self) -> u64 {
-        self.draft.gauge.work() / 12 + self.draft.work / 8 + 16 * self.trials
+        self.draft.shortfalls.work() / 12 + self.draft.work / 8 + 16 * self.trials
     }
 
     pub fn advance(&mut self, run: &Run, effort: u64) -> Result<Outcome> {
@@ -101,11 +101,11 @@ impl Annealer {
         }
         let worst = self.cost - TEMPERATURE * self.random.fraction().ln();
         let mut cost = (self.draft.broken_rows() as f64).sqrt();
-        let most_edges = (8 * self.draft.gauge.edge_count() + 4096).min(MOST_EDGES);
+        let most_edges = (8 * self.draft.shortfalls.edge_count() + 4096).min(MOST_EDGES);
         let is_possible = cost <= worst
-            && (!self.draft.has_new_steps() || self.draft.gauge.explore(most_edges)?);
+            && (!self.draft.has_new_steps() || self.draft.shortfalls.explore(most_edges)?);
         if is_possible {
-            self.draft.gauge.measure(|demand, shortfall| {
+            self.draft.shortfalls.measure(|demand, shortfall| {
                 cost += self.weights[demand] * shortfall;
                 if cost > worst {
                     ControlFlow::Break(())
@@ -129,7 +129,7 @@ impl Annealer {
             .iter_mut()
             .for_each(|weight| *weight = 1.0 + (*weight - 1.0) * FADING);
         self.cost = (self.draft.broken_rows() as f64).sqrt();
-        self.draft.gauge.measure(|demand, shortfall| {
+        self.draft.shortfalls.measure(|demand, shortfall| {
             self.weights[demand] += RAISE;
             self.cost += self.weights[demand] * shortfall;
             ControlFlow::Continue(())
