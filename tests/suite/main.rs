@@ -13,6 +13,7 @@ mod paths;
 mod pictures;
 mod reading;
 mod real_sizes;
+mod releases;
 mod robustness;
 mod rule_based;
 mod rule_semantics;

@@ -82,3 +82,18 @@ fn the_manual_is_true() {
         .filter(|page| page.extension().is_some_and(|end| end == "md"));
     assert!(pages.map(|page| follow(&page)).sum::<usize>() >= 6);
 }
+
+#[test]
+fn the_files_that_the_guides_name_exist() {
+    for page in ["architecture.md", "extending.md"] {
+        let text = std::fs::read_to_string(root().join("docs").join(page)).unwrap();
+        let paths: Vec<&str> = text
+            .split('`')
+            .filter(|word| word.contains('/') && word.ends_with(".rs"))
+            .collect();
+        assert!(paths.len() > 10);
+        for path in paths {
+            assert!(root().join(path).exists(), "{page} names {path}");
+        }
+    }
+}
