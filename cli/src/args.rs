@@ -250,7 +250,7 @@ pub struct Common {
     /// Give one of the file's parameters another value: an integer, or names with commas; may be repeated
     #[arg(long, global = true, value_name = "NAME=VALUE", value_parser = setting)]
     pub set: Vec<(String, Parameter)>,
-    /// perfect or imperfect; overrides the file
+    /// perfect, imperfect or subjective; overrides the file
     #[arg(long, global = true, value_name = "SETTING")]
     pub information: Option<Information>,
     /// The input's format, if its extension does not give it

@@ -5,14 +5,19 @@ use monatl_models::{GlobalState, JointAction};
 use monatl_theory::explicit::{Proof, Witness};
 
 /// The first `<<C>> ...` with members that is not under a negation, outside every fixpoint and `forall`.
-pub fn ability(requirement: &Formula) -> Option<&Formula> {
+pub fn ability(requirement: &Formula) -> Option<Formula> {
     let mut todo = vec![(requirement, Some(true))];
     while let Some((formula, positive)) = todo.pop() {
         match formula.op() {
             Op::Quantifier { coalition, dual }
                 if !coalition.is_empty() && positive != Some(*dual) =>
             {
-                return Some(formula);
+                return Some(formula.clone());
+            }
+            Op::Strategies(prefix)
+                if prefix.leads(true) && prefix.exists[0] && positive != Some(false) =>
+            {
+                return Some(prefix.as_ability(formula));
             }
             Op::Fixpoint { .. } | Op::Each { .. } => {}
             op => {

@@ -7,6 +7,7 @@ use monatl_models::formula::Requirement;
 use monatl_models::game::StateSet;
 use monatl_models::{Name, Result};
 use monatl_pictures::{Checked, Scene};
+use monatl_theory::explicit::Machine;
 
 pub fn draw(run: &Run, model: &Spec, format: Format) -> Result<String> {
     let agent = run.options.agent.as_deref().map(|name| {
@@ -55,11 +56,15 @@ fn checked(
     subject.examine(run, requirement, |checker| {
         let (members, strategies) = match follow::ability(&requirement.formula) {
             Some(ability) => (
-                checker.members(ability)?,
-                checker.strategies(ability, held)?.unwrap_or_default(),
+                checker.members(&ability)?,
+                checker.strategies(&ability, held)?.unwrap_or_default(),
             ),
             None => Default::default(),
         };
+        // The player keeps no memory.
+        let memoryless =
+            |(starts, machine): (StateSet, Machine)| Some((starts, machine.without_memory()?));
+        let strategies = Vec::from_iter(strategies.into_iter().filter_map(memoryless));
         let states = checker.states(&requirement.formula)?;
         Ok(Checked {
             name: requirement.name.clone(),

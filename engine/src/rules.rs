@@ -107,7 +107,7 @@ fn add_goal(
     let (game, formula) = (checker.game, &requirement.formula);
     let is_open = |agent: &AgentId| game.players[*agent].program.is_none();
     let needs_rules = |part: &&Formula| {
-        matches!(part.op(), Op::Quantifier { .. })
+        part.op().is_quantifier()
             && part
                 .op()
                 .agents()
@@ -121,6 +121,10 @@ fn add_goal(
     };
     if !formula.subformulas().any(|part| needs_rules(&part)) {
         return checker.holds(formula);
+    } else if matches!(formula.op(), Op::Strategies(_)) {
+        return refuse("Strategy Logic");
+    } else if formula.op().is_quantifier() && formula.arg(0).simple_path().is_none() {
+        return refuse("ATL*, whose strategies may need memory");
     } else if formula.subformulas().skip(1).any(|part| needs_rules(&part))
         || !matches!(formula.op(), Op::Quantifier { dual: false, .. })
     {

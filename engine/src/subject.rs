@@ -175,7 +175,7 @@ fn lower_foreign(
             .map_err(|error| error.within(source))?;
         for part in formula.subformulas() {
             match part.op() {
-                Op::After => needs.exact = true,
+                Op::After | Op::Strategies(_) => needs.exact = true,
                 Op::Quantifier { coalition, .. } => needs.coalitions.push(coalition),
                 _ => {}
             }

@@ -38,6 +38,10 @@ pub const LAW_PROPS: usize = 24;
 pub const DERIVED_FACTS: usize = 1_000_000;
 /// Steps of one simulated run.
 pub const SIMULATED_STEPS: usize = 1_000_000;
+/// Of the deterministic automaton for one path formula, as far as a model leads into it.
+pub const AUTOMATON_STATES: usize = 100_000;
+/// Alternatives in one state of that automaton, and in the normal form that it is built from.
+pub const AUTOMATON_CASES: usize = 2_048;
 pub const GAME_STATES: usize = 30_000_000;
 pub const GAME_BYTES: usize = 3 << 30;
 

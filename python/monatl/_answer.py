@@ -53,6 +53,8 @@ class Choice:
     agent: str
     state: str
     action: str
+    memory: int | None = None
+    """For a strategy with memory: what it must remember for this entry to apply."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +64,8 @@ class Step:
     state: str
     actions: dict[str, str]
     to: str
+    memory: list[int] | None = None
+    """For a strategy with memory: what it remembers before the step, and after it."""
 
 
 @dataclass(frozen=True, kw_only=True)

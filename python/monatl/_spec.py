@@ -12,7 +12,7 @@ from . import _native
 from ._errors import Error, InputError
 
 Path = str | os.PathLike[str]
-Information = Literal["perfect", "imperfect"]
+Information = Literal["perfect", "imperfect", "subjective"]
 Sizes = int | Mapping[str, int]
 Parameter = int | list[str]
 
@@ -144,7 +144,7 @@ class Spec:
 
     @property
     def information(self) -> str:
-        """`perfect` or `imperfect`."""
+        """`perfect`, `imperfect` or `subjective`."""
         return self._handle.information()
 
     @property

@@ -2,6 +2,7 @@
 //!
 //! This crate is internal to monatl and makes no promise of stability. Use the `monatl` crate.
 
+mod automata;
 pub mod counting;
 pub mod explicit;
 pub mod propagator;

@@ -2,7 +2,7 @@
 
 use monatl_models::game::Game;
 use monatl_models::{ActionId, AgentId, GlobalState, JointAction};
-use monatl_theory::explicit::{Play, Proof, Witness};
+use monatl_theory::explicit::{Machine, Play, Proof, Situation, Witness};
 use serde::Serialize;
 use std::collections::BTreeMap;
 
@@ -13,7 +13,8 @@ const MOST: usize = 10_000;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum EvidenceKind {
-    /// `strategy` wins for the coalition.
+    /// `strategy` wins for the coalition. If it has memory, that is 0 at the start and after each step that is not
+    /// one of `steps`.
     Strategy,
     /// `steps` has a reply to each move of the coalition, in each state that the replies lead to.
     CounterStrategy,
@@ -40,6 +41,9 @@ pub struct Choice {
     pub state: String,
     /// What it plays there.
     pub action: String,
+    /// For a strategy with memory: what it must remember for this entry to apply.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub memory: Option<usize>,
 }
 
 /// One joint action and its outcome.
@@ -53,6 +57,9 @@ pub struct Step {
     pub actions: Vec<(String, String)>,
     /// The next global state.
     pub to: String,
+    /// For a strategy with memory: what it remembers before the step, and after it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub memory: Option<(usize, usize)>,
 }
 
 /// Why one subformula has its value in some states.
@@ -83,44 +90,34 @@ pub struct Evidence {
 
 impl Evidence {
     pub(crate) fn new(game: &Game, witness: &Witness) -> Self {
-        let path = |play: &Play| play.transitions().collect();
-        let (kind, choices, uniform, steps, repeat): (_, &[_], &[_], Vec<_>, _) =
-            match &witness.proof {
-                Proof::Strategy { choices, uniform } => {
-                    (EvidenceKind::Strategy, choices, uniform, Vec::new(), None)
-                }
-                Proof::Doubt(play) => (EvidenceKind::Doubt, &[], &[], path(play), None),
-                Proof::Attempt {
-                    choices,
-                    uniform,
-                    play,
-                } => (
-                    EvidenceKind::Attempt,
-                    choices,
-                    uniform,
-                    path(play),
-                    play.repeat,
-                ),
-                Proof::Play(play) => (EvidenceKind::Path, &[], &[], path(play), play.repeat),
-                Proof::Counter { replies } => {
-                    let steps = replies
-                        .iter()
-                        .filter_map(|(state, edge)| Some((*state, edge.joint, edge.target()?)));
-                    (
-                        EvidenceKind::CounterStrategy,
-                        &[],
-                        &[],
-                        steps.collect(),
-                        None,
-                    )
-                }
-            };
-        let strategy = strategy(game, &witness.members, choices, uniform);
+        let (kind, repeat) = match &witness.proof {
+            Proof::Strategy { .. } | Proof::Machine(_) => (EvidenceKind::Strategy, None),
+            Proof::Counter { .. } | Proof::Replies { .. } => (EvidenceKind::CounterStrategy, None),
+            Proof::Doubt(_) => (EvidenceKind::Doubt, None),
+            Proof::Attempt { play, .. } => (EvidenceKind::Attempt, play.repeat),
+            Proof::Play(play) => (EvidenceKind::Path, play.repeat),
+        };
+        let (strategy, is_uniform) = match &witness.proof {
+            Proof::Strategy { choices, uniform }
+            | Proof::Attempt {
+                choices, uniform, ..
+            } => (
+                strategy(game, &witness.members, choices, uniform),
+                !uniform.is_empty(),
+            ),
+            Proof::Machine(machine) => {
+                (strategy_with_memory(game, &witness.members, machine), false)
+            }
+            _ => (Vec::new(), false),
+        };
+        let steps = steps(&witness.proof);
+        let has_memory = steps.iter().any(|(.., to)| to.1 != 0);
         let describe = |state| game.states.describe(state);
-        let step = |&(state, joint, to): &_| Step {
+        let step = |&((state, before), joint, (to, after)): &_| Step {
             state: describe(state),
             actions: game.named_actions(joint),
             to: describe(to),
+            memory: has_memory.then_some((before, after)),
         };
         Self {
             kind,
@@ -137,7 +134,7 @@ impl Evidence {
                 .iter()
                 .map(|&member| game.players[member].name.clone())
                 .collect(),
-            uniform: !uniform.is_empty(),
+            uniform: is_uniform,
             truncated: [strategy.len(), steps.len(), witness.from.len()]
                 .iter()
                 .any(|&length| length > MOST),
@@ -146,6 +143,42 @@ impl Evidence {
             repeat,
         }
     }
+}
+
+fn steps(proof: &Proof) -> Vec<(Situation, JointAction, Situation)> {
+    let plain = |(state, joint, to)| ((state, 0), joint, (to, 0));
+    let path = |play: &Play| play.transitions().map(plain).collect();
+    match proof {
+        Proof::Strategy { .. } => Vec::new(),
+        Proof::Machine(Machine { updates: steps, .. }) | Proof::Replies { steps } => steps.clone(),
+        Proof::Play(play) | Proof::Doubt(play) | Proof::Attempt { play, .. } => path(play),
+        Proof::Counter { replies } => {
+            let steps = replies
+                .iter()
+                .filter_map(|(state, edge)| Some((*state, edge.joint, edge.target()?)));
+            steps.map(plain).collect()
+        }
+    }
+}
+
+/// One entry more than the limit, if there are that many.
+fn strategy_with_memory(game: &Game, members: &[AgentId], machine: &Machine) -> Vec<Choice> {
+    let entries = |&member: &AgentId| {
+        let player = &game.players[member];
+        machine
+            .choices
+            .iter()
+            .map(move |&((state, memory), joint)| Choice {
+                agent: player.name.clone(),
+                state: game.states.describe(state),
+                action: player
+                    .actions
+                    .get(game.joint(joint)[member].index())
+                    .to_owned(),
+                memory: Some(memory),
+            })
+    };
+    members.iter().flat_map(entries).take(MOST + 1).collect()
 }
 
 /// One entry more than the limit, if there are that many.
@@ -172,6 +205,7 @@ fn strategy(
                 game.states.describe(state)
             },
             action: game.players[member].actions.get(action.index()).to_owned(),
+            memory: None,
         };
     entries.into_iter().take(MOST + 1).map(choice).collect()
 }
@@ -210,15 +244,38 @@ impl std::fmt::Display for Evidence {
                 )
             }
         }?;
+        let remembering = |memory: Option<usize>| {
+            memory.map_or(String::new(), |memory| format!(" (memory {memory})"))
+        };
         for Choice {
             agent,
             state,
             action,
+            memory,
         } in &self.strategy
         {
-            writeln!(f, "  in {state}: {agent} plays {action}")?;
+            writeln!(
+                f,
+                "  in {state}{}: {agent} plays {action}",
+                remembering(*memory)
+            )?;
         }
-        for (position, Step { state, actions, to }) in self.steps.iter().enumerate() {
+        if self.kind == EvidenceKind::Strategy && !self.steps.is_empty() {
+            writeln!(
+                f,
+                "  The memory is 0 at the start and after each step but these:"
+            )?;
+        }
+        for (
+            position,
+            Step {
+                state,
+                actions,
+                to,
+                memory,
+            },
+        ) in self.steps.iter().enumerate()
+        {
             let actions: Vec<String> = actions
                 .iter()
                 .map(|(agent, action)| format!("{agent}.{action}"))
@@ -228,7 +285,13 @@ impl std::fmt::Display for Evidence {
             } else {
                 ""
             };
-            writeln!(f, "  {state} --[{}]-> {to}{mark}", actions.join(" "))?;
+            let (before, after) = memory.unzip();
+            let (before, after) = (remembering(before), remembering(after));
+            writeln!(
+                f,
+                "  {state}{before} --[{}]-> {to}{after}{mark}",
+                actions.join(" ")
+            )?;
         }
         if self.truncated {
             writeln!(f, "  (cut off at {MOST} entries)")

@@ -1,5 +1,6 @@
 //! A seeded run of a model.
 
+mod follower;
 mod trace;
 
 pub use trace::{Moment, Trace};
@@ -8,11 +9,10 @@ use crate::random::Random;
 use crate::run::Run;
 use crate::subject::Subject;
 use crate::{Options, Spec, follow};
+use follower::Follower;
 use monatl_models::formula::{Formula, Requirement};
-use monatl_models::game::{Edge, StateSet};
-use monatl_models::{AgentId, Error, GlobalState, JointAction, Name, Result, limits};
-use monatl_theory::explicit::Checker;
-use rustc_hash::FxHashMap;
+use monatl_models::game::Edge;
+use monatl_models::{Error, Name, Result, limits};
 
 /// What run to make. Start from the default and set fields.
 #[derive(Clone, Debug)]
@@ -66,13 +66,13 @@ pub fn simulate(model: &Spec, simulation: &Simulation, options: &Options) -> Res
                 run,
                 &subject,
                 simulation.steps,
-                Some(Follower::new(checker, ability)?),
+                Some(Follower::new(checker, &ability)?),
             )
         }),
     }
 }
 
-fn followed<'a>(model: &'a Spec, name: &str) -> Result<(&'a Requirement, &'a Formula)> {
+fn followed<'a>(model: &'a Spec, name: &str) -> Result<(&'a Requirement, Formula)> {
     let (name, all) = (Name::from(name), || {
         model.system.require.iter().chain(&model.system.prefer)
     });
@@ -132,77 +132,12 @@ fn play(
             following: choice.is_some(),
             ..Moment::new(subject, state)
         });
-        state = edge.target().unwrap_or(state);
+        let next = edge.target().unwrap_or(state);
+        if let Some(follower) = &mut follower {
+            follower.observe(state, edge.joint, next);
+        }
+        state = next;
     }
     trace.moments.push(Moment::new(subject, state));
     Ok(trace)
-}
-
-/// A coalition that keeps to a strategy until that has met its goal, and then takes up one that wins from where
-/// it is. Under imperfect information those may differ.
-struct Follower<'a> {
-    checker: &'a Checker<'a>,
-    ability: &'a Formula,
-    members: Vec<AgentId>,
-    /// Each with the states from which it wins.
-    strategies: Vec<(StateSet, FxHashMap<GlobalState, JointAction>)>,
-    /// The states from which one has been sought.
-    tried: StateSet,
-    current: Option<usize>,
-}
-
-impl<'a> Follower<'a> {
-    fn new(checker: &'a Checker<'a>, ability: &'a Formula) -> Result<Self> {
-        let mut follower = Self {
-            checker,
-            ability,
-            members: checker.members(ability)?,
-            strategies: Vec::new(),
-            tried: StateSet::none(checker.game.size()),
-            current: None,
-        };
-        if checker.has_one_strategy(ability)? {
-            follower.seek(checker.all())?;
-        }
-        Ok(follower)
-    }
-
-    fn seek(&mut self, from: StateSet) -> Result<()> {
-        let needs_memory = || {
-            Error::at(
-                self.ability.span(),
-                "this coalition must be fair itself, for which it may need memory",
-            )
-        };
-        let found = self
-            .checker
-            .strategies(self.ability, &from)?
-            .ok_or_else(needs_memory)?;
-        self.strategies.extend(
-            found
-                .into_iter()
-                .map(|(starts, choices)| (starts, choices.into_iter().collect())),
-        );
-        self.tried = from.or(&self.tried);
-        Ok(())
-    }
-
-    /// A joint action with the coalition's move, if it has one to make.
-    fn choice(&mut self, state: GlobalState) -> Result<Option<JointAction>> {
-        if !self
-            .current
-            .is_some_and(|current| self.strategies[current].1.contains_key(&state))
-        {
-            if !self.tried.contains(state) {
-                self.seek(StateSet::listed(self.checker.game.size(), [state]))?;
-            }
-            self.current = self
-                .strategies
-                .iter()
-                .position(|(starts, _)| starts.contains(state));
-        }
-        Ok(self
-            .current
-            .and_then(|current| self.strategies[current].1.get(&state).copied()))
-    }
 }

@@ -4,23 +4,44 @@ use super::expression::Scope;
 use super::{Model, agent_name, identifier};
 use crate::scanner::Scanner;
 use monatl_models::formula::grouping::{Bracketings, MOST_REMARKS, Piece, Role};
-use monatl_models::formula::{Atom, Formula, Op, Remark, Requirement, Temporal};
+use monatl_models::formula::{
+    Atom, Formula, Op, PrefixReader, Remark, Requirement, Temporal, not_simple,
+};
 use monatl_models::{Error, Name, Result, Source};
 use std::cell::Cell;
 use std::sync::Arc;
+
+/// Where a temporal operator may stand with no quantifier of its own.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Bare {
+    Nowhere,
+    /// As in the LTL and CTL* of MCMAS, where `U` binds tightest.
+    Tight,
+    /// As in ATL*, where `U` stands in brackets and binds loosest.
+    Loose,
+}
 
 pub fn line(
     scanner: &mut Scanner,
     model: &Model,
     name: &str,
     source: &Arc<Source>,
+    bare: Bare,
 ) -> Result<Requirement> {
     let start = scanner.here();
+    // MCMAS-SLK marks perfect recall so, which is the only reading here.
+    if scanner.eat("#") {
+        scanner.expect("PR")?;
+    }
     let is_ctl_star = scanner.eat("CTL*");
     let grammar = Grammar {
         model,
         text: &source.text,
-        paths: is_ctl_star || scanner.eat("LTL"),
+        bare: if is_ctl_star || scanner.eat("LTL") {
+            Bare::Tight
+        } else {
+            bare
+        },
         is_ctl_star,
         first: scanner.at,
         remarks: &Cell::new(0),
@@ -66,6 +87,11 @@ fn temporal(word: &str) -> Option<Temporal> {
     .map(|pair| pair.1)
 }
 
+/// At `(P, x)`.
+fn is_binding(scanner: &Scanner) -> bool {
+    scanner.peek() == "(" && scanner.ahead(2).text == ","
+}
+
 fn piece(scanner: &Scanner, at: usize) -> Piece {
     let token = scanner.token(at);
     let role = match token.text {
@@ -82,8 +108,7 @@ fn piece(scanner: &Scanner, at: usize) -> Piece {
 struct Grammar<'a> {
     model: &'a Model,
     text: &'a str,
-    /// Whether temporal operators may stand alone, as in LTL and CTL*.
-    paths: bool,
+    bare: Bare,
     is_ctl_star: bool,
     /// The first token inside the enclosing bracket.
     first: usize,
@@ -135,7 +160,7 @@ impl Grammar<'_> {
     /// As in MCMAS, a bare `U` binds tighter than `!` and groups to the left. `left` starts at the token `first`.
     fn untils(self, scanner: &mut Scanner, first: usize, left: Formula) -> Result<Formula> {
         let operator = scanner.at;
-        if !self.paths || !scanner.eat("U") {
+        if self.bare != Bare::Tight || !scanner.eat("U") {
             return Ok(left);
         }
         let right = self.prefixed(scanner)?;
@@ -164,11 +189,8 @@ impl Grammar<'_> {
     fn prefixed(self, scanner: &mut Scanner) -> Result<Formula> {
         scanner.nested(|scanner| match scanner.peek() {
             "!" => self.negation(scanner),
-            "(" => {
-                scanner.at += 1;
-                let inner = self.inside(scanner).implication(scanner)?;
-                scanner.expect(")").map(|()| inner)
-            }
+            "(" => self.bracketed(scanner),
+            "<" | "[" if scanner.ahead(1).text == scanner.peek() => self.sentence(scanner),
             "AX" | "AF" | "AG" | "EX" | "EF" | "EG" | "A" | "E" => self.path_quantifier(scanner),
             "<" => self.ability(scanner),
             "K" | "O" | "GK" | "GCK" | "DK" => self.epistemic(scanner),
@@ -181,12 +203,77 @@ impl Grammar<'_> {
         })
     }
 
+    fn bracketed(self, scanner: &mut Scanner) -> Result<Formula> {
+        let start = scanner.here();
+        if is_binding(scanner) {
+            return Err(not_simple(
+                start,
+                "this binding does not follow its quantifier directly",
+            ));
+        }
+        scanner.at += 1;
+        let mut inner = self.inside(scanner).implication(scanner)?;
+        if self.bare == Bare::Loose && scanner.eat("U") {
+            let right = self.implication(scanner)?;
+            inner = Formula::spanned(
+                Op::Temporal(Temporal::Until),
+                vec![inner, right],
+                scanner.since(start),
+            );
+        }
+        scanner.expect(")").map(|()| inner)
+    }
+
+    /// What follows a coalition, or a prefix of Strategy Logic.
+    fn goal(self, scanner: &mut Scanner) -> Result<Formula> {
+        let goal = Self {
+            bare: Bare::Loose,
+            is_ctl_star: false,
+            ..self
+        }
+        .prefixed(scanner)?;
+        if goal.is_path() {
+            Ok(goal)
+        } else {
+            Err(
+                Error::at(goal.span(), "expected a path formula after the quantifier")
+                    .with_help("write X f, F f, G f or (f U g)"),
+            )
+        }
+    }
+
+    /// In the notation of MCMAS-SLK.
+    fn sentence(self, scanner: &mut Scanner) -> Result<Formula> {
+        let (start, mut prefix) = (scanner.here(), PrefixReader::default());
+        loop {
+            if matches!(scanner.peek(), "<" | "[") && scanner.ahead(1).text == scanner.peek() {
+                let exists = scanner.peek() == "<";
+                scanner.at += 2;
+                prefix.quantify(scanner.word("a variable")?, exists)?;
+                scanner.expect(if exists { "> >" } else { "] ]" })?;
+            } else if is_binding(scanner) {
+                scanner.at += 1;
+                let agent = agent_name(scanner)?;
+                scanner.at += 1;
+                prefix.bind(agent, &scanner.word("a variable")?)?;
+                scanner.expect(")")?;
+            } else {
+                let goal = self.goal(scanner)?;
+                return Ok(Formula::spanned(
+                    prefix.finish(&goal)?,
+                    vec![goal],
+                    scanner.since(start),
+                ));
+            }
+        }
+    }
+
     fn path_quantifier(self, scanner: &mut Scanner) -> Result<Formula> {
         let (start, word) = (scanner.here(), scanner.peek());
         scanner.at += 1;
         let path = match temporal(&word[1..]) {
             Some(op) => Formula::new(Op::Temporal(op), vec![self.prefixed(scanner)?]),
-            None if self.paths => self.prefixed(scanner)?,
+            None if self.bare != Bare::Nowhere => self.prefixed(scanner)?,
             None => self.until(scanner)?,
         };
         if !path.is_path() {
@@ -197,7 +284,7 @@ impl Grammar<'_> {
             dual: word.starts_with('E'),
         };
         let formula = Formula::spanned(op, vec![path], scanner.since(start));
-        Ok(if self.paths {
+        Ok(if self.bare == Bare::Tight {
             formula.over_infinite_paths()
         } else {
             formula
@@ -207,21 +294,9 @@ impl Grammar<'_> {
     fn ability(self, scanner: &mut Scanner) -> Result<Formula> {
         let start = scanner.here();
         scanner.at += 1;
-        let (coalition, states) = (
-            self.group(scanner)?,
-            Self {
-                paths: false,
-                ..self
-            },
-        );
+        let coalition = self.group(scanner)?;
         scanner.expect(">")?;
-        let path = match temporal(scanner.peek()) {
-            Some(op) => {
-                scanner.at += 1;
-                Formula::new(Op::Temporal(op), vec![states.prefixed(scanner)?])
-            }
-            None => states.until(scanner)?,
-        };
+        let path = self.goal(scanner)?;
         let op = Op::Quantifier {
             coalition,
             dual: false,
@@ -231,11 +306,11 @@ impl Grammar<'_> {
 
     fn bare_temporal(self, scanner: &mut Scanner, op: Temporal) -> Result<Formula> {
         let start = scanner.here();
-        if !self.paths {
-            let message =
-                "this temporal operator has no quantifier of its own, which would be ATL*";
-            return Err(Error::at(start, message)
-                .with_help("add one, or start a line without coalitions with LTL or CTL*"));
+        if self.bare == Bare::Nowhere {
+            let message = "this temporal operator has no quantifier";
+            return Err(
+                Error::at(start, message).with_help("add one, or start the line with LTL or CTL*")
+            );
         }
         scanner.at += 1;
         let operand = self.prefixed(scanner)?;

@@ -13,6 +13,7 @@ pub use write::{Export, export};
 use crate::language::{Language, Lowered, Needs};
 use crate::scanner::Scanner;
 use condition::{Condition, Value};
+use formulae::Bare;
 use indexmap::IndexMap;
 use monatl_models::formula::Requirement;
 use monatl_models::game::{Ability, Packing};
@@ -21,8 +22,8 @@ use monatl_models::{ActionId, AgentId, Name, Result, Source, Span, Stop};
 use std::sync::Arc;
 
 const ENVIRONMENT: &str = "Environment";
-/// A comment that MCMAS passes over, and that sets the information setting here.
-const IMPERFECT: &str = "-- monatl: information = imperfect";
+/// The start of a comment that MCMAS passes over, and that sets the information setting here.
+const INFORMATION: &str = "-- monatl: information = ";
 
 #[rustfmt::skip]
 const KEYWORDS: [&str; 55] = [
@@ -180,14 +181,16 @@ impl Language for Arc<Model> {
     fn requirement(&self, name: &str, origin: &str, text: &str) -> Result<Requirement> {
         let source = Arc::new(Source::new(origin, text));
         let mut scanner = scanner(&source.text);
-        let own = formulae::line(&mut scanner, self, name, &source).and_then(|requirement| {
-            scanner.eat(";");
-            if scanner.peek().is_empty() {
-                Ok(requirement)
-            } else {
-                Err(scanner.expected("the end of the formula"))
-            }
-        });
+        let own = formulae::line(&mut scanner, self, name, &source, Bare::Nowhere).and_then(
+            |requirement| {
+                scanner.eat(";");
+                if scanner.peek().is_empty() {
+                    Ok(requirement)
+                } else {
+                    Err(scanner.expected("the end of the formula"))
+                }
+            },
+        );
         own.or_else(|error| {
             Requirement::parse(name, origin, text).map_err(|_| error.within(&source))
         })

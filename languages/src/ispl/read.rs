@@ -1,7 +1,7 @@
 //! The sections of an ISPL file.
 
 use super::expression::{Expression, Scope, number, parse};
-use super::{Agent, Declarations, Domain, ENVIRONMENT, IMPERFECT, Model, Update, Variable};
+use super::{Agent, Declarations, Domain, ENVIRONMENT, INFORMATION, Model, Update, Variable};
 use super::{agent_name, braced, formulae, identifier, scanner};
 use crate::scanner::Scanner;
 use indexmap::IndexMap;
@@ -46,12 +46,8 @@ impl Model {
     pub fn read(source: &Arc<Source>) -> Result<(Arc<Self>, System)> {
         let (model, require) =
             read(&mut scanner(&source.text), source).map_err(|error| error.within(source))?;
-        let imperfect = source.text.lines().any(|line| line.trim() == IMPERFECT);
-        let information = if imperfect {
-            Information::Imperfect
-        } else {
-            Information::Perfect
-        };
+        let setting = |line: &str| line.trim().strip_prefix(INFORMATION)?.parse().ok();
+        let information: Information = source.text.lines().find_map(setting).unwrap_or_default();
         Ok((
             Arc::new(model),
             System {
@@ -147,7 +143,12 @@ fn read(scanner: &mut Scanner, source: &Arc<Source>) -> Result<(Model, Vec<Requi
         let mut position = 0;
         lines(scanner, section, |scanner| {
             position += 1;
-            formulae::line(scanner, model, &position.to_string(), source)
+            let bare = if section == "Formulae_ast" {
+                formulae::Bare::Loose
+            } else {
+                formulae::Bare::Nowhere
+            };
+            formulae::line(scanner, model, &position.to_string(), source, bare)
         })
     };
     if scanner.eat("Fairness") {
@@ -156,10 +157,13 @@ fn read(scanner: &mut Scanner, source: &Arc<Source>) -> Result<(Model, Vec<Requi
             .fairness
             .iter()
             .flat_map(|line| line.formula.subformulas());
-        if let Some(part) = parts
-            .find(|part| matches!(part.op(), monatl_models::formula::Op::Quantifier { coalition, .. } if !coalition.is_empty()))
+        if let Some(part) =
+            parts.find(|part| part.op().is_quantifier() && !part.op().agents().is_empty())
         {
-            return Err(Error::at(part.span(), "a fairness constraint cannot have a coalition"));
+            return Err(Error::at(
+                part.span(),
+                "a fairness constraint cannot have a coalition",
+            ));
         }
     }
     let section = if scanner.peek() == "Formulae_ast" {

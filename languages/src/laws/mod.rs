@@ -262,12 +262,16 @@ impl Language for Arc<World> {
 
     /// The nesting rule: an agent that may have done anything has no internal state to go on from.
     fn admit(&self, formula: &Formula, _: monatl_models::system::Information) -> Result<()> {
-        let mut todo: Vec<(&Formula, Option<&[Name]>)> = vec![(formula, None)];
+        let mut todo: Vec<(&Formula, Option<Vec<Name>>)> = vec![(formula, None)];
         while let Some((part, mut outer)) = todo.pop() {
-            if let Op::Quantifier { coalition, .. } = part.op() {
+            if part.op().is_quantifier() {
+                let coalition = match part.op() {
+                    Op::Strategies(prefix) => prefix.side(true),
+                    op => op.agents().to_vec(),
+                };
                 if let Some(outsider) = coalition
                     .iter()
-                    .find(|member| outer.is_some_and(|outer| !outer.contains(member)))
+                    .find(|member| outer.as_ref().is_some_and(|outer| !outer.contains(member)))
                 {
                     return Err(Error::at(
                         outsider.span,
@@ -277,7 +281,7 @@ impl Language for Arc<World> {
                 }
                 outer = Some(coalition);
             }
-            todo.extend(part.args().iter().map(|arg| (arg, outer)));
+            todo.extend(part.args().iter().map(|arg| (arg, outer.clone())));
         }
         Ok(())
     }

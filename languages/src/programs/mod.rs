@@ -8,7 +8,7 @@ use crate::language::{Language, Lowered, Needs};
 use crate::scanner::Scanner;
 use datalog::{Facts, MESSAGE, Pattern, Program, Reader, Rule, Symbols, Term, ground};
 use monatl_models::document::{Data, Fields, Value};
-use monatl_models::formula::{Formula, Op};
+use monatl_models::formula::Formula;
 use monatl_models::system::Information;
 use monatl_models::{Error, Name, Result, Source, Span, Stop};
 use std::collections::BTreeSet;
@@ -269,7 +269,7 @@ impl Language for Arc<Society> {
     fn admit(&self, formula: &Formula, information: Information) -> Result<()> {
         let quantifiers = formula
             .subformulas()
-            .filter(|part| matches!(part.op(), Op::Quantifier { .. }));
+            .filter(|part| part.op().is_quantifier());
         let chooses = |name: &&Name| {
             self.agents
                 .iter()
@@ -279,7 +279,7 @@ impl Language for Arc<Society> {
             .flat_map(|part| part.op().agents())
             .find(chooses)
         {
-            Some(name) if self.asynchronous && information == Information::Imperfect => {
+            Some(name) if self.asynchronous && information != Information::Perfect => {
                 Err(Error::at(
                     name.span,
                     format!(

@@ -5,15 +5,20 @@ mod context;
 pub mod grouping;
 mod lexer;
 mod parser;
+mod path;
 mod printer;
+mod quantifiers;
 mod requirement;
+mod sentence;
 mod spellings;
 mod sums;
 mod wellformed;
 
 pub use atom::{Atom, Comparison, Sum, Summand};
 pub use context::{Context, Definitions, parse, parse_list};
+pub use path::{PathFormula, PathId, PathNode};
 pub use requirement::Requirement;
+pub use sentence::{Prefix, PrefixReader, not_simple};
 
 use crate::{Error, Name, Result, Span, deep};
 use std::sync::Arc;
@@ -44,6 +49,8 @@ pub enum Op {
         coalition: Vec<Name>,
         dual: bool,
     },
+    /// A sentence of Strategy Logic, such as `<<x>> [[y]] (P, x) (Q, y) goal`.
+    Strategies(Box<Prefix>),
     Temporal(Temporal),
     /// `[condition] formula`.
     After,
@@ -101,6 +108,11 @@ impl Op {
         }
     }
 
+    /// Whether its operand is a path formula.
+    pub fn is_quantifier(&self) -> bool {
+        matches!(self, Self::Quantifier { .. } | Self::Strategies(_))
+    }
+
     /// The agents that the operator ranges over.
     pub fn agents(&self) -> &[Name] {
         match self {
@@ -109,6 +121,7 @@ impl Op {
             }
             | Self::Knows { group: agents, .. } => agents,
             Self::Ought(agent) => std::slice::from_ref(agent),
+            Self::Strategies(prefix) => &prefix.agents,
             _ => &[],
         }
     }
@@ -155,12 +168,12 @@ impl PartialEq for Formula {
 impl Formula {
     pub fn spanned(op: Op, args: Vec<Formula>, span: Span) -> Self {
         // A quantifier and its temporal operator are one level.
-        let own = u32::from(!matches!(op, Op::Quantifier { .. }));
+        let own = u32::from(!op.is_quantifier());
         let depth = own + args.iter().map(Self::depth).max().unwrap_or(0);
         let size = args.iter().map(Self::size).fold(1, usize::saturating_add);
         let is_path = match op {
             Op::Temporal(_) => true,
-            Op::Quantifier { .. } => false,
+            _ if op.is_quantifier() => false,
             _ => args.iter().any(Self::is_path),
         };
         Self(Arc::new(Node {

@@ -4,7 +4,7 @@ use super::grouping::{Bracketings, MOST_REMARKS, Piece, Role};
 use super::lexer::{Kind, Token, tokens};
 use super::spellings::{infix, starts_formula};
 use super::wellformed::{monotone, state_only, too_deep};
-use super::{Atom, Comparison, Definitions, Formula, Op, Remark, Temporal};
+use super::{Atom, Comparison, Definitions, Formula, Op, Remark, Temporal, not_simple};
 use crate::names::is_reserved;
 use crate::{Error, Name, Result, Span, deep, limits};
 
@@ -15,6 +15,8 @@ pub(super) struct Parser<'a> {
     text: &'a str,
     tokens: Vec<Token<'a>>,
     pub at: usize,
+    /// No sentence of Strategy Logic starts before this token.
+    pub plain_until: usize,
     nesting: u32,
     remarks: usize,
     /// The fixpoint variables in scope.
@@ -32,6 +34,7 @@ impl<'a> Parser<'a> {
             text,
             tokens: tokens(text, locate)?,
             at: 0,
+            plain_until: 0,
             nesting: 0,
             remarks: 0,
             fixpoint_variables: Vec::new(),
@@ -117,7 +120,7 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn expect(&mut self, kind: Kind, what: &str) -> Result<()> {
+    pub fn expect(&mut self, kind: Kind, what: &str) -> Result<()> {
         if self.eat(kind) {
             Ok(())
         } else {
@@ -165,7 +168,7 @@ impl<'a> Parser<'a> {
     }
 
     /// A node that runs from `start` to the last token read.
-    fn node(&self, op: Op, args: Vec<Formula>, start: Span) -> Result<Formula> {
+    pub fn node(&self, op: Op, args: Vec<Formula>, start: Span) -> Result<Formula> {
         let formula = Formula::spanned(op, args, start.to(self.tokens[self.at - 1].span));
         if formula.depth() - 1 > limits::FORMULA_DEPTH {
             Err(too_deep(start))
@@ -359,6 +362,10 @@ impl<'a> Parser<'a> {
                 self.at += 1;
                 self.node(Op::Const(value), Vec::new(), start)
             }
+            Kind::Mark('(') if self.is_binding(0) => Err(not_simple(
+                start,
+                "this binding does not follow its quantifier directly",
+            )),
             Kind::Mark('(') => {
                 self.at += 1;
                 let inner = self.bracketed()?;
@@ -366,16 +373,7 @@ impl<'a> Parser<'a> {
                 Ok(inner)
             }
             Kind::Mark('[') => self.squared(start),
-            Kind::Open { dual } => {
-                self.at += 1;
-                let coalition = self.coalition(Kind::Close { dual })?;
-                self.expect(
-                    Kind::Close { dual },
-                    if dual { "`,` or `]]`" } else { "`,` or `>>`" },
-                )?;
-                let path = self.path()?;
-                self.quantifier(coalition, dual, path, start)
-            }
+            Kind::Open { dual } => self.strategic(dual, start),
             Kind::Compare(Comparison::Less) => {
                 self.at += 1;
                 let close = Kind::Compare(Comparison::Greater);
@@ -567,7 +565,7 @@ impl<'a> Parser<'a> {
     }
 
     /// What follows a quantifier. Without brackets, each operand of `U` is one prefixed or atomic formula.
-    fn path(&mut self) -> Result<Formula> {
+    pub fn path(&mut self) -> Result<Formula> {
         let (start, first) = (self.peek(0).span, self.at);
         let left = self.unary()?;
         if left.simple_path().is_some() && left.remark().is_some() {
@@ -596,43 +594,6 @@ impl<'a> Parser<'a> {
                  tight,
              }| { format!("`{written}` is read as `{tight}`, and not as `{loose}`") },
         )))
-    }
-
-    fn quantifier(
-        &self,
-        coalition: Vec<Name>,
-        dual: bool,
-        path: Formula,
-        start: Span,
-    ) -> Result<Formula> {
-        if path.simple_path().is_none() && !coalition.is_empty() {
-            return Err(Error::at(
-                path.span(),
-                "this is ATL*: in ATL each temporal operator has its own quantifier",
-            )
-            .with_help(
-                "repeat the quantifier, as in <<P>> G <<P>> F p, if that is what you mean",
-            ));
-        }
-        self.node(Op::Quantifier { coalition, dual }, vec![path], start)
-    }
-
-    /// Agents, perhaps in braces, up to `close`.
-    fn coalition(&mut self, close: Kind) -> Result<Vec<Name>> {
-        let braced = self.eat(Kind::Mark('{'));
-        let mut members = Vec::new();
-        if !self.eat(Kind::Mark('∅'))
-            && self.peek(0).kind != if braced { Kind::Mark('}') } else { close }
-        {
-            members.push(self.name("an agent")?);
-            while self.eat(Kind::Mark(',')) {
-                members.push(self.name("an agent")?);
-            }
-        }
-        if braced {
-            self.expect(Kind::Mark('}'), "`,` or `}`")?;
-        }
-        Ok(members)
     }
 
     pub fn name(&mut self, what: &str) -> Result<Name> {

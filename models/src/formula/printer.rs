@@ -182,6 +182,7 @@ impl Display for Formula {
                 coalition,
                 dual: true,
             } => write!(f, "[[{}]] {}", listed(coalition), arg(0, PREFIX)),
+            Op::Strategies(prefix) => write!(f, "{prefix}{}", arg(0, PREFIX)),
             Op::Knows {
                 group,
                 mode: Knowledge::Everyone,

@@ -83,6 +83,7 @@ impl<'a> Normaliser<'a> {
             Op::Quantifier { .. } if formula.arg(0).simple_path().is_none() => {
                 return Err(uncovered(formula, "LTL and CTL*"));
             }
+            Op::Strategies(_) => return Err(uncovered(formula, "Strategy Logic")),
             Op::Fixpoint { .. } | Op::Variable(_) => {
                 return Err(uncovered(formula, "the mu-calculus"));
             }
@@ -312,7 +313,7 @@ impl<'a> Normaliser<'a> {
             };
             let is_blind = |&agent: &AgentId| {
                 system.agents[agent].ability.map_or(
-                    system.information == Information::Imperfect,
+                    system.information != Information::Perfect,
                     Ability::is_uniform,
                 ) && !sees_all(&agent)
             };

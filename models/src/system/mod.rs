@@ -30,6 +30,7 @@ pub use tuples::{Tuples, Valuation};
 pub(crate) use write::{Entries, declared, one_or_list};
 
 use crate::formula::{Context, Formula, Requirement};
+use crate::game::Ability;
 use crate::indices::Budget;
 use crate::{AgentId, Error, Name, Result, Source, Span};
 use std::sync::Arc;
@@ -43,12 +44,24 @@ pub enum Information {
     Perfect,
     /// For each member, its own local state (ir strategies).
     Imperfect,
+    /// The same, and one strategy must win from every state that some member cannot tell from the current one.
+    Subjective,
 }
 
 impl Information {
     #[doc(hidden)]
-    pub const WORDS: [(&str, Self); 2] =
-        [("perfect", Self::Perfect), ("imperfect", Self::Imperfect)];
+    pub const WORDS: [(&str, Self); 3] = [
+        ("perfect", Self::Perfect),
+        ("imperfect", Self::Imperfect),
+        ("subjective", Self::Subjective),
+    ];
+
+    /// Whether a member with this strategy type must win from every state that it cannot rule out.
+    #[doc(hidden)]
+    pub fn is_subjective_for(self, ability: Option<Ability>) -> bool {
+        ability == Some(Ability::Subjective)
+            || (self == Self::Subjective && ability.is_none_or(Ability::is_uniform))
+    }
 }
 
 impl std::fmt::Display for Information {

@@ -74,7 +74,7 @@ impl System {
     pub fn view_matters(&self, id: AgentId) -> bool {
         let agent = &self.agents[id];
         let is_uniform = agent.ability.map_or(
-            self.information == Information::Imperfect,
+            self.information != Information::Perfect,
             Ability::is_uniform,
         );
         let mut operators = self

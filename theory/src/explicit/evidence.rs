@@ -1,8 +1,9 @@
 //! Why a formula has its value: strategies, counter-strategies and paths.
 
 use super::method::Method;
-use super::prover::{Choices, MOST, Proof, Prover};
-use super::{Checker, Play};
+use super::prover::{MOST, Proof, Prover};
+use super::star::PathGame;
+use super::{Checker, Machine, Play};
 use monatl_models::formula::{Formula, Op};
 use monatl_models::game::StateSet;
 use monatl_models::{AgentId, GlobalState, Result, deep};
@@ -49,27 +50,38 @@ impl Checker<'_> {
         Ok(found)
     }
 
-    /// For a quantifier with one temporal operator: whether one strategy serves in all states where any does.
+    /// For a quantifier: whether one strategy serves in all states where any does.
     pub fn has_one_strategy(&self, ability: &Formula) -> Result<bool> {
+        if self.needs_path_game(ability) {
+            return Ok(false);
+        }
         let (members, path) = (self.members(ability)?, self.objective(ability)?.path);
         Ok(self.method(&members, path) == Method::Fixpoint && self.game.fairness.is_empty())
     }
 
-    /// For such a quantifier: strategies of its coalition that win from those of some states where it can, each
-    /// with those states and its choices. `None` if they may need memory.
+    /// For a quantifier: strategies of its coalition that win from those of some states where it can, each with
+    /// those states. `None` if an ATL operator needs memory, for the coalition to be fair.
     pub fn strategies(
         &self,
         ability: &Formula,
         from: &StateSet,
-    ) -> Result<Option<Vec<(StateSet, Choices)>>> {
-        let (members, objective) = (self.members(ability)?, self.objective(ability)?);
-        let mut prover = Prover::new(self, &members, &objective)?;
-        if prover.needs_memory() {
-            return Ok(None);
-        }
-        let proofs = prover.prove(&self.ability(&members, &objective, from)?.and(from))?;
+    ) -> Result<Option<Vec<(StateSet, Machine)>>> {
+        let proofs = if self.needs_path_game(ability) {
+            let game = PathGame::new(self, ability)?;
+            game.prove(&game.region(from)?)?
+        } else {
+            let (members, objective) = (self.members(ability)?, self.objective(ability)?);
+            let mut prover = Prover::new(self, &members, &objective)?;
+            if prover.needs_memory() {
+                return Ok(None);
+            }
+            prover.prove(&self.ability(&members, &objective, from)?.and(from))?
+        };
         let strategy = |(starts, proof): (StateSet, Proof)| match proof {
-            Proof::Strategy { choices, .. } if !choices.is_empty() => Some((starts, choices)),
+            Proof::Strategy { choices, .. } if !choices.is_empty() => {
+                Some((starts, Machine::memoryless(choices)))
+            }
+            Proof::Machine(machine) => Some((starts, machine)),
             _ => None,
         };
         Ok(Some(proofs.into_iter().filter_map(strategy).collect()))
@@ -96,6 +108,13 @@ impl Checker<'_> {
             Op::And | Op::Or | Op::Implies => self.explain_connective(formula, holds, from, found),
             Op::Iff => self.explain_equivalence(formula, from, found),
             Op::After => self.explain_step(formula, holds, from, found),
+            Op::Strategies(prefix) if prefix.leads(true) => {
+                self.explain(&prefix.as_ability(formula), holds, from, found)
+            }
+            Op::Strategies(_) => self.explain_path_game(formula, holds, holds, from, found),
+            Op::Quantifier { dual, .. } if self.needs_path_game(formula) => {
+                self.explain_path_game(formula, holds, holds != *dual, from, found)
+            }
             Op::Quantifier { dual, .. } if !self.needs_automaton(formula) => {
                 self.explain_ability(formula, holds, holds != *dual, from, found)
             }
@@ -227,6 +246,38 @@ impl Checker<'_> {
         });
         found.push(Witness::at(state, formula, holds, proof));
         self.explain(formula.arg(1), false, &self.only(last), found)
+    }
+
+    /// `wins` tells whether the coalition can enforce its path formula.
+    fn explain_path_game(
+        &self,
+        formula: &Formula,
+        holds: bool,
+        wins: bool,
+        from: &StateSet,
+        found: &mut Vec<Witness>,
+    ) -> Result<()> {
+        let game = PathGame::new(self, formula)?;
+        for (from, proof) in if wins {
+            game.prove(from)?
+        } else {
+            game.refute(from)?
+        } {
+            let mut members = game.arena.members.clone();
+            // Replies are to the moves of the side that loses.
+            if wins && matches!(proof, Proof::Replies { .. }) {
+                members = self.agents(formula)?;
+                members.retain(|agent| !game.arena.members.contains(agent));
+            }
+            found.push(Witness {
+                formula: formula.clone(),
+                holds,
+                from: from.iter().collect(),
+                members,
+                proof,
+            });
+        }
+        Ok(())
     }
 
     /// `wins` tells whether the coalition can enforce its objective.

@@ -118,6 +118,15 @@ impl<'a> Memoryless<'a> {
         strategy
     }
 
+    /// Any strategy.
+    pub fn first(&self) -> Strategy {
+        if self.agents.is_empty() {
+            Strategy::new()
+        } else {
+            self.completed(self.blank())
+        }
+    }
+
     /// Chooses something wherever nothing has been chosen, if possible so that the move has an outcome.
     pub fn completed(&self, mut strategy: Strategy) -> Strategy {
         for state in self.game.all_states() {

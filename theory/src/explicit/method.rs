@@ -1,11 +1,11 @@
 //! Who is bound to which strategies, and so by which method an ability is decided.
 
 use super::Checker;
-use monatl_models::formula::{Formula, Temporal};
+use monatl_models::formula::{Formula, Op, Temporal};
 use monatl_models::game::{Ability, Edge};
 use monatl_models::normal::Path;
 use monatl_models::system::Information;
-use monatl_models::{AgentId, Error, Result};
+use monatl_models::{AgentId, Error, GlobalState, Result};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Method {
@@ -20,7 +20,28 @@ pub(super) enum Method {
 impl Checker<'_> {
     /// The coalition of a quantifier. Refuses one whose ability cannot be decided.
     pub fn members(&self, formula: &Formula) -> Result<Vec<AgentId>> {
-        let (players, members) = (&self.game.players, self.agents(formula)?);
+        let (players, mut members) = (&self.game.players, self.agents(formula)?);
+        if let Op::Strategies(prefix) = formula.op() {
+            let described = AgentId::range(self.game.agents().len()).map(|id| {
+                let is_limited = players[id]
+                    .ability
+                    .map_or(self.information != Information::Perfect, |own| {
+                        own != Ability::Recall
+                    });
+                (
+                    players[id].name.as_str(),
+                    players[id].actions.len(),
+                    is_limited,
+                )
+            });
+            prefix.admit(formula.span(), described)?;
+            let existential = prefix.side(true);
+            members.retain(|&member| {
+                existential
+                    .iter()
+                    .any(|name| name.text == players[member].name)
+            });
+        }
         let is_one_step = formula.arg(0).simple_path() == Some(Temporal::Next)
             && !self.is_opposed(&members, Path::Next);
         if !is_one_step {
@@ -48,9 +69,39 @@ impl Checker<'_> {
         let player = &self.game.players[member];
         player.program.is_none()
             && player.ability.map_or(
-                self.information == Information::Imperfect,
+                self.information != Information::Perfect,
                 Ability::is_uniform,
             )
+    }
+
+    /// Whether a member must win from every state that it cannot tell from the current one.
+    fn is_subjective(&self, member: AgentId) -> bool {
+        self.information
+            .is_subjective_for(self.game.players[member].ability)
+    }
+
+    /// The views of the members that are so.
+    pub(super) fn subjective_views(&self, members: &[AgentId]) -> Vec<Vec<u32>> {
+        let subjective = members.iter().filter(|&&member| self.is_subjective(member));
+        subjective
+            .map(|&member| self.game.states.views(member))
+            .collect()
+    }
+
+    /// The state, and those that one of these views cannot tell from it.
+    pub(super) fn subjective_starts(
+        &self,
+        views: &[Vec<u32>],
+        state: GlobalState,
+    ) -> Vec<GlobalState> {
+        let mut starts = vec![state];
+        if !views.is_empty() {
+            let is_alike = |&other: &GlobalState| {
+                other != state && views.iter().any(|view| view[other] == view[state])
+            };
+            starts.extend(self.game.counted_states().iter().filter(is_alike));
+        }
+        starts
     }
 
     pub(super) fn has_no_memory(&self, member: AgentId) -> bool {
@@ -69,10 +120,16 @@ impl Checker<'_> {
     /// The opponents that must keep to one memoryless strategy, where that can matter. Without fairness a play
     /// that beats a memoryless strategy need not repeat a state, so seeing the global state is as good as memory.
     pub(super) fn bound_opponents(&self, members: &[AgentId]) -> Vec<AgentId> {
-        let game = self.game;
-        let is_limited = |ability: Ability| {
-            ability.is_uniform() || (ability == Ability::Positional && !game.fairness.is_empty())
-        };
+        let mut opponents = self.opponents_without_memory(members);
+        if self.game.fairness.is_empty() {
+            opponents.retain(|&id| self.game.players[id].ability != Some(Ability::Positional));
+        }
+        opponents
+    }
+
+    /// The same for any path formula.
+    pub(super) fn opponents_without_memory(&self, members: &[AgentId]) -> Vec<AgentId> {
+        let (game, is_limited) = (self.game, |ability| ability != Ability::Recall);
         let has_choice = |id: AgentId| {
             let differ =
                 |pair: &[Edge]| game.joint(pair[0].joint)[id] != game.joint(pair[1].joint)[id];
@@ -106,12 +163,10 @@ impl Checker<'_> {
     }
 
     pub(super) fn method(&self, members: &[AgentId], path: Path) -> Method {
-        let (players, fairness) = (&self.game.players, &self.game.fairness);
+        let fairness = &self.game.fairness;
         let any = |test: &dyn Fn(AgentId) -> bool| members.iter().any(|&member| test(member));
         let is_uniform = any(&|member| self.is_uniform(member));
-        if any(&|member| players[member].ability == Some(Ability::Subjective))
-            || self.is_opposed(members, path)
-        {
+        if any(&|member| self.is_subjective(member)) || self.is_opposed(members, path) {
             return Method::Typed;
         }
         match path {

@@ -7,6 +7,7 @@
 //! | `uniform` | Abilities of members that go by their own views |
 //! | `typed`, `outcomes` | Abilities against opponents with strategy types |
 //! | `paths`, `cycles` | LTL and CTL* |
+//! | `star`, `machine` | ATL* and Strategy Logic, and their strategies with memory |
 //! | `knowledge` | `K`, `GK`, `DK` and `GCK` |
 //! | `evidence`, `prover` | Why a formula has its value |
 
@@ -15,6 +16,7 @@ mod cycles;
 mod evidence;
 mod fair;
 mod knowledge;
+mod machine;
 mod memoryless;
 mod method;
 mod outcomes;
@@ -22,12 +24,14 @@ mod paths;
 mod prover;
 #[cfg(test)]
 mod samples;
+mod star;
 mod typed;
 mod uniform;
 
 pub use arena::{Arena, Objective, Solution};
 pub use cycles::Play;
 pub use evidence::Witness;
+pub use machine::{Machine, Situation};
 pub use memoryless::{Memoryless, Strategy};
 pub use prover::Proof;
 pub use uniform::UniformSearch;
@@ -39,6 +43,7 @@ use monatl_models::game::{Game, StateSet};
 use monatl_models::normal::Path;
 use monatl_models::system::Information;
 use monatl_models::{AgentId, Error, Name, Result, Stop, deep};
+use star::PathGame;
 use std::cell::RefCell;
 
 /// Strategies are searched for state by state, so a few initial states go first in case one of them fails. Each
@@ -157,6 +162,15 @@ impl<'a> Checker<'a> {
             )?,
             Op::Variable(name) => self.value_of(name)?,
             Op::Each { .. } => self.among(&self.instances(formula)?, care)?,
+            Op::Strategies(prefix) if prefix.leads(true) => {
+                self.members(formula)?;
+                self.among(&prefix.as_ability(formula), care)?
+            }
+            Op::Strategies(_) => PathGame::new(self, formula)?.region(care)?,
+            Op::Quantifier { dual, .. } if self.needs_path_game(formula) => {
+                let wins = PathGame::new(self, formula)?.region(care)?;
+                if *dual { wins.complement() } else { wins }
+            }
             Op::Quantifier { dual, .. } if self.needs_automaton(formula) => {
                 let found = self.some_path(formula, *dual)?.states();
                 if *dual { found } else { found.complement() }
@@ -213,6 +227,12 @@ impl<'a> Checker<'a> {
         };
         formula.arg(0).simple_path().is_none()
             || (formula.is_over_infinite_paths() && has_dead_end())
+    }
+
+    /// For a quantifier: whether its path formula needs an automaton, and somebody has a strategy to choose.
+    fn needs_path_game(&self, formula: &Formula) -> bool {
+        self.needs_automaton(formula)
+            && !(formula.op().agents().is_empty() && self.opponents_without_memory(&[]).is_empty())
     }
 
     /// The parser has made sure that the body is monotone in the variable.

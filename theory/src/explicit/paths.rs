@@ -4,37 +4,26 @@
 use super::cycles::{Arc, FairParts, Graph};
 use super::{Checker, Play};
 use indexmap::IndexSet;
-use monatl_models::formula::{Formula, Op, Temporal};
+use monatl_models::formula::{Formula, PathFormula, PathId, PathNode};
 use monatl_models::game::{Colours, Constraint, StateSet};
-use monatl_models::{Error, GlobalState, Result, deep, limits};
+use monatl_models::{Error, GlobalState, Result, limits};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::collections::hash_map::Entry;
-
-/// A path formula in negation normal form. Operands are positions in the automaton's list.
-#[derive(Clone, PartialEq, Eq, Hash)]
-enum Ltl {
-    Holds(StateSet),
-    And(Vec<usize>),
-    Or(Vec<usize>),
-    Next(usize),
-    Until(usize, usize),
-    Release(usize, usize),
-}
 
 /// One way to meet some obligations in a state: those left for the next, and the untils put off.
 #[derive(Clone, Default, PartialEq)]
 struct Way {
-    next: Vec<usize>,
+    next: Vec<PathId>,
     put_off: Colours,
 }
 
 struct Automaton<'a> {
     checker: &'a Checker<'a>,
-    formulas: IndexSet<Ltl, FxBuildHasher>,
-    known: FxHashMap<(usize, bool), usize>,
+    path: PathFormula,
+    atoms: Vec<StateSet>,
     /// The game's constraints, then one for each until: it is not put off for ever.
     constraints: Vec<Constraint>,
-    marks: FxHashMap<usize, Colours>,
+    marks: FxHashMap<PathId, Colours>,
 }
 
 /// The product. Node `q` is state `q` with the whole formula still to meet.
@@ -56,116 +45,60 @@ impl Paths {
 }
 
 impl Checker<'_> {
+    /// A quantifier's path formula if `positive`, else its negation, with the states of each of its atoms.
+    pub(super) fn path_formula(
+        &self,
+        quantified: &Formula,
+        positive: bool,
+    ) -> Result<(PathFormula, Vec<StateSet>)> {
+        let mut atoms: IndexSet<StateSet, FxBuildHasher> = IndexSet::default();
+        let path = PathFormula::of(quantified.arg(0), positive, &mut |operand, positive| {
+            Ok(PathNode::Atom(
+                atoms.insert_full(self.states(operand)?).0,
+                positive,
+            ))
+        })?;
+        Ok((path, atoms.into_iter().collect()))
+    }
+
     /// The fair, infinite paths on which a quantifier's path formula has this value.
     pub(super) fn some_path(&self, quantified: &Formula, value: bool) -> Result<Paths> {
-        if let Some(&bound) = self.bound_opponents(&[]).first() {
-            let name = &self.game.players[bound].name;
-            return Err(Error::at(
-                quantified.span(),
-                format!("LTL and CTL* do not cover agents with a strategy type, such as {name}"),
-            ));
-        }
-        let mut automaton = Automaton::new(self);
-        let root = automaton.add(quantified.arg(0), value)?;
-        automaton.product(root)
+        let (path, atoms) = self.path_formula(quantified, value)?;
+        Automaton::new(self, path, atoms)?.product()
     }
 
     /// The states from which a fair, infinite path starts.
     pub fn fair_states(&self) -> Result<StateSet> {
-        let mut automaton = Automaton::new(self);
-        let root = automaton.intern(Ltl::And(Vec::new()))?;
-        Ok(automaton.product(root)?.states())
+        Ok(Automaton::new(self, PathFormula::default(), Vec::new())?
+            .product()?
+            .states())
     }
 }
 
 impl<'a> Automaton<'a> {
-    fn new(checker: &'a Checker<'a>) -> Self {
-        let (formulas, known, marks) = Default::default();
-        Self {
+    fn new(checker: &'a Checker<'a>, path: PathFormula, atoms: Vec<StateSet>) -> Result<Self> {
+        let (mut constraints, mut marks) = (
+            checker.game.fairness.constraints.clone(),
+            FxHashMap::default(),
+        );
+        for id in path.below(path.root) {
+            if let PathNode::Until(..) = path[id] {
+                let constraint = Constraint::new(constraints.len(), None, true)?;
+                marks.insert(id, constraint.taken);
+                constraints.push(constraint);
+            }
+        }
+        Ok(Self {
             checker,
-            formulas,
-            known,
-            constraints: checker.game.fairness.constraints.clone(),
+            path,
+            atoms,
+            constraints,
             marks,
-        }
-    }
-
-    fn intern(&mut self, formula: Ltl) -> Result<usize> {
-        let (position, new) = self.formulas.insert_full(formula);
-        if new && matches!(self.formulas[position], Ltl::Until(..)) {
-            let constraint = Constraint::new(self.constraints.len(), None, true)?;
-            self.marks.insert(position, constraint.taken);
-            self.constraints.push(constraint);
-        }
-        Ok(position)
-    }
-
-    fn add(&mut self, formula: &Formula, positive: bool) -> Result<usize> {
-        if let Some(&position) = self.known.get(&(formula.address(), positive)) {
-            return Ok(position);
-        }
-        let converted = deep(|| self.convert(formula, positive))?;
-        let position = self.intern(converted)?;
-        self.known.insert((formula.address(), positive), position);
-        Ok(position)
-    }
-
-    fn convert(&mut self, formula: &Formula, positive: bool) -> Result<Ltl> {
-        if !formula.is_path() {
-            let states = self.checker.states(formula)?;
-            return Ok(Ltl::Holds(if positive {
-                states
-            } else {
-                states.complement()
-            }));
-        }
-        let junction = |all: bool, parts| if all { Ltl::And(parts) } else { Ltl::Or(parts) };
-        let binary = |until: bool, left, right| {
-            if until {
-                Ltl::Until(left, right)
-            } else {
-                Ltl::Release(left, right)
-            }
-        };
-        let op = formula.op();
-        let operand =
-            |(position, arg)| self.add(arg, op.polarity(position, Some(positive)).unwrap_or(true));
-        let args = formula
-            .args()
-            .iter()
-            .enumerate()
-            .map(operand)
-            .collect::<Result<Vec<_>>>()?;
-        Ok(match op {
-            Op::Not => Ltl::And(args),
-            Op::And | Op::Or | Op::Implies => junction((*op == Op::And) == positive, args),
-            Op::Iff => {
-                let case = |automaton: &mut Self, left: bool| {
-                    let both = vec![
-                        automaton.add(formula.arg(0), left)?,
-                        automaton.add(formula.arg(1), left == positive)?,
-                    ];
-                    automaton.intern(Ltl::And(both))
-                };
-                Ltl::Or(vec![case(self, true)?, case(self, false)?])
-            }
-            Op::Temporal(Temporal::Next) => Ltl::Next(args[0]),
-            Op::Temporal(op @ (Temporal::Finally | Temporal::Globally)) => {
-                let until = (*op == Temporal::Finally) == positive;
-                binary(until, self.intern(junction(until, Vec::new()))?, args[0])
-            }
-            Op::Temporal(Temporal::WeakUntil) => binary(
-                !positive,
-                args[1],
-                self.intern(junction(!positive, args.clone()))?,
-            ),
-            Op::Temporal(op) => binary((*op == Temporal::Until) == positive, args[0], args[1]),
-            _ => return Err(Error::internal("a state operator has a path operand")),
         })
     }
 
     /// The ways to meet some obligations in a state, without those that ask more than another.
-    fn ways(&self, obligations: &[usize], state: GlobalState) -> Result<Vec<Way>> {
+    fn ways(&self, obligations: &[PathId], state: GlobalState) -> Result<Vec<Way>> {
         let mut found: Vec<Way> = Vec::new();
         let mut branches = vec![(obligations.to_vec(), Vec::new(), Way::default())];
         'branches: while let Some((mut todo, mut done, mut way)) = branches.pop() {
@@ -175,25 +108,26 @@ impl<'a> Automaton<'a> {
                     continue;
                 }
                 done.push(id);
-                let mut fork = |now: &[usize], way: &Way| {
+                let mut fork = |now: &[PathId], way: &Way| {
                     branches.push(([&todo, now].concat(), done.clone(), way.clone()))
                 };
-                match &self.formulas[id] {
-                    Ltl::Holds(states) if states.contains(state) => {}
-                    Ltl::Holds(_) => continue 'branches,
-                    Ltl::And(parts) => todo.extend(parts),
-                    Ltl::Or(parts) => {
+                match &self.path[id] {
+                    &PathNode::Atom(atom, positive)
+                        if self.atoms[atom].contains(state) == positive => {}
+                    PathNode::Atom(..) => continue 'branches,
+                    PathNode::And(parts) => todo.extend(parts),
+                    PathNode::Or(parts) => {
                         parts.iter().for_each(|&part| fork(&[part], &way));
                         continue 'branches;
                     }
-                    Ltl::Next(operand) => way.next.push(*operand),
-                    &Ltl::Until(left, right) => {
+                    PathNode::Next(operand) => way.next.push(*operand),
+                    &PathNode::Until(left, right) => {
                         fork(&[right], &way);
                         todo.push(left);
                         way.next.push(id);
                         way.put_off |= self.marks[&id];
                     }
-                    &Ltl::Release(left, right) => {
+                    &PathNode::Release(left, right) => {
                         fork(&[right, left], &way);
                         todo.push(right);
                         way.next.push(id);
@@ -214,32 +148,22 @@ impl<'a> Automaton<'a> {
         Ok(found)
     }
 
-    fn product(self, root: usize) -> Result<Paths> {
+    fn product(self) -> Result<Paths> {
         let (game, stop) = (self.checker.game, self.checker.stop);
-        let atoms: Vec<&StateSet> = self
-            .formulas
-            .iter()
-            .filter_map(|f| {
-                if let Ltl::Holds(states) = f {
-                    Some(states)
-                } else {
-                    None
-                }
-            })
-            .collect();
         let mut letters: IndexSet<Vec<bool>, FxBuildHasher> = IndexSet::default();
         let letter: Vec<usize> = game
             .all_states()
             .map(|q| {
                 letters
-                    .insert_full(atoms.iter().map(|set| set.contains(q)).collect())
+                    .insert_full(self.atoms.iter().map(|set| set.contains(q)).collect())
                     .0
             })
             .collect();
         let own = self.constraints[game.fairness.constraints.len()..]
             .iter()
             .fold(0, |all, c| all | c.enabled | c.taken);
-        let mut sets: IndexSet<Vec<usize>, FxBuildHasher> = IndexSet::from_iter([vec![root]]);
+        let mut sets: IndexSet<Vec<PathId>, FxBuildHasher> =
+            IndexSet::from_iter([vec![self.path.root]]);
         let mut nodes: IndexSet<(GlobalState, u32), FxBuildHasher> =
             game.all_states().map(|state| (state, 0)).collect();
         let mut moves: FxHashMap<(u32, usize), Vec<(u32, Colours)>> = FxHashMap::default();

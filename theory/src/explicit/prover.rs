@@ -1,5 +1,6 @@
 //! Evidence for one ability: a strategy that wins, or what beats the coalition.
 
+use super::machine::{Machine, Situation};
 use super::method::Method;
 use super::typed::TypedSearch;
 use super::{Arena, Checker, Objective, Play, Solution, UniformSearch};
@@ -24,6 +25,12 @@ pub enum Proof {
     /// For each state and each move of the coalition, a reply and its outcome.
     Counter {
         replies: Vec<(GlobalState, Edge)>,
+    },
+    /// A strategy with memory.
+    Machine(Machine),
+    /// The steps that are left when the winner replies to each choice of the loser, by a strategy with memory.
+    Replies {
+        steps: Vec<(Situation, JointAction, Situation)>,
     },
     Play(Play),
     /// A path from the start to a state that the agents cannot rule out, and where the operand fails.

@@ -9,7 +9,7 @@ use super::memoryless::Proposals;
 use super::outcomes::{Outcomes, Refutation, Winning};
 use super::{Arena, Checker, Memoryless, Objective, Strategy};
 use monatl_models::encoding::Lit;
-use monatl_models::game::{Ability, StateSet};
+use monatl_models::game::StateSet;
 use monatl_models::{AgentId, Error, GlobalState, JointAction, Result};
 
 pub struct TypedSearch<'a> {
@@ -41,9 +41,6 @@ impl<'a> TypedSearch<'a> {
         let has_free_members = game.fairness.binds(members) && !is_opposed;
         let mut proposed = members.to_vec();
         proposed.retain(|&member| !has_free_members || checker.has_no_memory(member));
-        let subjective = members
-            .iter()
-            .filter(|&&member| game.players[member].ability == Some(Ability::Subjective));
         Ok(Self {
             checker,
             arena: Arena::new(game, members, checker.stop),
@@ -52,9 +49,7 @@ impl<'a> TypedSearch<'a> {
             strategies: Memoryless::new(checker, &proposed),
             has_free_members,
             replies: is_opposed.then(|| Memoryless::new(checker, &opponents)),
-            subjective_views: subjective
-                .map(|&member| game.states.views(member))
-                .collect(),
+            subjective_views: checker.subjective_views(members),
         })
     }
 
@@ -156,20 +151,6 @@ impl<'a> TypedSearch<'a> {
         known
     }
 
-    /// The state, and those that a subjective member cannot tell from it.
-    fn starts(&self, state: GlobalState) -> Vec<GlobalState> {
-        let mut starts = vec![state];
-        for views in &self.subjective_views {
-            let counted = self.checker.game.counted_states();
-            starts.extend(
-                counted
-                    .iter()
-                    .filter(|&other| other != state && views[other] == views[state]),
-            );
-        }
-        starts
-    }
-
     /// `None` if the strategy wins from the state. Else states whose choices are enough to make it lose.
     fn choices_to_blame(
         &self,
@@ -178,7 +159,8 @@ impl<'a> TypedSearch<'a> {
         state: GlobalState,
     ) -> Result<Option<Vec<GlobalState>>> {
         for start in self
-            .starts(state)
+            .checker
+            .subjective_starts(&self.subjective_views, state)
             .into_iter()
             .filter(|&start| !won.contains(start))
         {

@@ -4,7 +4,7 @@ mod agents;
 mod conditions;
 mod names;
 
-use super::IMPERFECT;
+use super::INFORMATION;
 use agents::Agents;
 use conditions::{Conditions, Reader, Text};
 use indexmap::IndexMap;
@@ -99,7 +99,7 @@ pub fn export(system: &System) -> Result<Export> {
             .iter()
             .map(|preferred| (preferred.clone(), "preferences")),
     );
-    let imperfect = system.information == Information::Imperfect;
+    let imperfect = system.information != Information::Perfect;
     let caveats = [
         (
             imperfect,
@@ -111,7 +111,7 @@ pub fn export(system: &System) -> Result<Export> {
         ),
     ];
     let text = if imperfect {
-        format!("{IMPERFECT}\n\n")
+        format!("{INFORMATION}{}\n\n", system.information)
     } else {
         String::new()
     } + &writer.model()?
@@ -218,8 +218,9 @@ impl Writer<'_> {
     /// sees the other's variables whole.
     fn needs_cues(&self, formula: &Formula) -> bool {
         let is_uniform = || {
-            self.system.information == Information::Imperfect
-                && formula.arg(0).simple_path() != Some(Temporal::Next)
+            let is_one_step = formula.arg(0).simple_path() == Some(Temporal::Next);
+            self.system.information == Information::Subjective
+                || (self.system.information == Information::Imperfect && !is_one_step)
         };
         let sees_others = |id: AgentId| {
             self.system.agents[id]
@@ -262,6 +263,9 @@ impl Writer<'_> {
             return Err("view that shows a cue without its variables");
         }
         let op = formula.op();
+        if let Op::Strategies(_) = op {
+            return Err("Strategy Logic");
+        }
         let operands = if matches!(op, Op::Quantifier { .. }) && !starred {
             formula.arg(0).args()
         } else {
@@ -314,7 +318,7 @@ impl Writer<'_> {
                 self.names.agents[self.system.agent_named(agent).unwrap_or_default()]
             ),
             Op::Quantifier { coalition, .. } if starred && !coalition.is_empty() => {
-                return Err("coalition inside CTL*");
+                return Err("ATL*");
             }
             Op::Quantifier { dual, .. } if starred => {
                 format!("({}({f}))", if *dual { "E" } else { "A" })
