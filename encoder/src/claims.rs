@@ -150,7 +150,13 @@ impl Claims {
                 self.cnf.add(&[!claim], &[weaker]);
                 Ok(claim)
             }
-            Kind::Knows(..) => self.defer(node, state),
+            Kind::Knows(..) | Kind::Game(..) => self.defer(node, state),
+            Kind::UniformGame(game) => {
+                let instance =
+                    self.nodes
+                        .under_free_strategies(&game, usize::MAX, &mut self.cnf)?;
+                self.literal(instance, state)
+            }
             Kind::Operator(operator) => match self.decided_at_once(&operator, state)? {
                 Some(lit) => Ok(lit),
                 None if operator.deferred => self.defer(node, state),

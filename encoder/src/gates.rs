@@ -48,7 +48,9 @@ impl Claims {
             && !self.nodes[node].propositional
             && self.nodes.size(node) <= MOST_TABULATED;
         let gate = match self.nodes[node].kind.clone() {
-            Kind::Refined { .. } | Kind::Start(..) => return self.table(node),
+            Kind::Refined { .. } | Kind::Start(..) | Kind::UniformGame(_) => {
+                return self.table(node);
+            }
             _ if is_small => return self.table(node),
             Kind::Fact(agent, fact, positive) => Gate::Fact {
                 agent,
@@ -91,6 +93,15 @@ impl Claims {
                     left: input(left)?,
                     right: input(right)?,
                 }
+            }
+            Kind::Game(step, rules, atoms) => {
+                let atoms = deep(|| {
+                    atoms
+                        .iter()
+                        .map(|&atom| self.gate(atom))
+                        .collect::<Result<_>>()
+                })?;
+                Gate::Game { step, rules, atoms }
             }
             Kind::Knows(pool, all, operand) => Gate::Knows {
                 pool: pool.to_vec(),

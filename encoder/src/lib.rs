@@ -3,7 +3,7 @@
 //! | module | job |
 //! |---|---|
 //! | `variables` | PB, TB, VB and EVB with the conditions A1 to A3 (Kacprzak, section 2.5.1), and decoding |
-//! | `nodes`, `strategies` | The goal's subformulas, with what each depends on and who enforces it |
+//! | `nodes`, `strategies`, `games` | The goal's subformulas, with what each depends on and who enforces it |
 //! | `goal`, `claims` | A literal for each subformula and state that the goal asks about |
 //! | `steps`, `moves`, `lookup` | Clauses for one step of a coalition |
 //! | `gates` | What is left to the theory |
@@ -17,6 +17,7 @@ mod circuit;
 mod claims;
 mod cnf;
 mod demands;
+mod games;
 mod gates;
 mod goal;
 mod lookup;

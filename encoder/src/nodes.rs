@@ -3,8 +3,8 @@
 use crate::cnf::Cnf;
 use crate::moves::Moves;
 use crate::{MOST_UNROLLED, Outlook, Problem, Scheme};
-use monatl_models::encoding::{Cone, GateId, Skeleton, Step, Support};
-use monatl_models::normal::{Fact, Path, Term, TermId};
+use monatl_models::encoding::{Cone, GateId, Skeleton, Step, Support, UniformStrategy};
+use monatl_models::normal::{Fact, Game, Path, Rules, Term, TermId};
 use monatl_models::{AgentId, Result, index_type};
 use std::sync::Arc;
 
@@ -80,6 +80,10 @@ pub enum Kind {
     Start(bool, NodeId),
     /// See [`Term::Knows`]. It is always left to the theory.
     Knows(Arc<[AgentId]>, bool, NodeId),
+    /// A game with these atoms, which is left to the theory too.
+    Game(Arc<Step>, Arc<Rules>, Vec<NodeId>),
+    /// A game that needs strategies of its own for each claim.
+    UniformGame(Arc<Game>),
 }
 
 pub struct Node {
@@ -151,6 +155,7 @@ impl Nodes {
                     nodes.junction(false, parts.iter().map(|&part| nodes.of(part)).collect())
                 }
                 Term::Modal(modal) => nodes.modal(modal, scheme.one_strategy, cnf)?,
+                Term::Game(game) => nodes.game(game, scheme.one_strategy, cnf)?,
             };
         }
         Ok(nodes)
@@ -184,7 +189,7 @@ impl Nodes {
                 weaker: operand, ..
             }
             | &Kind::Start(_, operand) => (false, self[operand].unrolled),
-            Kind::Knows(..) => (false, false),
+            Kind::Knows(..) | Kind::Game(..) | Kind::UniformGame(_) => (false, false),
         };
         self.list.push(Node {
             kind,
@@ -210,7 +215,7 @@ impl Nodes {
         self.skeleton.fields.of_agent(agent) | self.skeleton.influence.of_cues(agent)
     }
 
-    fn knows(&mut self, pool: &[AgentId], all: bool, operand: NodeId) -> NodeId {
+    pub fn knows(&mut self, pool: &[AgentId], all: bool, operand: NodeId) -> NodeId {
         let support = pool.iter().fold(self[operand].support, |support, &agent| {
             support | self.view(agent)
         });
@@ -282,16 +287,17 @@ impl Nodes {
         self.cost(operator, &self.cone(operator, 0)) <= self.unroll.0.min(self.unroll.1)
     }
 
-    pub fn operator(&mut self, operator: &Operator) -> NodeId {
-        let prescribed = |support, strategy: &monatl_models::encoding::UniformStrategy| {
+    /// The fields that some strategies go by.
+    pub fn read_by(&self, strategies: &[UniformStrategy]) -> Support {
+        strategies.iter().fold(0, |support, strategy| {
             support
                 | strategy.projection.support()
                 | self.skeleton.influence.of_cues(strategy.agent)
-        };
-        let cone = self.cone(
-            operator,
-            operator.step.strategies.iter().fold(0, prescribed),
-        );
+        })
+    }
+
+    pub fn operator(&mut self, operator: &Operator) -> NodeId {
+        let cone = self.cone(operator, self.read_by(&operator.step.strategies));
         let mut operator = operator.with_step(|step| {
             step.members.retain(|member| cone.actors.contains(member));
             step.strategies

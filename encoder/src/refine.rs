@@ -132,7 +132,7 @@ impl Encoding {
         if !claims.refined.insert((node, state)) {
             return Ok(());
         }
-        if claims.nodes.strategy_count(&exact) > states.len().min(FEW_STRATEGIES) {
+        if claims.nodes.strategy_count(&exact.step.members) > states.len().min(FEW_STRATEGIES) {
             let instance = claims
                 .nodes
                 .with_free_strategy(&exact, usize::MAX, &mut claims.cnf)?;

@@ -8,11 +8,11 @@ use monatl_models::normal::Modal;
 use monatl_models::{AgentId, Result};
 
 /// A strategy of the restricted class goes by the agent's variables only up to this many views.
-const MOST_VIEWS: usize = 512;
+pub const MOST_VIEWS: usize = 512;
 /// Refinement needs a claim for each state, so it is used only up to this many.
 const MOST_REFINED_STATES: usize = 50_000;
 /// Beyond that, an operator with at most this many strategies gets a copy for each.
-const MOST_LISTED_STRATEGIES: usize = 64;
+pub const MOST_LISTED_STRATEGIES: usize = 64;
 
 impl Nodes {
     pub(crate) fn modal(
@@ -67,7 +67,8 @@ impl Nodes {
                 },
                 support,
             ));
-        } else if by_strategy && self.strategy_count(&exact) <= MOST_LISTED_STRATEGIES {
+        } else if by_strategy && self.strategy_count(&exact.step.members) <= MOST_LISTED_STRATEGIES
+        {
             let copies = self.with_each_strategy(&exact);
             return Ok(self.junction(!modal.enforce, copies));
         }
@@ -145,8 +146,18 @@ impl Nodes {
         most_views: usize,
         cnf: &mut Cnf,
     ) -> Result<NodeId> {
+        let strategies = self.free_strategies(&operator.step.members, most_views, cnf)?;
+        Ok(self.with_strategies(operator, strategies))
+    }
+
+    pub(crate) fn free_strategies(
+        &self,
+        members: &[AgentId],
+        most_views: usize,
+        cnf: &mut Cnf,
+    ) -> Result<Vec<UniformStrategy>> {
         let mut strategies = Vec::new();
-        for &member in &operator.step.members {
+        for &member in members {
             let (mut strategy, table) = (
                 self.empty_strategy(member, most_views),
                 self.skeleton.class.table(member),
@@ -174,20 +185,28 @@ impl Nodes {
             }
             strategies.push(strategy);
         }
-        Ok(self.with_strategies(operator, strategies))
+        Ok(strategies)
     }
 
-    pub(crate) fn strategy_count(&self, operator: &Operator) -> usize {
+    pub(crate) fn strategy_count(&self, members: &[AgentId]) -> usize {
         let count = |&member: &AgentId| {
             let views = u32::try_from(self.view_count(member)).unwrap_or(u32::MAX);
             self.skeleton.table(member).actions.saturating_pow(views)
         };
-        product(operator.step.members.iter().map(count))
+        product(members.iter().map(count))
     }
 
     /// A copy of the operator under each uniform strategy. Where a strategy's action is disabled the
     /// coalition has no move, so it wins nothing there.
     pub(crate) fn with_each_strategy(&mut self, operator: &Operator) -> Vec<NodeId> {
+        let profiles = self.each_strategy(&operator.step.members).into_iter();
+        profiles
+            .map(|strategies| self.with_strategies(operator, strategies))
+            .collect()
+    }
+
+    /// Every way to give each member a uniform strategy.
+    pub(crate) fn each_strategy(&self, members: &[AgentId]) -> Vec<Vec<UniformStrategy>> {
         let strategies_of = |&member: &AgentId| -> Vec<UniformStrategy> {
             let empty = self.empty_strategy(member, usize::MAX);
             let actions: Vec<usize> = (0..empty.actions).collect();
@@ -205,17 +224,6 @@ impl Nodes {
                 .map(playing)
                 .collect()
         };
-        let profiles = product_of(
-            &operator
-                .step
-                .members
-                .iter()
-                .map(strategies_of)
-                .collect::<Vec<_>>(),
-        );
-        profiles
-            .into_iter()
-            .map(|strategies| self.with_strategies(operator, strategies))
-            .collect()
+        product_of(&members.iter().map(strategies_of).collect::<Vec<_>>())
     }
 }

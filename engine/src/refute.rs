@@ -6,9 +6,9 @@
 use crate::run::Run;
 use monatl_models::formula::Formula;
 use monatl_models::normal::{Fact, Goal, Modal, Path, Sizes, Term, TermId, Terms};
-use monatl_models::system::{Agent, Information, Local, System};
-use monatl_models::{AgentId, LocalState, PropId, Result};
-use monatl_theory::tableau::{Decision, Tableau};
+use monatl_models::system::{Agent, Information, Local, Schedule, System};
+use monatl_models::{AgentId, ErrorKind, LocalState, PropId, Result};
+use monatl_theory::tableau::{Decision, Tableau, has_no_path};
 
 /// A coalition is a set of bits.
 const MOST_AGENTS: usize = 63;
@@ -20,6 +20,8 @@ pub struct Refuter {
     /// Under imperfect information a model with perfect information still counts, as each agent tracks the
     /// whole state. Having none shows nothing if an operator is negated, so this weaker goal is tried next.
     fallback: Option<Goal>,
+    /// The goal with its path formulas, until they have been tried along one path.
+    linear: Option<Goal>,
     /// A scheduler is one more agent, in no coalition.
     players: usize,
 }
@@ -37,11 +39,11 @@ impl Refuter {
             return Ok(Self {
                 tableau: None,
                 fallback: None,
+                linear: None,
                 players,
             });
         }
-        let described = |system: &System| -> Result<Goal> {
-            let mut goal = Goal::new(system, Sizes::Any, somewhere)?;
+        let described = |mut goal: Goal| {
             for who @ (id, agent) in system.agent_ids().zip(&system.agents) {
                 describe_levels(&mut goal, who);
                 if agent.states.len() <= MOST_DESCRIBED_STATES && has_telling_states(&goal, who) {
@@ -49,23 +51,40 @@ impl Refuter {
                 }
             }
             describe_variables(&mut goal, system);
-            Ok(goal)
+            goal
         };
-        let perfect = described(&System {
+        let informed = System {
             information: Information::Perfect,
             ..system.clone()
-        })?;
-        let own = described(system)?;
-        let is_negated = own.modals().any(|modal| modal.uniform && !modal.enforce);
+        };
+        let perfect = described(Goal::new(&informed, Sizes::Any, somewhere)?);
+        let own = described(Goal::new(system, Sizes::Any, somewhere)?);
+        let is_negated = own.modals().any(|modal| modal.uniform && !modal.enforce)
+            || (own.terms.has_games && system.information != Information::Perfect);
+        let is_plain = system.schedule != Schedule::Fair
+            && system.agents.iter().all(|agent| agent.ability.is_none());
+        let linear = if own.terms.has_games && is_plain {
+            Some(described(Goal::with_games(system, somewhere)?))
+        } else {
+            None
+        };
         Ok(Self {
             tableau: Some(Tableau::new(perfect, players, run.new_sat(), &run.stop)),
             fallback: is_negated.then_some(own),
+            linear,
             players,
         })
     }
 
     /// `None` once it has nothing more to say.
     pub fn advance(&mut self, run: &Run, effort: u64) -> Result<Option<Decision>> {
+        if let Some(goal) = self.linear.take() {
+            match has_no_path(&goal, &run.stop) {
+                Ok(true) => return Ok(Some(Decision::Unsatisfiable)),
+                Err(error) if error.kind() != ErrorKind::Limit => return Err(error),
+                _ => {}
+            }
+        }
         let Some(tableau) = &mut self.tableau else {
             return Ok(None);
         };

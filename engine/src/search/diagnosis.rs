@@ -116,7 +116,12 @@ fn causes(task: &Task) -> Vec<String> {
         "The requirements have {} distinct subformulas.",
         task.goal.used().len()
     ));
-    match task.goal.modals().filter(|modal| modal.uniform).count() {
+    let games = task
+        .goal
+        .games()
+        .filter(|game| !game.forgetful.is_empty())
+        .count();
+    match games + task.goal.modals().filter(|modal| modal.uniform).count() {
         0 => {}
         count => causes.push(format!(
             "Imperfect information makes {count} of the operators need a search for strategies too."

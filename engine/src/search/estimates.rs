@@ -30,6 +30,7 @@ pub fn has_local_invariant(goal: &Goal) -> bool {
         let needs_theory = matches!(
             term,
             Term::Knows { .. }
+                | Term::Game(_)
                 | Term::Modal(Modal {
                     path: Path::Until,
                     ..

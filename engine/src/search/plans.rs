@@ -122,7 +122,8 @@ fn with_one_strategy(run: &Run, task: &Task) -> Scheme {
     let needs_refining = task
         .goal
         .modals()
-        .any(|modal| modal.uniform || modal.helped);
+        .any(|modal| modal.uniform || modal.helped)
+        || task.goal.games().any(|game| !game.is_plain());
     Scheme {
         one_strategy: needs_refining && run.uses(Technique::Restrictions),
         ..complete_scheme(run, task)
@@ -194,7 +195,7 @@ fn at_sizes(run: &Run, task: &Arc<Task>, bounds: &Bounds, sizes: Vec<usize>) -> 
 fn annealing(run: &Run, task: &Arc<Task>) -> Option<Plan> {
     let scheme = with_one_strategy(run, task);
     let (modals, states) = (
-        task.goal.modals().count() as u64,
+        (task.goal.modals().count() + task.goal.games().count()) as u64,
         global_states(task, &scheme) as u64,
     );
     let plan = Plan::encoding(run, task, scheme.clone(), None);

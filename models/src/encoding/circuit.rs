@@ -1,7 +1,7 @@
 //! The sets of states that the theory works out, and the claims that it watches.
 
 use super::{Clauses, Lit, Packed, Projection, Skeleton, Support};
-use crate::normal::{Fact, Path};
+use crate::normal::{Fact, Path, Rules};
 use crate::{AgentId, index_type};
 use std::sync::Arc;
 
@@ -67,6 +67,12 @@ pub enum Gate {
         left: GateId,
         right: GateId,
     },
+    /// A game on the product with an automaton. Its strategies may be for some of the members alone.
+    Game {
+        step: Arc<Step>,
+        rules: Arc<Rules>,
+        atoms: Vec<GateId>,
+    },
     /// The operand holds in all reachable states that look the same to the pool if `all`, else in some.
     Knows {
         pool: Vec<AgentId>,
@@ -76,10 +82,19 @@ pub enum Gate {
 }
 
 impl Gate {
+    pub fn step(&self) -> Option<&Step> {
+        match self {
+            Self::Modal { step, .. } | Self::Game { step, .. } => Some(step),
+            _ => None,
+        }
+    }
+
     pub fn inputs(&self) -> Vec<GateId> {
         match self {
             Self::Fact { .. } | Self::Table(..) => Vec::new(),
-            Self::And(inputs) | Self::Or(inputs) => inputs.clone(),
+            Self::And(inputs) | Self::Or(inputs) | Self::Game { atoms: inputs, .. } => {
+                inputs.clone()
+            }
             Self::Modal { left, right, .. } => vec![*left, *right],
             Self::Knows { operand, .. } => vec![*operand],
         }

@@ -27,6 +27,17 @@ pub enum PathNode {
 }
 
 impl PathNode {
+    fn with_operands(&self, new: impl Fn(PathId) -> PathId) -> Self {
+        match self {
+            &Self::Atom(atom, positive) => Self::Atom(atom, positive),
+            Self::And(parts) => Self::And(parts.iter().copied().map(new).collect()),
+            Self::Or(parts) => Self::Or(parts.iter().copied().map(new).collect()),
+            &Self::Next(operand) => Self::Next(new(operand)),
+            &Self::Until(left, right) => Self::Until(new(left), new(right)),
+            &Self::Release(left, right) => Self::Release(new(left), new(right)),
+        }
+    }
+
     pub fn operands(&self) -> Vec<PathId> {
         match self {
             Self::Atom(..) => Vec::new(),
@@ -160,18 +171,22 @@ impl PathFormula {
     ) -> PathId {
         let mut new: FxHashMap<PathId, PathId> = FxHashMap::default();
         for id in self.below(top) {
-            let all = |parts: &[PathId]| parts.iter().map(|part| new[part]).collect();
-            let node = match &self[id] {
-                &PathNode::Atom(atom, positive) => PathNode::Atom(atom, positive),
-                PathNode::And(parts) => PathNode::And(all(parts)),
-                PathNode::Or(parts) => PathNode::Or(all(parts)),
-                PathNode::Next(operand) => PathNode::Next(new[operand]),
-                PathNode::Until(left, right) => PathNode::Until(new[left], new[right]),
-                PathNode::Release(left, right) => PathNode::Release(new[left], new[right]),
-            };
+            let node = self[id].with_operands(|part| new[&part]);
             new.insert(id, rule(self, id, node));
         }
         new[&top]
+    }
+
+    /// Adds another formula, which has no negated atom, with these nodes for its atoms.
+    pub fn import(&mut self, other: &Self, atoms: &[PathId]) -> PathId {
+        let mut new: Vec<PathId> = Vec::new();
+        for node in &other.nodes {
+            new.push(match *node {
+                PathNode::Atom(atom, _) => atoms[atom],
+                _ => self.add(node.with_operands(|part| new[part])),
+            });
+        }
+        new[other.root]
     }
 
     pub fn negation(&mut self, top: PathId) -> PathId {

@@ -1,7 +1,7 @@
 //! What a model must satisfy, sorted by where it must hold.
 
 use super::normaliser::Normaliser;
-use super::{Fact, Modal, Term, TermId, Terms};
+use super::{Fact, Game, Modal, Term, TermId, Terms};
 use crate::Result;
 use crate::formula::Formula;
 use crate::system::{Boolean, Meaning, System};
@@ -10,7 +10,7 @@ use crate::system::{Boolean, Meaning, System};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Sizes {
     Given,
-    /// What it says of actions and of knowledge is weakened.
+    /// What it says of actions and of knowledge is weakened, and so are its games.
     Any,
 }
 
@@ -39,6 +39,13 @@ impl Goal {
     pub fn with_plain_knowledge(system: &System, somewhere: &[Formula]) -> Result<Self> {
         let mut normaliser = Normaliser::new(system, Sizes::Given);
         normaliser.spells_knowledge = false;
+        Self::by(normaliser, system, somewhere)
+    }
+
+    /// The same at any size, but with its games.
+    pub fn with_games(system: &System, somewhere: &[Formula]) -> Result<Self> {
+        let mut normaliser = Normaliser::new(system, Sizes::Any);
+        normaliser.keeps_games = true;
         Self::by(normaliser, system, somewhere)
     }
 
@@ -102,6 +109,15 @@ impl Goal {
                 .chain(&self.somewhere)
                 .copied(),
         )
+    }
+
+    pub fn games(&self) -> impl Iterator<Item = &Game> {
+        self.used()
+            .into_iter()
+            .filter_map(|id| match &self.terms[id] {
+                Term::Game(game) => Some(&**game),
+                _ => None,
+            })
     }
 
     pub fn modals(&self) -> impl Iterator<Item = &Modal> {

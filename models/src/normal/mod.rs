@@ -1,10 +1,13 @@
 //! Formulas in negation normal form, resolved against a system and shared in one graph.
 
+mod abilities;
 mod atoms;
+mod game;
 mod goal;
 mod normaliser;
 
 pub use atoms::{Threshold, ThresholdId};
+pub use game::{Game, Rules};
 pub use goal::{Goal, Landmark, Landmarks, Sizes};
 
 use crate::system::Condition;
@@ -130,6 +133,7 @@ pub enum Term {
     /// With no operands, false.
     Or(Vec<TermId>),
     Modal(Modal),
+    Game(Box<Game>),
     /// The operand holds in all initial states if `all`, else in some.
     Start {
         all: bool,
@@ -151,6 +155,7 @@ impl Term {
             Self::And(parts) | Self::Or(parts) => parts.clone(),
             Self::Start { operand, .. } | Self::Knows { operand, .. } => vec![*operand],
             Self::Modal(modal) => vec![modal.left, modal.right],
+            Self::Game(game) => game.atoms.clone(),
         }
     }
 }
@@ -160,6 +165,8 @@ pub struct Terms {
     terms: IndexSet<Term, FxBuildHasher>,
     filters: IndexSet<Condition, FxBuildHasher>,
     thresholds: IndexSet<Threshold, FxBuildHasher>,
+    /// Whether some formula needs a game, even if only what that implies was kept.
+    pub has_games: bool,
 }
 
 impl Default for Terms {
@@ -171,6 +178,7 @@ impl Default for Terms {
             terms,
             filters: IndexSet::default(),
             thresholds: IndexSet::default(),
+            has_games: false,
         }
     }
 }

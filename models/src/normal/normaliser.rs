@@ -1,10 +1,9 @@
 //! From a formula to a term.
 
 use super::{Fact, Modal, Path, Sizes, Term, TermId, Terms};
-use crate::formula::{Formula, Knowledge, Op, Temporal};
-use crate::game::Ability;
+use crate::formula::{Formula, Knowledge, Op};
 use crate::index::{each_combination, product};
-use crate::system::{Distinctions, Information, Quantity, Schedule, System};
+use crate::system::{Distinctions, Quantity, System};
 use crate::{AgentId, Error, LocalState, Result, VariableId, deep};
 use rustc_hash::FxHashMap;
 
@@ -16,8 +15,10 @@ const MOST_STRUCTURED_VIEWS: usize = 32;
 const MOST_TRIED_JOINTS: usize = 4096;
 
 pub(super) struct Normaliser<'a> {
-    system: &'a System,
-    sizes: Sizes,
+    pub system: &'a System,
+    pub sizes: Sizes,
+    /// If not, a game is replaced by what it implies in ATL.
+    pub keeps_games: bool,
     pub spells_knowledge: bool,
     pub terms: Terms,
     /// Both sides of `<->` are needed in both polarities, so without this a chain would explode.
@@ -29,6 +30,7 @@ impl<'a> Normaliser<'a> {
         Self {
             system,
             sizes,
+            keeps_games: sizes == Sizes::Given,
             spells_knowledge: true,
             terms: Terms::default(),
             known: FxHashMap::default(),
@@ -80,10 +82,7 @@ impl<'a> Normaliser<'a> {
                 self.terms.junction(true, clauses)
             }
             Op::After => self.after(formula, positive)?,
-            Op::Quantifier { .. } if formula.arg(0).simple_path().is_none() => {
-                return Err(uncovered(formula, "LTL and CTL*"));
-            }
-            Op::Strategies(_) => return Err(uncovered(formula, "Strategy Logic")),
+            Op::Strategies(prefix) => self.sentence(formula, prefix, positive)?,
             Op::Fixpoint { .. } | Op::Variable(_) => {
                 return Err(uncovered(formula, "the mu-calculus"));
             }
@@ -106,7 +105,9 @@ impl<'a> Normaliser<'a> {
                     .collect::<Result<Vec<_>>>()?;
                 self.terms.junction(positive, parts)
             }
-            Op::Quantifier { dual, .. } => self.quantifier(formula, *dual != positive, positive)?,
+            Op::Quantifier { dual, .. } => {
+                self.ability(formula, self.agents(formula)?, *dual != positive, positive)?
+            }
             Op::Temporal(_) => {
                 return Err(Error::internal("a temporal operator has no quantifier"));
             }
@@ -244,114 +245,6 @@ impl<'a> Normaliser<'a> {
             filter,
             ..Modal::ctl(positive, Path::Next, TermId::TRUE, right)
         }))
-    }
-
-    fn quantifier(&mut self, formula: &Formula, enforce: bool, positive: bool) -> Result<TermId> {
-        let body = formula.arg(0);
-        let temporal = body
-            .simple_path()
-            .ok_or_else(|| Error::internal("a quantifier has no simple path"))?;
-        let operands = body
-            .args()
-            .iter()
-            .map(|arg| self.term(arg, positive))
-            .collect::<Result<Vec<_>>>()?;
-        let (path, left, right) = match temporal {
-            Temporal::Next => (Path::Next, TermId::TRUE, operands[0]),
-            Temporal::Finally => (Path::Until, TermId::constant(positive), operands[0]),
-            Temporal::Globally => (Path::Release, TermId::constant(!positive), operands[0]),
-            Temporal::Until => (Path::Until, operands[0], operands[1]),
-            Temporal::Release => (Path::Release, operands[0], operands[1]),
-            // f W g is g R (f | g).
-            Temporal::WeakUntil => (
-                Path::Release,
-                operands[1],
-                self.terms.junction(!positive, operands),
-            ),
-        };
-        let path = match path {
-            Path::Until if !positive => Path::Release,
-            Path::Release if !positive => Path::Until,
-            path => path,
-        };
-        let modal = self.with_abilities(
-            Modal {
-                coalition: self.agents(formula)?,
-                ..Modal::ctl(enforce, path, left, right)
-            },
-            formula,
-        )?;
-        Ok(self.terms.modal(modal))
-    }
-
-    /// Marks what strategy types, information and fairness change about an operator.
-    fn with_abilities(&self, mut modal: Modal, formula: &Formula) -> Result<Modal> {
-        let system = self.system;
-        let has_choice =
-            |agent: &AgentId| self.sizes == Sizes::Any || system.agents[*agent].actions.len() > 1;
-        if modal.path != Path::Next {
-            let agents = system.agent_ids().zip(&system.agents);
-            Ability::check_mix(
-                agents.map(|(id, a)| {
-                    (
-                        a.name.text.as_str(),
-                        a.ability,
-                        modal.coalition.contains(&id),
-                    )
-                }),
-                formula.span(),
-            )?;
-            let is_blank = |other: AgentId| {
-                self.sizes == Sizes::Given
-                    && system.agents[other].states.len() == 1
-                    && system.agents[other].variables.is_empty()
-            };
-            let sees_all = |&agent: &AgentId| {
-                system
-                    .agent_ids()
-                    .all(|other| other == agent || is_blank(other))
-            };
-            let is_blind = |&agent: &AgentId| {
-                system.agents[agent].ability.map_or(
-                    system.information != Information::Perfect,
-                    Ability::is_uniform,
-                ) && !sees_all(&agent)
-            };
-            let fair = system.schedule == Schedule::Fair && system.agents.len() > 1;
-            let is_bound = |agent: &AgentId| {
-                let limited =
-                    |ability: Ability| ability != Ability::Recall && (fair || is_blind(agent));
-                !modal.coalition.contains(agent)
-                    && system.agents[*agent].ability.is_some_and(limited)
-            };
-            // Fairness excuses plays that never get there, so it helps only a coalition that must get somewhere.
-            modal.helped = system
-                .agent_ids()
-                .filter(has_choice)
-                .any(|agent| is_bound(&agent))
-                || (fair && (modal.path == Path::Until) == modal.enforce);
-            modal.uniform = modal
-                .coalition
-                .iter()
-                .any(|member| has_choice(member) && is_blind(member));
-            // A member that sees all loses nothing by being taken for uniform.
-            modal.mixed = modal.uniform
-                && modal
-                    .coalition
-                    .iter()
-                    .any(|member| has_choice(member) && !is_blind(member) && !sees_all(member));
-        }
-        modal.coalition.retain(has_choice);
-        let scheduled = system.schedule.is_interleaved() && system.agents.len() > 1;
-        let everyone = !scheduled
-            && !modal.coalition.is_empty()
-            && system.agent_ids().filter(has_choice).count() == modal.coalition.len();
-        // Transitions are deterministic, so what all agents can enforce together is what some path does.
-        Ok(if everyone && !modal.uniform {
-            Modal::ctl(!modal.enforce, modal.path, modal.left, modal.right)
-        } else {
-            modal
-        })
     }
 }
 

@@ -266,7 +266,9 @@ impl<'a, const W: usize> Abstraction<'a, W> {
                 2 * W
             };
             self.upper[id] = match term {
-                Term::Literal { .. } | Term::Start { .. } | Term::Knows { .. } => continue,
+                Term::Literal { .. } | Term::Start { .. } | Term::Knows { .. } | Term::Game(_) => {
+                    continue;
+                }
                 Term::And(parts) => parts.iter().fold(Set::ALL, |set, &part| set & upper[part]),
                 Term::Or(parts) => parts.iter().fold(Set::NONE, |set, &part| set | upper[part]),
                 Term::Modal(modal) => {

@@ -6,11 +6,13 @@
 
 use super::knowledge::Views;
 use super::one_step::{OneStep, Spoiled};
+use super::path_game::PathGame;
 use super::{Graph, PartialModel};
 use fixedbitset::FixedBitSet;
 use monatl_models::encoding::{Gate, GateId, Lit, Packed, Step};
 use monatl_models::normal::Path;
 use monatl_models::{GlobalState, Result, Stop};
+use std::collections::hash_map::Entry;
 
 /// A fixpoint tests all its undecided states in this many rounds. That settles most, and later rounds test
 /// only the predecessors of what changed.
@@ -50,6 +52,7 @@ pub struct Completion {
     pub(super) sets: Vec<FixedBitSet>,
     /// By gate, under `R`: the round in which each state was lost; 0 if its operand fails there.
     pub(super) ranks: Vec<Vec<u32>>,
+    pub(super) games: rustc_hash::FxHashMap<GateId, PathGame>,
     pub(super) spoiled: Spoiled,
     /// The states that a fixpoint has yet to test, and those that it has just settled.
     pending: Vec<GlobalState>,
@@ -140,6 +143,21 @@ impl Completion {
                 Gate::Or(parts) => parts.iter().for_each(|&part| set.union_with(&inputs[part])),
                 Gate::Knows { pool, all, operand } => {
                     Views::new(model, graph, pool).evaluate(*all, side, &inputs[*operand], set)
+                }
+                Gate::Game { step, rules, atoms } => {
+                    let game = match self.games.entry(id) {
+                        Entry::Occupied(known) => known.into_mut(),
+                        Entry::Vacant(place) => place.insert(PathGame::new(
+                            step,
+                            rules,
+                            model.skeleton.agents().count(),
+                        )?),
+                    };
+                    graph.number_moves(&model.skeleton, step);
+                    let one = OneStep::new(model, graph, step, &self.spoiled);
+                    let atoms: Vec<_> = atoms.iter().map(|&atom| &inputs[atom]).collect();
+                    let work = game.evaluate(&one, rules, side, &atoms, set, stop)?;
+                    *self.spoiled.work.get_mut() += work;
                 }
                 Gate::Modal {
                     step,

@@ -8,6 +8,7 @@
 //! | `graph`, `successors` | The states and steps that it leaves possible |
 //! | `one_step` | A coalition's step in the upper and the lower completion |
 //! | `completion`, `knowledge` | Whole formulas in those completions: the paper's algorithm Apx |
+//! | `path_game` | The same for ATL* and Strategy Logic |
 //! | `reason`, `boundary` | The clause for a claim that lies outside the upper completion |
 //! | `shortfall` | The same evaluation on whole models, for annealing |
 
@@ -18,6 +19,7 @@ mod graph;
 mod knowledge;
 mod numbering;
 mod one_step;
+mod path_game;
 mod reason;
 mod shortfall;
 mod successors;

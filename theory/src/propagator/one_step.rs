@@ -147,10 +147,15 @@ impl<'a> OneStep<'a> {
     #[inline]
     pub fn is_permitted(&self, state: GlobalState, edge: &Edge, side: Side) -> bool {
         (side == Side::Upper || edge.undecided & self.moves.members == 0)
-            && (self.step.strategies.is_empty()
-                || self
-                    .prescribed(state, edge)
-                    .all(|lit| lit.map_or(0, |lit| self.model.value(lit)) >= side.threshold()))
+            && self.is_prescribed(state, edge, side)
+    }
+
+    /// Whether their strategies, if they have any, allow it.
+    #[inline]
+    pub fn is_prescribed(&self, state: GlobalState, edge: &Edge, side: Side) -> bool {
+        let allows =
+            |lit: Option<Lit>| lit.map_or(0, |lit| self.model.value(lit)) >= side.threshold();
+        self.step.strategies.is_empty() || self.prescribed(state, edge).all(allows)
     }
 
     /// An edge whose move is permitted, and which no reply spoils.

@@ -14,10 +14,12 @@ use super::graph::Edge;
 use super::knowledge::Views;
 use super::one_step::OneStep;
 use super::{Completion, Graph, PartialModel, Side};
+use crate::automata::{Memory, Player};
 use fixedbitset::FixedBitSet;
 use monatl_models::encoding::{Gate, GateId, Lit, Step};
 use monatl_models::normal::Path;
 use monatl_models::{AgentId, GlobalState};
+use std::collections::BTreeSet;
 
 /// The most misses for which finding the boundary is worth its cost.
 const MOST_CUT_MISSES: usize = 1 << 13;
@@ -137,6 +139,9 @@ impl Reason {
                     .expect("a conjunct fails");
                 self.visit(input, state);
             }
+            Gate::Game { step, atoms, .. } => {
+                self.explain_game(upper, graph, gate, step, atoms, state)
+            }
             Gate::Knows { pool, all, operand } => {
                 self.explain_knowledge(upper, graph, pool, *all, *operand, state)
             }
@@ -189,15 +194,7 @@ impl Reason {
                 || ranks.is_some_and(|ranks| ranks[next] >= ranks[state])
         };
         steps.blame_situations(&mut self.blame);
-        for strategy in step.strategies.iter().filter(|strategy| {
-            upper
-                .model
-                .valuation(strategy.agent, steps.graph.state(state))
-                .is_some()
-        }) {
-            self.blame
-                .add_cues(upper.model, strategy.agent, steps.graph.state(state));
-        }
+        self.blame_views(&one, state);
         let missed = if step.enforce {
             self.spoil_each_move(&steps, &one, state, onward, &goal)
         } else {
@@ -216,6 +213,78 @@ impl Reason {
                 edge,
                 region: ranks.is_none().then_some(onward),
             });
+        }
+    }
+
+    /// What makes the members' strategies look up the views that they do.
+    fn blame_views(&mut self, one: &OneStep, state: GlobalState) {
+        let packed = one.graph.state(state);
+        for strategy in &one.step.strategies {
+            if one.model.valuation(strategy.agent, packed).is_some() {
+                self.blame.add_cues(one.model, strategy.agent, packed);
+            }
+        }
+    }
+
+    /// Follows Odd's winning strategy. It wins in every model that keeps its moves, gives Even no further move or
+    /// outcome, and makes no atom true that the automaton would notice.
+    fn explain_game(
+        &mut self,
+        upper: Upper,
+        graph: &mut Graph,
+        gate: GateId,
+        step: &Step,
+        atoms: &[GateId],
+        start: GlobalState,
+    ) {
+        let (model, game) = (upper.model, &upper.completion.games[&gate]);
+        let (positions, mut taken) = game.product.follow(Player::Odd, [start].into_iter());
+        let arrivals = taken
+            .iter()
+            .map(|step| (step.from.1, step.colours, step.to.0));
+        let arrivals: BTreeSet<_> = arrivals.chain([(Memory::START, 0, start)]).collect();
+        for (memory, colours, state) in arrivals {
+            game.missed_atoms(memory, colours, state)
+                .into_iter()
+                .for_each(|atom| self.visit(atoms[atom], state));
+        }
+        taken.sort_unstable_by_key(|step| (step.from.0, step.edge));
+        taken.dedup_by_key(|step| (step.from.0, step.edge));
+        let mut taken = taken.into_iter().peekable();
+        for state in positions
+            .iter()
+            .map(|position| position.0)
+            .collect::<BTreeSet<_>>()
+        {
+            let steps = Steps::of(model, graph, state);
+            let one = OneStep::new(model, steps.graph, step, &upper.completion.spoiled);
+            let edges = steps.graph.edges(state);
+            steps.blame_situations(&mut self.blame);
+            steps.blame_disabled(game.even, None, &mut self.blame);
+            self.blame_views(&one, state);
+            for edge in edges.iter().filter(|_| step.enforce) {
+                let forbidden = one
+                    .prescribed(state, edge)
+                    .flatten()
+                    .find(|&lit| model.value(lit) < 0);
+                forbidden.into_iter().for_each(|lit| self.blame.add(lit));
+            }
+            while let Some(next) = taken.next_if(|next| next.from.0 == state) {
+                let edge = edges[next.edge as usize];
+                let prescribed = one
+                    .prescribed(state, &edge)
+                    .flatten()
+                    .filter(|_| !step.enforce);
+                steps
+                    .enabling(&edge, !game.even)
+                    .chain(prescribed)
+                    .for_each(|lit| self.blame.add(!lit));
+                self.misses.push(Miss {
+                    state,
+                    edge,
+                    region: None,
+                });
+            }
         }
     }
 

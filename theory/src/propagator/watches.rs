@@ -111,7 +111,7 @@ impl Propagator {
         for gate in gates {
             match &gate {
                 Gate::Table(_, lits) => observed.extend(lits),
-                Gate::Modal { step, .. } => {
+                Gate::Modal { step, .. } | Gate::Game { step, .. } => {
                     observed.extend(step.strategies.iter().flat_map(|strategy| &strategy.plays))
                 }
                 _ => {}
@@ -137,13 +137,7 @@ impl Propagator {
     fn watch(&mut self, watch: Watch) -> Result<()> {
         let (skeleton, circuit) = (&self.model.skeleton, self.completion.circuit(watch.gate));
         let gates = || circuit.iter().map(|&gate| &self.completion.gates[gate]);
-        let filters = gates().filter_map(|gate| {
-            if let Gate::Modal { step, .. } = gate {
-                step.filter
-            } else {
-                None
-            }
-        });
+        let filters = gates().filter_map(|gate| gate.step()?.filter);
         let filtered: Vec<AgentId> = filters
             .flat_map(|filter| skeleton.goal.terms.filter(filter).atoms())
             .map(|plays| plays.0)

@@ -271,7 +271,7 @@ impl Expander {
                     fact,
                     positive,
                 } => expansion.facts.push((agent, fact, positive)),
-                Term::Start { .. } | Term::Knows { .. } => {
+                Term::Start { .. } | Term::Knows { .. } | Term::Game(_) => {
                     unreachable!("a goal for any sizes has no knowledge")
                 }
                 Term::And(parts) => todo.extend(parts),

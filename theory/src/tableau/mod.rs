@@ -11,9 +11,11 @@
 
 mod eventuality;
 mod expansion;
+mod linear;
 mod successors;
 
 pub use expansion::Expansion;
+pub use linear::has_no_path;
 pub use successors::Ballot;
 
 use crate::sat::Sat;

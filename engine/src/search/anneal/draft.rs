@@ -74,13 +74,7 @@ pub struct Draft {
 impl Draft {
     pub fn new(demands: Demands, stop: &Stop) -> Result<Self> {
         let skeleton = demands.skeleton.clone();
-        let steps = demands.gates.iter().filter_map(|gate| {
-            if let Gate::Modal { step, .. } = gate {
-                Some(step)
-            } else {
-                None
-            }
-        });
+        let steps = demands.gates.iter().filter_map(Gate::step);
         let strategies = steps
             .flat_map(|step| &step.strategies)
             .map(|encoded| Strategy::new(&skeleton, encoded))

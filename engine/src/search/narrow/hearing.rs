@@ -66,9 +66,15 @@ impl Ties {
             }
         }
         // A coalition can bring something about only if its members are heard by those whom that concerns.
-        for modal in goal.modals().filter(|modal| modal.enforce) {
-            for &subject in &subjects[modal.right] {
-                for &member in &modal.coalition {
+        let modals = goal
+            .modals()
+            .filter(|modal| modal.enforce)
+            .map(|modal| (&modal.coalition, modal.right));
+        let games = goal.games().filter(|game| game.enforce);
+        let games = games.flat_map(|game| game.atoms.iter().map(|&atom| (&game.coalition, atom)));
+        for (coalition, wanted) in modals.chain(games) {
+            for &subject in &subjects[wanted] {
+                for &member in coalition {
                     let everything =
                         || ActionId::range(system.agents[member].actions.len()).collect();
                     ties.audible[subject]
