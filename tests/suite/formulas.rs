@@ -28,6 +28,7 @@ fn printing_and_parsing_are_inverse() {
             ]),
             agents: strings(&["A", "1", "`two words`"]),
             actions: strings(&["A.and", "(A.x | E.y)"]),
+            ..Vocabulary::default()
         };
         // Dropping brackets gives the long chains that the generator does not.
         let text = words.text(random, 4);
@@ -84,8 +85,9 @@ fn bad_formulas_name_their_cause() {
         ("G p", "no quantifier"),
         ("p U q", "expected a connective"),
         ("<<P>> p", "expected a path formula"),
-        ("<<P>> G F p", "ATL*"),
-        ("<<P>> (F p & G q)", "ATL*"),
+        ("<<x>> (P, x) G F p", "not one temporal operator"),
+        ("<<x>> (P, x) (Q, x) F p", "share the strategy"),
+        ("<<x>> [[y]] (P, x) F p", "no agent is bound to y"),
         ("p & DK", "reserved word"),
         ("P.anger < high", "goes only with"),
         ("P.anger = 99999999999999999999", "not a valid level"),

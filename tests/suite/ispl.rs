@@ -206,13 +206,13 @@ fn what_mcmas_rejects_is_an_error_with_a_place() {
             &model(
                 "x : 0..3;",
                 "",
-                &rest.replace("Formulae p", "Formulae <g>F G p")
+                &rest.replace("Formulae p", "Formulae <<x>> (P, x) F G p")
             ),
             Format::Ispl
         )
         .unwrap_err()
         .message()
-        .contains("ATL*")
+        .contains("Strategy Logic")
     );
     assert_eq!(run(&["synth", "examples/cryptographers.ispl"]).code, 2);
 }

@@ -21,6 +21,8 @@ mod satisfiability;
 mod sensible;
 mod simulation;
 mod spellings;
+mod star;
+mod star_synthesis;
 mod structured;
 mod structured_reading;
 mod support;

@@ -8,7 +8,7 @@ use monatl::{Information, Spec};
 use monatl_models::formula::{Formula, Op, Temporal, parse};
 use quickcheck::{Arbitrary, Gen};
 
-fn model_of(planted: &Planted) -> Spec {
+pub fn model_of(planted: &Planted) -> Spec {
     let text = planted.world.text(&planted.case.system());
     spec(&text).with_information(Information::Perfect)
 }
@@ -58,7 +58,7 @@ fn they_agree_with_atl_where_they_overlap() {
     seeded(150, agree);
 }
 
-fn ltl(words: &Vocabulary, random: &mut Gen, depth: usize) -> String {
+pub fn ltl(words: &Vocabulary, random: &mut Gen, depth: usize) -> String {
     if depth == 0 {
         return words.text(random, 0);
     }
@@ -186,9 +186,8 @@ fn a_false_formula_has_a_lasso_that_breaks_it_and_a_true_one_has_none() {
 }
 
 #[test]
-fn synthesis_refuses_them_by_name() {
+fn synthesis_refuses_what_it_does_not_cover_by_name() {
     let cases = [
-        ("LTL G F pop", "LTL and CTL*"),
         ("mu Z. pop | EX Z", "mu-calculus"),
         ("GCK({Auto,Radio}, pop)", "common knowledge"),
         ("O(Auto, pop)", "obligation"),

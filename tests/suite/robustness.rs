@@ -68,7 +68,7 @@ fn what_is_ambiguous_gets_its_cause_and_its_cure() {
         (br#"r = "p /\ p""#, 10, r"write & for /\"),
         (br#"r = "p /\r""#, 8, r"write & for /\"),
         (br#"r = "p \/ p""#, 9, r"| for \/"),
-        (b"r = '<<P>> G F p'", 12, "ATL*"),
+        (b"r = '<<x>> (P, x) G F p'", 19, "Strategy Logic beyond"),
     ];
     for (line, column, words) in cases {
         assert_error(

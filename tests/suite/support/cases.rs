@@ -26,6 +26,9 @@ pub struct Vocabulary {
     pub atoms: Vec<String>,
     pub agents: Vec<String>,
     pub actions: Vec<String>,
+    /// Whether to use the common shapes of ATL*, and simple goals.
+    pub has_paths: bool,
+    pub has_sentences: bool,
 }
 
 impl Vocabulary {
@@ -38,17 +41,62 @@ impl Vocabulary {
             .join(",")
     }
 
+    /// Quantifiers and bindings for all agents, in some order.
+    pub fn prefix(&self, random: &mut Gen) -> String {
+        let (mut agents, mut text) = (self.agents.clone(), String::new());
+        while !agents.is_empty() {
+            let (agent, variable) = (
+                agents.remove(below(random, agents.len())),
+                format!("x{}", agents.len()),
+            );
+            let (open, close) = pick(random, &[("<<", ">>"), ("[[", "]]")]);
+            text += &format!("{open}{variable}{close} ({agent}, {variable}) ");
+        }
+        text
+    }
+
     pub fn text(&self, random: &mut Gen, depth: usize) -> String {
         if depth == 0 || one_in(random, 7) {
             return format!("{}{}", pick(random, &["", "!"]), pick(random, &self.atoms));
         }
         let (f, g) = (self.text(random, depth - 1), self.text(random, depth - 1));
+        if self.has_sentences && one_in(random, 3) {
+            let goal = pick(
+                random,
+                &[
+                    format!("X {f}"),
+                    format!("F {f}"),
+                    format!("G {f}"),
+                    format!("({f} U {g})"),
+                ],
+            );
+            return format!("({} {goal})", self.prefix(random));
+        }
         let coalition = self.coalition(random);
         let quantifier = if one_in(random, 3) {
             format!("[[{coalition}]]")
         } else {
             format!("<<{coalition}>>")
         };
+        if self.has_paths && one_in(random, 2) {
+            let [first, second] = [f, g].map(|f| {
+                format!(
+                    "{}{f}",
+                    pick(random, &["", "X ", "F ", "G ", "G F ", "G F ", "F G "])
+                )
+            });
+            let third = format!(
+                "{} {}",
+                pick(random, &["F", "G", "G F", "F G"]),
+                self.text(random, 0)
+            );
+            let [inner, outer] = [0; 2].map(|_| pick(random, &["&", "&", "|", "->", "<->"]));
+            return if one_in(random, 2) {
+                format!("{quantifier} ({first} {outer} {third})")
+            } else {
+                format!("{quantifier} (({first} {inner} {second}) {outer} {third})")
+            };
+        }
         match below(random, 12) {
             0 => format!("!{f}"),
             1..=3 => format!("({f} {} {g})", pick(random, &["&", "&", "|", "->", "<->"])),

@@ -4,6 +4,7 @@ pub mod cases;
 pub mod class;
 pub mod plays;
 pub mod reference;
+pub mod shapes;
 pub mod structured;
 pub mod world;
 

@@ -88,6 +88,13 @@ impl World {
                         .all(|(joint, to)| !matches(joint) || has(goal, *to))
                 })
             }
+            Op::Strategies(_) => self.strategic(formula),
+            Op::Quantifier { .. }
+                if formula.arg(0).simple_path().is_none()
+                    || self.system.information == Information::Subjective =>
+            {
+                self.strategic(formula)
+            }
             Op::Quantifier { coalition, dual } => {
                 let members: Vec<AgentId> = coalition
                     .iter()
@@ -184,14 +191,15 @@ impl World {
     }
 
     fn is_blind(&self, id: AgentId) -> bool {
-        self.system.agents[id].ability.map_or(
-            self.system.information == Information::Imperfect,
-            |ability| ability == Ability::Uniform,
-        )
+        self.system.agents[id]
+            .ability
+            .map_or(self.system.information != Information::Perfect, |ability| {
+                ability == Ability::Uniform
+            })
     }
 
     /// Every combination of memoryless strategies for some agents.
-    fn plans(&self, agents: &[AgentId]) -> Vec<Vec<Plan>> {
+    pub fn plans(&self, agents: &[AgentId]) -> Vec<Vec<Plan>> {
         let of = |&id: &AgentId| -> Vec<Plan> {
             let view = |state| {
                 if self.is_blind(id) {
@@ -217,7 +225,7 @@ impl World {
         product_of(&agents.iter().map(of).collect::<Vec<_>>())
     }
 
-    fn following(
+    pub fn following(
         &self,
         plans: &[&Plan],
         state: usize,
@@ -265,7 +273,7 @@ impl World {
 }
 
 /// An agent, and its action in each global state.
-type Plan = (AgentId, Vec<ActionId>);
+pub type Plan = (AgentId, Vec<ActionId>);
 
 pub fn has(set: Set, state: usize) -> bool {
     set >> state & 1 == 1
