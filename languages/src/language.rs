@@ -1,16 +1,11 @@
 //! What a language must offer: above all, the way to its game.
 
+use monatl_models::factored::Factored;
 use monatl_models::formula::{Atom, Formula, Requirement};
 use monatl_models::game::Game;
+pub use monatl_models::game::Note;
 use monatl_models::system::Information;
-use monatl_models::{Name, Result, Span, Stop};
-
-/// Something about a model that its verdicts do not show.
-pub struct Note {
-    pub kind: &'static str,
-    pub message: String,
-    pub span: Option<Span>,
-}
+use monatl_models::{Name, Result, Stop};
 
 pub struct Lowered {
     pub game: Game,
@@ -33,9 +28,11 @@ impl From<Game> for Lowered {
 pub struct Needs<'a> {
     /// Those of the requirements. No other coalition's abilities need be right.
     pub coalitions: Vec<&'a [Name]>,
-    /// Unless so, the game need only be right about what those can enforce with perfect information, and joint
-    /// actions that make no difference to that may be left out.
+    /// Unless so, the game need only be right about what those can enforce, and joint actions that make no
+    /// difference to that may be left out.
     pub exact: bool,
+    /// Whether their members may have imperfect information.
+    pub uniform: bool,
 }
 
 pub trait Language: Send + Sync {
@@ -43,6 +40,11 @@ pub trait Language: Send + Sync {
     fn name(&self) -> &'static str;
 
     fn lower(&self, needs: &Needs, stop: &Stop) -> Result<Lowered>;
+
+    /// For the symbolic checker, if that covers the model.
+    fn factored(&self) -> Option<Factored> {
+        None
+    }
 
     /// Refuses a formula that has no meaning in this language.
     fn admit(&self, _formula: &Formula, _information: Information) -> Result<()> {

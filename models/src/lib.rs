@@ -6,6 +6,7 @@ pub mod class;
 pub mod document;
 pub mod encoding;
 pub mod error;
+pub mod factored;
 pub mod flat;
 pub mod formula;
 pub mod game;

@@ -32,8 +32,14 @@ pub const THEORY_OUTCOMES: usize = 60_000_000;
 /// Clause literals and table entries in one encoding.
 pub const ENCODING_SIZE: usize = 20_000_000;
 pub const ISPL_VARIABLES: usize = 5_000;
-/// Propositions of an environment given by laws.
-pub const LAW_PROPS: usize = 24;
+/// Propositions of an environment given by laws: at all, and for the explicit checker.
+pub const LAW_PROPS: usize = 1_000;
+pub const LISTED_LAW_PROPS: usize = 24;
+/// For the symbolic checker: bits of a state and a joint action, and nodes of all its decision diagrams.
+pub const DIAGRAM_BITS: usize = 8_192;
+pub const DIAGRAM_NODES: usize = 1 << 26;
+/// The values that an expression takes there, or the pairs of values of one operation's operands.
+pub const DIAGRAM_CASES: usize = 1 << 20;
 /// Facts that one logic program may derive in one step.
 pub const DERIVED_FACTS: usize = 1_000_000;
 /// Steps of one simulated run.
@@ -51,18 +57,25 @@ pub fn deep<T>(level: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(128 << 10, 4 << 20, level)
 }
 
+/// Runs a library's recursion, which takes a frame for each bit of a model.
+pub fn with_large_stack<T>(work: impl FnOnce() -> T) -> T {
+    stacker::grow(64 << 20, work)
+}
+
 /// A deadline and interrupt flags, which every long loop polls.
 #[derive(Clone, Debug, Default)]
 pub struct Stop {
     deadline: Option<Instant>,
     flags: Vec<Arc<AtomicBool>>,
+    /// The most effort for building one game.
+    budget: Option<u64>,
 }
 
 impl Stop {
     pub fn at(deadline: Option<Instant>) -> Self {
         Self {
             deadline,
-            flags: Vec::new(),
+            ..Self::default()
         }
     }
 
@@ -79,7 +92,22 @@ impl Stop {
         let sooner = |deadline: Instant| now + deadline.saturating_duration_since(now) / parts;
         Self {
             deadline: self.deadline.map(sooner),
-            flags: self.flags.clone(),
+            ..self.clone()
+        }
+    }
+
+    /// The same signal, with a bound on the effort for building a game, in units of about one agent's part of a step.
+    pub fn with_budget(&self, budget: u64) -> Self {
+        Self {
+            budget: Some(budget),
+            ..self.clone()
+        }
+    }
+
+    pub fn afford(&self, effort: u64) -> Result<()> {
+        match self.budget {
+            Some(budget) if effort > budget => Err(Error::limit("the effort allowed is spent")),
+            _ => Ok(()),
         }
     }
 

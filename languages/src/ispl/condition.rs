@@ -1,6 +1,7 @@
 //! Conditions and values, resolved and ready to evaluate.
 
 use super::Model;
+use monatl_models::factored::Operation;
 use monatl_models::formula::Comparison;
 use monatl_models::{ActionId, AgentId};
 
@@ -10,7 +11,7 @@ pub enum Value {
     Constant(f64),
     Variable(usize),
     /// The first operand, then each operator with the next.
-    Chain(Box<Value>, Vec<(char, Value)>),
+    Chain(Box<Value>, Vec<(Operation, Value)>),
 }
 
 #[derive(Clone, Debug)]
@@ -37,28 +38,17 @@ pub fn agent_bit(agent: AgentId) -> u64 {
 }
 
 impl Value {
-    /// Arithmetic is on reals and unbounded, and 0/0 is 0.
     pub fn of(&self, model: &Model, state: &[u64]) -> f64 {
         match self {
             Self::Constant(value) => *value,
             &Self::Variable(variable) => {
                 model.declared.variables[variable].value(model.packing.get(state, variable))
             }
-            Self::Chain(first, rest) => {
-                rest.iter()
-                    .fold(first.of(model, state), |left, (operator, right)| {
-                        let right = right.of(model, state);
-                        match operator {
-                            '+' => left + right,
-                            '-' => left - right,
-                            '*' | '&' => left * right,
-                            '|' => left.max(right),
-                            '^' => (left - right).abs(),
-                            _ if left == 0.0 => 0.0,
-                            _ => left / right,
-                        }
-                    })
-            }
+            Self::Chain(first, rest) => rest
+                .iter()
+                .fold(first.of(model, state), |left, (operation, right)| {
+                    operation.apply(left, right.of(model, state))
+                }),
         }
     }
 
@@ -133,12 +123,18 @@ impl Condition {
         }
     }
 
-    pub fn mentions(&self, agent: AgentId, action: ActionId) -> bool {
+    /// Adds the actions that it names. Tells whether it reads the state too.
+    pub fn mentions(&self, actions: &mut Vec<(AgentId, ActionId)>) -> bool {
         match self {
-            &Self::Plays(actor, played) => (actor, played) == (agent, action),
-            Self::Not(inner) => inner.mentions(agent, action),
-            Self::Junction(_, parts) => parts.iter().any(|part| part.mentions(agent, action)),
-            _ => false,
+            &Self::Plays(agent, action) => {
+                actions.push((agent, action));
+                false
+            }
+            Self::Not(inner) => inner.mentions(actions),
+            Self::Junction(_, parts) => parts
+                .iter()
+                .fold(false, |reads, part| part.mentions(actions) | reads),
+            Self::Is(..) | Self::Compare(_) => true,
         }
     }
 
@@ -295,7 +291,7 @@ impl Alternative<'_> {
 impl Outlook {
     /// Of a conjunction if `all`, else of a disjunction.
     #[inline]
-    fn of(all: bool, parts: impl Iterator<Item = Self>) -> Self {
+    pub fn of(all: bool, parts: impl Iterator<Item = Self>) -> Self {
         let mut agents = 0;
         for part in parts {
             match part {

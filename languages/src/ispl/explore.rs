@@ -1,17 +1,16 @@
 //! The reachable states of an ISPL model.
 
+use super::Model;
 use super::condition::{Condition, Test};
-use super::expression::Scope;
 use super::step::Step;
-use super::{Domain, Model};
-use crate::language::{Lowered, Note};
+use crate::language::{Lowered, Needs};
 use monatl_models::formula::Atom;
 use monatl_models::game::{Ability, Builder, Player, StateSet, States, Store};
 use monatl_models::index::each_combination;
-use monatl_models::{AgentId, Error, GlobalState, Name, Result, Stop, deep};
+use monatl_models::{AgentId, GlobalState, Result, Stop, deep};
 use std::sync::Arc;
 
-pub fn lower(model: &Arc<Model>, coalitions: Option<&[&[Name]]>, stop: &Stop) -> Result<Lowered> {
+pub fn lower(model: &Arc<Model>, needs: &Needs, stop: &Stop) -> Result<Lowered> {
     let agents = &model.declared.agents;
     let players = agents.iter().map(|agent| Player {
         ability: agent.ability,
@@ -24,9 +23,8 @@ pub fn lower(model: &Arc<Model>, coalitions: Option<&[&[Name]]>, stop: &Stop) ->
         &mut state,
         &mut vec![false; model.declared.variables.len()],
         &mut builder,
-        stop,
     )?;
-    let mut step = Step::new(model, coalitions);
+    let mut step = Step::new(model, needs);
     while let Some(current) = builder.next_state() {
         state.copy_from_slice(current);
         step.expand(&state, &mut builder)?;
@@ -35,36 +33,18 @@ pub fn lower(model: &Arc<Model>, coalitions: Option<&[&[Name]]>, stop: &Stop) ->
         model: model.clone(),
         store,
     });
-    let mut notes = Vec::new();
-    if game.initial.is_empty() {
-        let message = "no state satisfies InitStates, so every formula is true".into();
-        notes.push(Note {
-            kind: "no-initial-state",
-            message,
-            span: Some(model.initial.1),
-        });
-    }
+    let mut notes = Vec::from_iter(game.initial.is_empty().then(|| model.no_start()));
     let mut stuck = game
         .all_states()
         .filter(|&state| game.successors(state).next().is_none());
     if let Some(first) = stuck.next() {
-        let message = format!(
-            "deadlock: {} of the reachable states have no successor, such as {}",
-            stuck.count() + 1,
-            game.states.describe(first)
-        );
-        notes.push(Note {
-            kind: "deadlock",
-            message,
-            span: None,
-        });
+        notes.push(Model::deadlock(
+            &(stuck.count() + 1).to_string(),
+            &game.states.describe(first),
+        ));
     }
-    let message = "overflow: in a reachable state this line assigns a value that the variable cannot hold, and so gives no successor";
-    notes.extend(step.overflows.into_iter().map(|span| Note {
-        kind: "overflow",
-        message: message.into(),
-        span: Some(span),
-    }));
+    step.overflows.sort_by_key(|span| span.start);
+    notes.extend(step.overflows.into_iter().map(Model::overflow));
     Ok(Lowered {
         game,
         fairness: model.fairness.clone(),
@@ -78,11 +58,10 @@ fn initial_states(
     state: &mut [u64],
     set: &mut [bool],
     builder: &mut Builder,
-    stop: &Stop,
 ) -> Result<()> {
     let variables = &model.declared.variables;
     let (variable, only) = match model.initial.0.propagate(model, state, set) {
-        Ok(false) => return stop.check(),
+        Ok(false) => return builder.tick(),
         Err(open) => open,
         Ok(true) => {
             let free: Vec<usize> = (0..set.len()).filter(|&variable| !set[variable]).collect();
@@ -105,7 +84,7 @@ fn initial_states(
         only..=only
     }) {
         model.packing.set(state, variable, position);
-        deep(|| initial_states(model, state, set, builder, stop))?;
+        deep(|| initial_states(model, state, set, builder))?;
     }
     set[variable] = false;
     Ok(())
@@ -133,56 +112,14 @@ impl Valuations {
     }
 
     fn setting(&self, state: GlobalState, at: usize) -> String {
-        let declared = &self.model.declared;
-        let (variable, position) = (
-            &declared.variables[at],
-            self.model.packing.get(self.store.get(state.0), at),
-        );
-        let value = match &variable.domain {
-            Domain::Boolean => (position == 1).to_string(),
-            Domain::Range(..) => variable.value(position).to_string(),
-            Domain::Symbols(symbols) => declared.symbols.get(symbols[position as usize]).to_owned(),
-        };
-        format!(
-            "{}.{}={value}",
-            declared.agents[variable.owner].name, variable.name
-        )
+        self.model
+            .setting(at, self.model.packing.get(self.store.get(state.0), at))
     }
 }
 
 impl States for Valuations {
     fn atom(&self, atom: &Atom) -> Result<StateSet> {
-        let (model, scope) = (
-            &self.model,
-            Scope {
-                declared: &self.model.declared,
-                agent: None,
-                actions: false,
-            },
-        );
-        match atom {
-            Atom::Prop { agent: None, name } => {
-                let known = || name.unknown("proposition", model.atoms.keys().map(String::as_str));
-                Ok(self.satisfying(model.atoms.get(&name.text).ok_or_else(known)?))
-            }
-            Atom::Prop {
-                agent: Some(agent),
-                name,
-            } => {
-                let green = self.green(scope.agent_named(agent)?).unwrap_or_default();
-                Ok(
-                    if name.keyword("property", &[("GreenStates", true), ("RedStates", false)])? {
-                        green
-                    } else {
-                        green.complement()
-                    },
-                )
-            }
-            _ => Err(Error::at(
-                atom.span(),
-                "an ISPL model has only the atoms of its Evaluation",
-            )),
-        }
+        Ok(self.satisfying(&*self.model.meaning(atom)?))
     }
 
     fn views(&self, agent: AgentId) -> Vec<u32> {

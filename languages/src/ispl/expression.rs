@@ -3,6 +3,7 @@
 use super::condition::{Condition, Value};
 use super::{Declarations, Domain, ENVIRONMENT, agent_name, identifier};
 use crate::scanner::Scanner;
+use monatl_models::factored::Operation;
 use monatl_models::formula::Comparison;
 use monatl_models::{ActionId, AgentId, Error, Name, Result, Span, deep};
 
@@ -30,6 +31,18 @@ const LEVELS: [&[&str]; 7] = [
     &["+", "-"],
     &["*", "/"],
 ];
+
+/// Booleans are 0 and 1.
+fn operation(operator: &str) -> Operation {
+    match operator {
+        "+" => Operation::Add,
+        "-" => Operation::Subtract,
+        "*" | "&" => Operation::Multiply,
+        "|" => Operation::Greatest,
+        "^" => Operation::Distance,
+        _ => Operation::Divide,
+    }
+}
 
 pub fn parse(scanner: &mut Scanner) -> Result<Expression> {
     level(scanner, 0)
@@ -257,7 +270,7 @@ impl Scope<'_> {
                     (
                         Value::Chain(
                             Box::new(Value::Constant(base)),
-                            vec![('-', operand(inner, kind)?)],
+                            vec![(Operation::Subtract, operand(inner, kind)?)],
                         ),
                         kind,
                     )
@@ -268,9 +281,9 @@ impl Scope<'_> {
                     } else {
                         Type::Number
                     };
-                    let rest = rest.iter().map(|(operator, next)| {
-                        Ok((operator.as_bytes()[0].into(), operand(next, kind)?))
-                    });
+                    let rest = rest
+                        .iter()
+                        .map(|(operator, next)| Ok((operation(operator), operand(next, kind)?)));
                     (
                         Value::Chain(
                             Box::new(operand(first, kind)?),

@@ -3,7 +3,10 @@
 mod condition;
 mod explore;
 mod expression;
+mod factor;
 mod formulae;
+mod meaning;
+mod outlooks;
 mod read;
 mod step;
 mod write;
@@ -15,6 +18,7 @@ use crate::scanner::Scanner;
 use condition::{Condition, Value};
 use formulae::Bare;
 use indexmap::IndexMap;
+use monatl_models::factored::Factored;
 use monatl_models::formula::Requirement;
 use monatl_models::game::{Ability, Packing};
 use monatl_models::names::Names;
@@ -168,13 +172,16 @@ impl Language for Arc<Model> {
     }
 
     fn lower(&self, needs: &Needs, stop: &Stop) -> Result<Lowered> {
-        let has_types = self
+        explore::lower(self, needs, stop)
+    }
+
+    fn factored(&self) -> Option<Factored> {
+        let is_untyped = self
             .declared
             .agents
             .iter()
-            .any(|agent| agent.ability.is_some());
-        let coalitions = (!needs.exact && !has_types).then_some(&needs.coalitions[..]);
-        explore::lower(self, coalitions, stop)
+            .all(|agent| agent.ability.is_none());
+        is_untyped.then(|| factor::factored(self))
     }
 
     /// In ISPL's own syntax, or else in the native one.

@@ -1,19 +1,51 @@
 //! The edges from one state of an ISPL model.
 
 use super::condition::{Alternative, Outlook, Test, agent_bit};
+use super::outlooks::Outlooks;
 use super::{Model, Update};
+use crate::language::Needs;
 use monatl_models::game::Builder;
 use monatl_models::index::{each_combination, product};
 use monatl_models::{ActionId, AgentId, Error, Name, Result, Span};
 
 /// With more joint actions than this in a state, it pays to find those that differ.
 const FEW_JOINTS: usize = 64;
+/// A condition that names more actions than this is worth remembering.
+const FEW_MENTIONS: usize = 8;
 
 /// One alternative of an evolution line's condition.
 struct Trigger<'a> {
     list: usize,
     update: &'a Update,
     when: Alternative<'a>,
+    /// Its further conjuncts, among the [`Outlooks`].
+    remembered: std::ops::Range<usize>,
+    /// The actions that it names, sorted.
+    mentioned: Vec<(AgentId, ActionId)>,
+}
+
+impl<'a> Trigger<'a> {
+    fn new(
+        list: usize,
+        update: &'a Update,
+        mut when: Alternative<'a>,
+        outlooks: &mut Outlooks<'a>,
+    ) -> Self {
+        let (first, mut mentioned) = (outlooks.conditions.len(), Vec::from_iter(when.plays));
+        outlooks.conditions.extend(when.rest.extract_if(.., |part| {
+            let before = mentioned.len();
+            !part.mentions(&mut mentioned) && mentioned.len() - before > FEW_MENTIONS
+        }));
+        mentioned.sort_unstable();
+        mentioned.dedup();
+        Self {
+            list,
+            update,
+            when,
+            remembered: first..outlooks.conditions.len(),
+            mentioned,
+        }
+    }
 }
 
 pub struct Step<'a> {
@@ -21,9 +53,13 @@ pub struct Step<'a> {
     /// By agent.
     protocols: Vec<Vec<(Test<'a>, &'a [ActionId])>>,
     triggers: Vec<Trigger<'a>>,
-    exact: bool,
+    outlooks: Outlooks<'a>,
+    /// By agent: whether each of its actions must be listed, even if it makes no difference here.
+    is_listed: Vec<bool>,
     /// If there is one: an order of the agents in which each coalition comes before its opponents.
     order: Option<Vec<AgentId>>,
+    /// How many come last in it, and are in no coalition. Of their actions only the outcomes matter.
+    bystanders: usize,
     /// The lines that have overflowed.
     pub overflows: Vec<Span>,
     enabled: Vec<Vec<ActionId>>,
@@ -39,7 +75,7 @@ pub struct Step<'a> {
 }
 
 impl<'a> Step<'a> {
-    pub fn new(model: &'a Model, coalitions: Option<&[&[Name]]>) -> Self {
+    pub fn new(model: &'a Model, needs: &Needs) -> Self {
         let agents = &model.declared.agents;
         let protocol = |agent: &'a super::Agent| {
             agent
@@ -53,36 +89,53 @@ impl<'a> Step<'a> {
             .iter()
             .enumerate()
             .flat_map(|(list, updates)| updates.iter().map(move |update| (list, update)));
-        let triggers = lines.flat_map(|(list, update)| {
-            Test::new(model, &update.guard)
-                .alternatives
-                .into_iter()
-                .map(move |when| Trigger { list, update, when })
-        });
-        let order = coalitions.and_then(|coalitions| {
-            let mut order: Vec<AgentId> = AgentId::range(agents.len()).collect();
-            order.sort_by_key(|&id| {
-                coalitions
+        let (mut triggers, mut outlooks) = (Vec::new(), Outlooks::default());
+        for (list, update) in lines {
+            let alternatives = Test::new(model, &update.guard).alternatives.into_iter();
+            triggers
+                .extend(alternatives.map(|when| Trigger::new(list, update, when, &mut outlooks)));
+        }
+        let is_in = |id: AgentId, members: &[Name]| members.contains(&agents[id].name);
+        let is_strategic = |id: AgentId| {
+            needs.exact
+                || agents[id].ability.is_some()
+                || needs.coalitions.iter().any(|members| is_in(id, members))
+        };
+        // A strategy with no memory ties an action here to the same action in other states.
+        let has_ties =
+            needs.exact || needs.uniform || agents.iter().any(|agent| agent.ability.is_some());
+        let mut order: Vec<AgentId> = AgentId::range(agents.len()).collect();
+        let is_listed = order
+            .iter()
+            .map(|&id| has_ties && is_strategic(id))
+            .collect();
+        let bystanders = order.iter().filter(|&&id| !is_strategic(id)).count();
+        order.sort_by_key(|&id| {
+            (
+                !is_strategic(id),
+                needs
+                    .coalitions
                     .iter()
-                    .filter(|members| !members.contains(&agents[id].name))
-                    .count()
-            });
-            let comes_first = |members: &&[Name]| {
-                order.is_sorted_by_key(|&id| !members.contains(&agents[id].name))
-            };
-            coalitions.iter().all(comes_first).then_some(order)
+                    .filter(|members| !is_in(id, members))
+                    .count(),
+            )
         });
+        let comes_first = |members: &&[Name]| order.is_sorted_by_key(|&id| !is_in(id, members));
+        let order = (!needs.exact && (has_ties || needs.coalitions.iter().all(comes_first)))
+            .then_some(order);
         let (overflows, forced, sizes, live, joint, firing, outcomes) = Default::default();
         let (protocols, triggers, enabled) = (
             agents.iter().map(protocol).collect(),
-            triggers.collect(),
+            triggers,
             vec![Vec::new(); agents.len()],
         );
         Self {
             model,
             protocols,
             triggers,
-            exact: coalitions.is_none(),
+            outlooks,
+            is_listed,
+            bystanders,
             order,
             overflows,
             enabled,
@@ -128,8 +181,8 @@ impl<'a> Step<'a> {
         self.live
             .extend((0..self.triggers.len()).filter(|&at| self.triggers[at].when.fits(state)));
         // In a turn-based game most agents' actions make no difference, and one of them stands for all.
-        let matter = self.narrow(state) | if self.exact { !0 } else { 0 };
-        if !self.exact && self.order.is_none() {
+        let matter = self.narrow(state);
+        if self.order.is_none() {
             for agent in AgentId::range(self.enabled.len()) {
                 self.enabled[agent] = self.distinct_actions(agent);
             }
@@ -137,7 +190,7 @@ impl<'a> Step<'a> {
         let mut sizes = std::mem::take(&mut self.sizes);
         sizes.clear();
         let size = |(id, enabled): (AgentId, &Vec<ActionId>)| {
-            if matter & agent_bit(id) == 0 {
+            if matter & agent_bit(id) == 0 && !self.is_listed[id] {
                 enabled.len().min(1)
             } else {
                 enabled.len()
@@ -164,6 +217,12 @@ impl<'a> Step<'a> {
                         .zip(picks)
                         .map(|(enabled, &pick)| enabled[pick]),
                 );
+                if !self.outlooks.conditions.is_empty() {
+                    self.forced.clear();
+                    self.forced.extend(self.joint.iter().copied().map(Some));
+                    self.outlooks.settle(&self.forced);
+                }
+                builder.begin_group();
                 self.fire(state, builder)
             })?,
         }
@@ -174,11 +233,15 @@ impl<'a> Step<'a> {
     /// Drops the triggers that the settled actions rule out. Gives the agents on whom the rest depend.
     fn narrow(&mut self, state: &[u64]) -> u64 {
         let mut matter = 0;
+        self.outlooks.settle(&self.forced);
         self.live.retain(|&at| {
-            match self.triggers[at]
-                .when
-                .outlook(self.model, state, &self.forced)
-            {
+            let trigger = &self.triggers[at];
+            let remembered = trigger
+                .remembered
+                .clone()
+                .map(|part| self.outlooks.of(part, self.model, &self.forced));
+            let own = trigger.when.outlook(self.model, state, &self.forced);
+            match Outlook::of(true, std::iter::once(own).chain(remembered)) {
                 Outlook::Known(holds) => holds,
                 Outlook::Depends(agents) => {
                     matter |= agents;
@@ -193,11 +256,14 @@ impl<'a> Step<'a> {
     fn distinct_actions(&self, agent: AgentId) -> Vec<ActionId> {
         let mut has_plain = false;
         let is_distinct = |&action: &ActionId| {
-            let names = |when: &Alternative| {
-                when.plays == Some((agent, action))
-                    || when.rest.iter().any(|part| part.mentions(agent, action))
+            let is_named = |&at: &usize| {
+                self.triggers[at]
+                    .mentioned
+                    .binary_search(&(agent, action))
+                    .is_ok()
             };
-            self.live.iter().any(|&at| names(&self.triggers[at].when))
+            self.is_listed[agent]
+                || self.live.iter().any(is_named)
                 || !std::mem::replace(&mut has_plain, true)
         };
         self.enabled[agent]
@@ -210,6 +276,9 @@ impl<'a> Step<'a> {
     /// Settles the agents' actions in order, each narrowing what the later ones can affect. Each move of a
     /// coalition then has the same outcomes as one that is tried.
     fn branch(&mut self, state: &[u64], order: &[AgentId], builder: &mut Builder) -> Result<()> {
+        if order.len() == self.bystanders {
+            builder.begin_group();
+        }
         let Some((&agent, later)) = order.split_first() else {
             self.joint.clear();
             self.joint.extend(self.forced.iter().flatten());
@@ -235,13 +304,20 @@ impl<'a> Step<'a> {
             firing,
             outcomes,
             overflows,
+            outlooks,
+            forced,
             ..
         } = self;
         firing.clear();
         firing.extend(
             live.iter()
                 .map(|&at| &triggers[at])
-                .filter(|t| t.when.follows(model, state, joint))
+                .filter(|t| {
+                    t.when.follows(model, state, joint)
+                        && t.remembered
+                            .clone()
+                            .all(|at| outlooks.of(at, model, forced) == Outlook::Known(true))
+                })
                 .map(|t| (t.list, t.update)),
         );
         outcomes.clear();
@@ -268,7 +344,12 @@ impl<'a> Step<'a> {
                 continue;
             }
             let before = outcomes.len();
-            for (_, update) in lines.iter().filter(|_| before > 0) {
+            for (_, update) in lines {
+                if before == 0 {
+                    // There is no successor any more, but an overflow is still worth its warning.
+                    apply(update, &mut []);
+                    continue;
+                }
                 let start = outcomes.len();
                 outcomes.extend_from_within(..before);
                 let (earlier, new) = outcomes[before..].split_at_mut(start - before);
@@ -289,6 +370,6 @@ impl<'a> Step<'a> {
         }
         outcomes
             .chunks(state.len())
-            .try_for_each(|outcome| builder.add_edge(number, Some(outcome)))
+            .try_for_each(|outcome| builder.add_to_group(number, outcome))
     }
 }

@@ -4,7 +4,7 @@
 //! initial states are those of them that meet `initial`.
 
 use super::{Test, World};
-use crate::language::{Lowered, Note};
+use crate::language::Lowered;
 use monatl_models::formula::{Atom, Formula, Op};
 use monatl_models::game::{Builder, Features, Packing, Player, StateSet, States, Store};
 use monatl_models::index::product_of;
@@ -117,8 +117,18 @@ fn passes(test: Test, valuations: &[u32], packing: &Packing, key: &[u64]) -> boo
 
 pub fn lower(world: &Arc<World>, stop: &Stop) -> Result<Lowered> {
     let agents = &world.agents;
-    if monatl_models::index::product(agents.iter().map(|agent| agent.actions.len())) > limits::NAMES
-    {
+    let joints = monatl_models::index::product(agents.iter().map(|agent| agent.actions.len()));
+    if world.props.len() > limits::LISTED_LAW_PROPS {
+        return Err(Error::limit(format!(
+            "the explicit checker takes at most {} propositions under laws",
+            limits::LISTED_LAW_PROPS
+        )));
+    }
+    stop.afford(
+        ((1 + world.laws.len()) as u64)
+            .saturating_mul((joints as u64).saturating_add(1 << world.props.len())),
+    )?;
+    if joints > limits::NAMES {
         return Err(Error::limit(format!(
             "there are more joint actions than the limit of {}",
             limits::NAMES
@@ -157,7 +167,7 @@ pub fn lower(world: &Arc<World>, stop: &Stop) -> Result<Lowered> {
     let (mut programs, mut notes) = (vec![Vec::new(); agents.len()], Vec::new());
     while let Some(key) = builder.next_state().map(<[u64]>::to_vec) {
         let valuation = valuations[packing.get(&key, 0) as usize];
-        let true_props = || format!("{{{}}}", true_props(world, valuation).join(", "));
+        let true_props = || true_props(world, valuation);
         next.copy_from_slice(&key);
         for (at, agent) in agents.iter().enumerate() {
             let mut test = |atom: &Atom| Ok(passes(world.test(atom)?, &valuations, &packing, &key));
@@ -165,17 +175,7 @@ pub fn lower(world: &Arc<World>, stop: &Stop) -> Result<Lowered> {
             let rule = rules
                 .iter()
                 .find(|rule| rule.condition.evaluate(&mut test).is_ok_and(|holds| holds))
-                .ok_or_else(|| {
-                    Error::at(
-                        agent.name.span,
-                        format!(
-                            "no rule of {} applies where {} hold",
-                            agent.name,
-                            true_props()
-                        ),
-                    )
-                    .with_help("end with `true -> action`")
-                })?;
+                .ok_or_else(|| world.no_rule(AgentId::new(at), &true_props()))?;
             programs[at].push(rule.action);
             rule.next
                 .into_iter()
@@ -186,22 +186,8 @@ pub fn lower(world: &Arc<World>, stop: &Stop) -> Result<Lowered> {
             let allowed = laws
                 .allows(true, valuation, position)
                 .unwrap_or_else(|all| StateSet::of(valuations.len(), |_| all));
-            if allowed.is_empty() {
-                let actions: Vec<&str> = agents
-                    .iter()
-                    .zip(joint)
-                    .map(|(agent, action)| agent.actions.get(action.index()))
-                    .collect();
-                let message = format!(
-                    "the laws allow no outcome of {} where {} hold, so that step cannot happen",
-                    actions.join(", "),
-                    true_props()
-                );
-                notes.extend(notes.is_empty().then_some(Note {
-                    kind: "deadlock",
-                    message,
-                    span: Some(world.span),
-                }));
+            if allowed.is_empty() && notes.is_empty() {
+                notes.push(world.no_outcome(joint, &true_props()));
             }
             for target in allowed.iter() {
                 packing.set(&mut next, 0, target.0);
@@ -221,14 +207,7 @@ pub fn lower(world: &Arc<World>, stop: &Stop) -> Result<Lowered> {
     for ((player, agent), program) in game.players.iter_mut().zip(agents).zip(programs) {
         player.program = agent.rules.is_some().then_some(program);
     }
-    if game.initial.is_empty() {
-        let message = "no state meets both the laws and `initial`, so every formula is true".into();
-        notes.push(Note {
-            kind: "no-initial-state",
-            message,
-            span: Some(world.span),
-        });
-    }
+    notes.extend(game.initial.is_empty().then(|| world.no_start()));
     Ok(Lowered {
         game,
         fairness: Vec::new(),
@@ -237,13 +216,7 @@ pub fn lower(world: &Arc<World>, stop: &Stop) -> Result<Lowered> {
 }
 
 fn true_props(world: &World, valuation: u32) -> Vec<&str> {
-    world
-        .props
-        .iter()
-        .enumerate()
-        .filter(|(prop, _)| valuation >> prop & 1 == 1)
-        .map(|(_, name)| name)
-        .collect()
+    world.true_props(|prop| valuation >> prop & 1 == 1)
 }
 
 impl States for Situations {
@@ -270,28 +243,12 @@ impl States for Situations {
 
     fn parts(&self, state: GlobalState) -> Vec<String> {
         let key = self.store.get(state.0);
-        let mut parts: Vec<String> = true_props(
+        let props = true_props(
             &self.world,
             self.valuations[self.packing.get(key, 0) as usize],
-        )
-        .into_iter()
-        .map(Into::into)
-        .collect();
-        parts.extend(parts.is_empty().then(|| "(nothing)".into()));
-        let stateful = self
-            .world
-            .agents
-            .iter()
-            .enumerate()
-            .filter(|(_, agent)| !agent.states.is_empty());
-        parts.extend(stateful.map(|(at, agent)| {
-            format!(
-                "{}@{}",
-                agent.name,
-                agent.states.get(self.packing.get(key, 1 + at) as usize)
-            )
-        }));
-        parts
+        );
+        self.world
+            .parts(props, |agent| self.packing.get(key, 1 + agent.index()))
     }
 
     fn describe_view(&self, agent: AgentId, state: GlobalState) -> String {

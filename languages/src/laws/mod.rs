@@ -1,9 +1,12 @@
 //! Programmed agents in an environment that is given by laws (after Bugaychenko).
 
 mod explore;
+mod factor;
+mod wording;
 
 use crate::language::{Language, Lowered, Needs};
 use monatl_models::document::{Fields, Value};
+use monatl_models::factored::Factored;
 use monatl_models::formula::{Atom, Formula, Op};
 use monatl_models::names::Names;
 use monatl_models::{ActionId, AgentId, Error, Name, Result, Source, Span, Stop, limits};
@@ -258,6 +261,10 @@ impl Language for Arc<World> {
 
     fn lower(&self, _: &Needs, stop: &Stop) -> Result<Lowered> {
         explore::lower(self, stop)
+    }
+
+    fn factored(&self) -> Option<Factored> {
+        factor::factored(self).ok()
     }
 
     /// The nesting rule: an agent that may have done anything has no internal state to go on from.

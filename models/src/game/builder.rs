@@ -4,6 +4,9 @@ use super::{Edge, Game, Lists, Nature, Packing, Player, States, Store};
 use crate::{ActionId, Error, GlobalState, JointAction, Result, Stop, limits};
 use std::sync::{Arc, OnceLock};
 
+/// What a step costs beside its agents' parts.
+const STEP_COST: usize = 4;
+
 /// Add the initial states, then the edges of each state that [`Builder::next_state`] hands out.
 pub struct Builder<'a> {
     players: Vec<Player>,
@@ -14,6 +17,9 @@ pub struct Builder<'a> {
     joint_store: Store,
     joints: Vec<ActionId>,
     edges: Lists<Edge>,
+    /// By state: the last group of edges that led to it.
+    reached_in: Vec<u32>,
+    group: u32,
     turn: usize,
     stop: &'a Stop,
 }
@@ -40,15 +46,18 @@ impl<'a> Builder<'a> {
                 starts: Vec::new(),
                 items: Vec::new(),
             },
+            reached_in: Vec::new(),
+            group: 0,
             turn: 0,
             stop,
         }
     }
 
+    /// Counts one step of work, and keeps to the limits.
     #[inline]
-    fn tick(&mut self) -> Result<()> {
+    pub fn tick(&mut self) -> Result<()> {
         self.turn += 1;
-        if !self.turn.is_multiple_of(1024) {
+        if !self.turn.is_multiple_of(256) {
             return Ok(());
         }
         let bytes = self.states.bytes()
@@ -62,6 +71,8 @@ impl<'a> Builder<'a> {
                 limits::GAME_BYTES >> 30
             )));
         }
+        self.stop
+            .afford((self.turn * (STEP_COST + self.players.len())) as u64)?;
         self.stop.check()
     }
 
@@ -94,6 +105,22 @@ impl<'a> Builder<'a> {
     pub fn add_edge(&mut self, joint: JointAction, target: Option<&[u64]>) -> Result<()> {
         let target = target.map_or(u32::MAX, |key| self.states.intern(key).0);
         self.edges.items.push(Edge { joint, target });
+        self.tick()
+    }
+
+    /// Starts a group of edges of one state that matter only by their targets.
+    pub fn begin_group(&mut self) {
+        self.group += 1;
+    }
+
+    /// Adds an edge, unless one of its group has that target.
+    #[inline]
+    pub fn add_to_group(&mut self, joint: JointAction, target: &[u64]) -> Result<()> {
+        let target = self.states.intern(target).0;
+        self.reached_in.resize(self.states.count(), 0);
+        if std::mem::replace(&mut self.reached_in[target as usize], self.group) != self.group {
+            self.edges.items.push(Edge { joint, target });
+        }
         self.tick()
     }
 

@@ -12,7 +12,7 @@ pub use fairness::{Colours, Constraint, Fairness};
 pub use state_set::StateSet;
 pub use store::{Packing, Store};
 
-use crate::formula::{Atom, Formula};
+use crate::formula::{Atom, Formula, Requirement};
 use crate::index::IDLE;
 use crate::names::Names;
 use crate::{ActionId, AgentId, GlobalState, JointAction, Name, Result};
@@ -98,6 +98,33 @@ impl Player {
             actions,
             ability: None,
             program: None,
+        }
+    }
+}
+
+/// Something about a model that its verdicts do not show.
+#[derive(Clone)]
+pub struct Note {
+    pub kind: &'static str,
+    pub message: String,
+    pub span: Option<crate::Span>,
+}
+
+impl Note {
+    /// So many of all initial states have no fair path. `assumption` is the first of them.
+    pub fn unfair_starts(dropped: &str, all: &str, assumption: &Requirement) -> Self {
+        let message = if dropped == all {
+            "vacuous fairness: no initial state has a fair path, so every formula is true"
+                .to_owned()
+        } else {
+            format!(
+                "vacuous fairness: {dropped} of {all} initial states have no fair path and are not checked"
+            )
+        };
+        Self {
+            kind: "vacuous-fairness",
+            message,
+            span: Some(assumption.span),
         }
     }
 }

@@ -209,11 +209,7 @@ impl Normaliser<'_> {
                 self.terms.junction(!positive, operands),
             ),
         };
-        let path = match path {
-            Path::Until if !positive => Path::Release,
-            Path::Release if !positive => Path::Until,
-            path => path,
-        };
+        let path = if positive { path } else { path.dual() };
         let modal = self.with_abilities(Modal {
             coalition,
             ..Modal::ctl(enforce, path, left, right)

@@ -50,13 +50,22 @@ impl Goal {
     }
 
     fn by(mut normaliser: Normaliser, system: &System, somewhere: &[Formula]) -> Result<Self> {
+        let sizes = normaliser.sizes;
         let required = system.require.iter().map(|requirement| {
             normaliser
                 .term(&requirement.formula, true)
                 .map(|id| (id, false))
                 .map_err(|e| e.within(&requirement.source))
         });
-        let mut todo = required.rev().collect::<Result<Vec<_>>>()?;
+        // The tableau goes by the numbers of terms, so for it separate lines must be numbered as their conjunction is.
+        let mut todo: Vec<_> = match sizes {
+            Sizes::Any => required
+                .collect::<Result<Vec<_>>>()?
+                .into_iter()
+                .rev()
+                .collect(),
+            Sizes::Given => required.rev().collect::<Result<_>>()?,
+        };
         let somewhere = somewhere
             .iter()
             .map(|formula| normaliser.term(formula, true))

@@ -57,6 +57,18 @@ pub enum Path {
     Release,
 }
 
+impl Path {
+    /// What its negation is, with the operands negated.
+    #[must_use]
+    pub fn dual(self) -> Self {
+        match self {
+            Self::Next => Self::Next,
+            Self::Until => Self::Release,
+            Self::Release => Self::Until,
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Modal {
     pub coalition: Vec<AgentId>,

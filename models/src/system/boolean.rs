@@ -19,6 +19,20 @@ impl<A> Boolean<A> {
 
     /// Keeps a formula's connectives. `leaf` gets each atom and each abbreviation.
     pub fn of(formula: &Formula, leaf: &mut dyn FnMut(&Formula) -> Result<Self>) -> Result<Self> {
+        Self::with_leaves(formula, &mut |part| match part.op() {
+            Op::Atom(_) | Op::Abbreviation(_) => leaf(part),
+            _ => Err(Error::at(
+                part.span(),
+                "only !, &, |, -> and <-> may be used here",
+            )),
+        })
+    }
+
+    /// The same, where `leaf` gets whatever is no connective.
+    pub fn with_leaves(
+        formula: &Formula,
+        leaf: &mut dyn FnMut(&Formula) -> Result<Self>,
+    ) -> Result<Self> {
         if formula.depth() > limits::GUARD_DEPTH {
             let message = format!(
                 "this condition is nested deeper than the limit of {}",
@@ -26,9 +40,8 @@ impl<A> Boolean<A> {
             );
             return Err(Error::at(formula.span(), message));
         }
-        let mut arg = |position| Self::of(formula.arg(position), leaf);
+        let mut arg = |position| Self::with_leaves(formula.arg(position), leaf);
         Ok(match formula.op() {
-            Op::Atom(_) | Op::Abbreviation(_) => return leaf(formula),
             Op::Const(true) => Self::TRUE,
             Op::Const(false) => Self::Any(Vec::new()),
             Op::Not => arg(0)?.signed(false),
@@ -36,12 +49,7 @@ impl<A> Boolean<A> {
             Op::Or => Self::Any((0..formula.args().len()).map(arg).collect::<Result<_>>()?),
             Op::Implies => Self::Any(vec![arg(0)?.signed(false), arg(1)?]),
             Op::Iff => Self::Same(Box::new([arg(0)?, arg(1)?])),
-            _ => {
-                return Err(Error::at(
-                    formula.span(),
-                    "only !, &, |, -> and <-> may be used here",
-                ));
-            }
+            _ => return leaf(formula),
         })
     }
 

@@ -1,8 +1,10 @@
 //! From a model to the game of its reachable states.
 
+use super::joints::Joints;
 use super::rows::Rows;
 use super::tuples::Layout;
 use super::{Agent, IDLE, Schedule, System, Tuples, Valuation};
+use crate::formula::Formula;
 use crate::game::{Builder, Edge, Game, Nature, Player};
 use crate::index::each_combination;
 use crate::{ActionId, AgentId, Error, JointAction, LocalState, Result, Span, Stop, VariableId};
@@ -28,6 +30,20 @@ pub trait Behaviour {
 impl System {
     /// Reads this as a model, checks its emotion dynamics, and builds its game.
     pub fn lower(self: &Arc<Self>, stop: &Stop) -> Result<(Game, Arc<Tuples>)> {
+        self.explore(self.valuations(stop)?, &mut Rows::new(self), stop)
+    }
+
+    /// The same, without joint actions that make no difference to these formulas.
+    pub fn lower_for<'f>(
+        self: &Arc<Self>,
+        formulas: impl Iterator<Item = &'f Formula>,
+        stop: &Stop,
+    ) -> Result<(Game, Arc<Tuples>)> {
+        let joints = Joints::for_formulas(self, formulas);
+        self.explore_by(&joints, self.valuations(stop)?, &mut Rows::new(self), stop)
+    }
+
+    pub(super) fn valuations(&self, stop: &Stop) -> Result<Vec<Valuation>> {
         let mut valuations = Vec::new();
         for (id, agent) in self.agent_ids().zip(&self.agents) {
             let mut updates = agent.effects.iter().flat_map(|effect| &effect.updates);
@@ -51,7 +67,26 @@ impl System {
                 levels,
             });
         }
-        self.explore(valuations, &mut Rows::new(self), stop)
+        Ok(valuations)
+    }
+
+    /// What is wrong with a step, or with a state in which nothing can happen.
+    pub(super) fn fault(
+        &self,
+        layout: &Layout,
+        tuple: &[u64],
+        joint: Option<&[ActionId]>,
+    ) -> Error {
+        let (mut rows, stop) = (Rows::new(self), Stop::default());
+        let mut explorer = Explorer::new(layout, &mut rows, &stop);
+        explorer.here.copy_from_slice(tuple);
+        let found = explorer.enter().and_then(|()| match joint {
+            Some(joint) => explorer.step(None, joint),
+            None => Err(explorer.dead_end()),
+        });
+        found
+            .err()
+            .unwrap_or_else(|| Error::internal("the two checkers disagree on a step"))
     }
 
     /// The game of these agents when they behave so.
@@ -61,23 +96,22 @@ impl System {
         behaviour: &mut impl Behaviour,
         stop: &Stop,
     ) -> Result<(Game, Arc<Tuples>)> {
+        self.explore_by(&Joints::all(self), valuations, behaviour, stop)
+    }
+
+    fn explore_by(
+        self: &Arc<Self>,
+        joints: &Joints,
+        valuations: Vec<Valuation>,
+        behaviour: &mut impl Behaviour,
+        stop: &Stop,
+    ) -> Result<(Game, Arc<Tuples>)> {
         let layout = Layout::new(self, valuations);
-        let words = layout.packing.words();
-        let mut explorer = Explorer {
-            system: self,
-            layout: &layout,
-            behaviour,
-            builder: Builder::new(self.players(), words, stop),
-            here: vec![0; words],
-            next: vec![0; words],
-            situations: Vec::new(),
-            effects: vec![Vec::new(); self.agents.len()],
-            totals: Vec::new(),
-        };
+        let mut explorer = Explorer::new(&layout, behaviour, stop);
         explorer.add_initial()?;
         while let Some(tuple) = explorer.builder.next_state() {
             explorer.here.copy_from_slice(tuple);
-            explorer.expand()?;
+            explorer.expand(joints)?;
         }
         let builder = explorer.builder;
         let (mut game, tuples) = builder.finish(|store| Tuples { layout, store });
@@ -163,7 +197,22 @@ struct Explorer<'a, 's, B> {
     totals: Vec<Total>,
 }
 
-impl<B: Behaviour> Explorer<'_, '_, B> {
+impl<'a, 's, B: Behaviour> Explorer<'a, 's, B> {
+    fn new(layout: &'a Layout, behaviour: &'a mut B, stop: &'s Stop) -> Self {
+        let (system, words) = (&layout.system, layout.packing.words());
+        Self {
+            system,
+            layout,
+            behaviour,
+            builder: Builder::new(system.players(), words, stop),
+            here: vec![0; words],
+            next: vec![0; words],
+            situations: Vec::new(),
+            effects: vec![Vec::new(); system.agents.len()],
+            totals: Vec::new(),
+        }
+    }
+
     fn add_initial(&mut self) -> Result<()> {
         let agents = &self.system.agents;
         for (id, agent) in self.system.agent_ids().zip(agents) {
@@ -240,37 +289,38 @@ impl<B: Behaviour> Explorer<'_, '_, B> {
         })
     }
 
-    fn expand(&mut self) -> Result<()> {
+    fn expand(&mut self, joints: &Joints) -> Result<()> {
         self.enter()?;
         let (system, agents) = (self.system, self.system.agents.len());
         let moves = system
             .agent_ids()
             .map(|id| self.moves(id))
             .collect::<Result<Vec<_>>>()?;
-        let mut sizes: Vec<usize> = moves.iter().map(Vec::len).collect();
-        sizes.extend(system.schedule.is_interleaved().then_some(agents));
-        let (mut joint, mut stuck) = (Vec::with_capacity(sizes.len()), true);
-        each_combination(&sizes, |picks| {
-            joint.clear();
-            joint.extend(moves.iter().zip(picks).map(|(own, &pick)| own[pick]));
-            joint.extend(picks.get(agents).map(|&picked| ActionId::new(picked)));
-            let number = self.builder.joint(&joint)?;
-            if let Some(&picked) = picks.get(agents) {
-                let action = joint[picked];
-                joint.pop();
-                joint.fill(IDLE);
-                joint[picked] = action;
-            }
-            if self.step(Some(number), &joint)? {
+        let (mut performed, mut stuck) = (vec![IDLE; agents], true);
+        joints.each(&moves, |joint| {
+            let number = self.builder.joint(joint)?;
+            let joint = match joint.get(agents) {
+                None => joint,
+                Some(picked) => {
+                    performed.fill(IDLE);
+                    performed[picked.index()] = joint[picked.index()];
+                    &performed
+                }
+            };
+            if self.step(Some(number), joint)? {
                 stuck = false;
                 self.builder.add_edge(number, Some(&self.next))?;
             }
             Ok(())
         })?;
-        if !stuck {
-            return Ok(());
-        }
-        let culprit = &system.agents[sizes.iter().position(|&size| size == 0).unwrap_or(0)];
+        if stuck { Err(self.dead_end()) } else { Ok(()) }
+    }
+
+    fn dead_end(&self) -> Error {
+        let system = self.system;
+        let has_no_action =
+            |&id: &AgentId| self.behaviour.enabled(id, self.situations[id]).is_empty();
+        let culprit = &system.agents[system.agent_ids().find(has_no_action).unwrap_or(AgentId(0))];
         let message = format!(
             "nothing can happen in the reachable state {}",
             self.layout.parts(&self.here).join(" ")
@@ -281,9 +331,9 @@ impl<B: Behaviour> Explorer<'_, '_, B> {
             "add transitions from there"
         };
         let error = system.error_at(culprit.name.span, message);
-        Err(error.with_help(format!(
+        error.with_help(format!(
             "{cure}; `synth` fills in what a specification leaves open"
-        )))
+        ))
     }
 
     /// Puts the successor in `next`, unless the joint action is blocked.

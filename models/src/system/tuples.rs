@@ -19,7 +19,7 @@ pub struct Valuation {
 /// How to read a packed tuple: first every agent's control state, then each agent's variables.
 pub(super) struct Layout {
     pub system: Arc<System>,
-    valuations: Vec<Valuation>,
+    pub valuations: Vec<Valuation>,
     pub packing: Packing,
     /// By agent: the field of its first variable.
     first_variable: Vec<usize>,
