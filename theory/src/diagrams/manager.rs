@@ -1,0 +1,154 @@
+//! The store of all diagrams of one task.
+
+use super::bdd::{Bdd, Levels, Renaming, made, out_of_room};
+use monatl_models::limits::{self, with_large_stack};
+use monatl_models::{Error, Result, Stop};
+use oxidd::bcdd::{BCDDFunction, BCDDManagerRef, new_manager};
+use oxidd::{BooleanFunction, Manager, ManagerRef, Subst};
+use std::cell::Cell;
+
+/// What a node takes, with its place in the unique table.
+const NODE_BYTES: usize = 32;
+/// Address space that OxiDD takes for the stack of a thread that stays idle, with a margin for its cache.
+const FIXED_BYTES: usize = (1 << 30) + (256 << 20);
+const FEWEST_NODES: usize = 1 << 17;
+/// Collecting garbage empties the cache, so it waits until there are this many nodes, and then until they double.
+const FIRST_COLLECTION: usize = 1 << 22;
+/// The cache cannot grow, and clearing a large one is most of the time that a small task takes. These bound the
+/// logarithm of its size, which goes by the number of levels.
+const CACHE_BITS: (usize, usize) = (10, 20);
+const LEVELS_PER_CACHE_BIT: usize = 8;
+/// What the work between two checkpoints costs beside its new nodes.
+const CHECKPOINT_COST: u64 = 32;
+
+pub struct Diagrams<'a> {
+    manager: &'a BCDDManagerRef,
+    pub levels: usize,
+    variables: Vec<Bdd>,
+    all: Bdd,
+    stop: &'a Stop,
+    /// The effort so far, but for the nodes that are still there.
+    spent: Cell<u64>,
+    collect_at: Cell<usize>,
+    /// Is told of the effort at each checkpoint, and may end the work.
+    pace: &'a dyn Fn(u64) -> Result<()>,
+}
+
+/// The library ends the process if it cannot have its memory, so that is tried first.
+fn affordable_nodes(wanted: usize) -> Result<usize> {
+    let mut sizes = std::iter::successors(Some(wanted.max(FEWEST_NODES)), |&nodes| {
+        (nodes > FEWEST_NODES).then_some(nodes / 2)
+    });
+    let is_available = |&nodes: &usize| {
+        let mut trial = Vec::<u8>::new();
+        let is_granted = trial
+            .try_reserve_exact(FIXED_BYTES + nodes * NODE_BYTES)
+            .is_ok();
+        std::hint::black_box(trial);
+        is_granted
+    };
+    sizes.find(is_available).ok_or_else(out_of_room)
+}
+
+impl Diagrams<'_> {
+    pub fn with<T>(
+        levels: usize,
+        most_nodes: usize,
+        stop: &Stop,
+        pace: &dyn Fn(u64) -> Result<()>,
+        work: impl FnOnce(&Diagrams) -> Result<T>,
+    ) -> Result<T> {
+        if levels > 2 * limits::DIAGRAM_BITS {
+            return Err(Error::limit(format!(
+                "a state has more bits than the limit of {}",
+                limits::DIAGRAM_BITS
+            )));
+        }
+        let nodes = affordable_nodes(most_nodes.min(limits::DIAGRAM_NODES))?;
+        let cache = 1 << (CACHE_BITS.0 + levels / LEVELS_PER_CACHE_BIT).min(CACHE_BITS.1);
+        let manager = &new_manager(nodes, cache.min(nodes), 1);
+        manager.with_manager_exclusive(|inner| inner.add_vars(levels as u32));
+        // Holding the manager throughout spares each operation its set-up.
+        with_large_stack(|| {
+            manager.with_manager_shared(|inner| {
+                let variables =
+                    (0..levels as u32).map(|level| made(BCDDFunction::var(inner, level)));
+                work(&Diagrams {
+                    manager,
+                    levels,
+                    variables: variables.collect::<Result<_>>()?,
+                    all: Bdd(BCDDFunction::t(inner)),
+                    stop,
+                    spent: Cell::new(0),
+                    collect_at: Cell::new(FIRST_COLLECTION.min(nodes / 2)),
+                    pace,
+                })
+            })
+        })
+    }
+
+    pub fn constant(&self, value: bool) -> Bdd {
+        self.all.signed(value)
+    }
+
+    pub fn variable(&self, level: usize) -> &Bdd {
+        &self.variables[level]
+    }
+
+    pub fn no_levels(&self) -> Levels {
+        Levels::with_capacity(self.levels)
+    }
+
+    /// The conjunction of some variables, by which to quantify them.
+    pub fn cube(&self, levels: &Levels) -> Result<Bdd> {
+        levels
+            .ones()
+            .rev()
+            .try_fold(self.constant(true), |cube, level| {
+                cube.and(&self.variables[level])
+            })
+    }
+
+    /// From the first level of each pair to the second.
+    pub fn renaming(&self, pairs: impl Iterator<Item = (usize, usize)>) -> Renaming {
+        let (from, to) = pairs
+            .map(|(from, to)| (from as u32, self.variables[to].0.clone()))
+            .unzip();
+        Renaming(Subst::new(from, to))
+    }
+
+    /// The conjunction if `all`, else the disjunction. Parts that are close in the order are joined first.
+    pub fn junction(&self, all: bool, mut parts: Vec<Bdd>) -> Result<Bdd> {
+        parts.sort_by_cached_key(Bdd::top);
+        while parts.len() > 1 {
+            let join = |pair: &[Bdd]| match pair {
+                [one, other] if all => one.and(other),
+                [one, other] => one.or(other),
+                _ => Ok(pair[0].clone()),
+            };
+            parts = parts.chunks(2).map(join).collect::<Result<_>>()?;
+            if parts.len() > 1 {
+                self.checkpoint()?;
+            }
+        }
+        Ok(parts.pop().unwrap_or_else(|| self.constant(all)))
+    }
+
+    /// To be called between operations, none of which can be interrupted.
+    pub fn checkpoint(&self) -> Result<()> {
+        self.stop.check()?;
+        let nodes = self.manager.with_manager_shared(|inner| {
+            let nodes = inner.approx_num_inner_nodes();
+            if nodes < self.collect_at.get() {
+                return nodes;
+            }
+            let collected = inner.gc();
+            self.spent.set(self.spent.get() + collected as u64);
+            self.collect_at
+                .set(self.collect_at.get().max(2 * inner.num_inner_nodes()));
+            nodes.saturating_sub(collected)
+        });
+        self.spent.set(self.spent.get() + CHECKPOINT_COST);
+        (self.pace)(self.spent.get() + nodes as u64)
+    }
+}
