@@ -1,0 +1,190 @@
+//! Each variable of a model is a run of bits, the highest first. Where it can change, each bit is followed by its
+//! copy for the next state. The last position of a variable takes the codes that no other has.
+
+use crate::diagrams::{Bdd, Dependencies, Diagrams, Levels};
+use monatl_models::Result;
+use monatl_models::factored::{Factored, Role, Test, Var};
+
+/// A position for each variable: a state and a joint action, or as much of those as matters.
+pub type Values = Vec<u32>;
+
+#[derive(Clone, Copy, Default)]
+struct Field {
+    first: usize,
+    width: usize,
+    has_next: bool,
+    last: u32,
+}
+
+pub struct Bits {
+    fields: Vec<Field>,
+    pub levels: usize,
+}
+
+fn numbers(read: &[Var]) -> Vec<usize> {
+    read.iter().map(|var| var.index()).collect()
+}
+
+/// Ties the variables of a test, or else those of its parts.
+fn tie_parts(test: &Test, dependencies: &mut Dependencies) {
+    let mut read = Vec::new();
+    test.read(&mut read);
+    if !dependencies.tie(numbers(&read)) {
+        test.parts()
+            .iter()
+            .for_each(|part| tie_parts(part, dependencies));
+    }
+}
+
+fn dependencies(model: &Factored) -> Dependencies {
+    let mut dependencies = Dependencies::default();
+    let mut decide = |var: Var, guard: &Test, mut read: Vec<Var>| {
+        guard.read(&mut read);
+        dependencies.decide(
+            var.index(),
+            model.variables[var].role != Role::Action,
+            &numbers(&read),
+        );
+        tie_parts(guard, &mut dependencies);
+    };
+    for agent in &model.agents {
+        agent
+            .protocol
+            .iter()
+            .for_each(|(when, _)| decide(agent.choice, when, Vec::new()));
+    }
+    for line in model.updates.iter().flatten() {
+        for (var, value) in &line.assignments {
+            let mut read = Vec::new();
+            value.read(&mut read);
+            decide(*var, &line.guard, read);
+        }
+    }
+    model
+        .constraints
+        .iter()
+        .for_each(|test| tie_parts(test, &mut dependencies));
+    dependencies
+}
+
+impl Bits {
+    pub fn new(model: &Factored) -> Self {
+        let mut fields = vec![Field::default(); model.variables.len()];
+        for (var, _) in model
+            .updates
+            .iter()
+            .flatten()
+            .flat_map(|line| &line.assignments)
+        {
+            fields[*var].has_next = true;
+        }
+        let mut levels = 0;
+        for at in dependencies(model).arrange(fields.len()) {
+            let (variable, field) = (&model.variables[at], &mut fields[at]);
+            field.has_next |= variable.role == Role::Free;
+            field.last = variable.size.saturating_sub(1) as u32;
+            (field.first, field.width) =
+                (levels, (u32::BITS - field.last.leading_zeros()) as usize);
+            levels += field.width * (1 + usize::from(field.has_next));
+        }
+        Self { fields, levels }
+    }
+
+    pub fn has_next(&self, var: Var) -> bool {
+        self.fields[var].has_next
+    }
+
+    /// Where a variable lies in the order.
+    pub fn place(&self, var: Var) -> usize {
+        self.fields[var].first
+    }
+
+    /// The highest bit first.
+    pub fn of(&self, var: Var, next: bool) -> impl DoubleEndedIterator<Item = usize> + use<> {
+        let Field {
+            first,
+            width,
+            has_next,
+            ..
+        } = self.fields[var];
+        (0..width).map(move |bit| first + bit * (1 + usize::from(has_next)) + usize::from(next))
+    }
+
+    pub fn of_all(&self, vars: impl IntoIterator<Item = Var>, next: bool) -> Levels {
+        let mut levels = Levels::with_capacity(self.levels);
+        levels.extend(vars.into_iter().flat_map(|var| self.of(var, next)));
+        levels
+    }
+
+    /// That the code is this one, or if `or_more` at least this one.
+    fn code(
+        &self,
+        diagrams: &Diagrams,
+        var: Var,
+        next: bool,
+        code: u32,
+        or_more: bool,
+    ) -> Result<Bdd> {
+        let mut lower = diagrams.constant(true);
+        for (bit, level) in self.of(var, next).rev().enumerate() {
+            let variable = diagrams.variable(level);
+            lower = match (code >> bit & 1 == 1, or_more) {
+                (false, true) => variable.or(&lower)?,
+                (is_set, _) => variable.signed(is_set).and(&lower)?,
+            };
+        }
+        Ok(lower)
+    }
+
+    pub fn is(&self, diagrams: &Diagrams, var: Var, position: u32) -> Result<Bdd> {
+        self.code(
+            diagrams,
+            var,
+            false,
+            position,
+            position == self.fields[var].last,
+        )
+    }
+
+    pub fn will_be(&self, diagrams: &Diagrams, var: Var, position: u32) -> Result<Bdd> {
+        self.code(diagrams, var, true, position, false)
+    }
+
+    /// That its code is no spare one. Steps keep that so.
+    pub fn is_proper(&self, diagrams: &Diagrams, var: Var) -> Result<Bdd> {
+        let last = self.fields[var].last;
+        self.is(diagrams, var, last)?
+            .implies(&self.code(diagrams, var, false, last, false)?)
+    }
+
+    pub fn stays(&self, diagrams: &Diagrams, var: Var) -> Result<Bdd> {
+        let mut levels = self.of(var, false).rev();
+        levels.try_fold(diagrams.constant(true), |lower, level| {
+            diagrams
+                .variable(level)
+                .same(diagrams.variable(level + 1))?
+                .and(&lower)
+        })
+    }
+
+    /// The first member of a set.
+    pub fn pick(&self, set: &Bdd) -> Option<Values> {
+        let bits = set.first()?;
+        let position = |var| {
+            self.of(var, false)
+                .fold(0, |code, level| code << 1 | u32::from(bits[level]))
+                .min(self.fields[var].last)
+        };
+        Some(Var::range(self.fields.len()).map(position).collect())
+    }
+
+    /// That some variables have these positions.
+    pub fn agree(&self, diagrams: &Diagrams, vars: &[Var], values: &[u32]) -> Result<Bdd> {
+        let mut vars = vars.to_vec();
+        vars.sort_by_key(|&var| std::cmp::Reverse(self.place(var)));
+        vars.into_iter()
+            .try_fold(diagrams.constant(true), |lower, var| {
+                self.is(diagrams, var, values[var])?.and(&lower)
+            })
+    }
+}

@@ -1,0 +1,104 @@
+//! Least fixpoints, in two ways that take turns.
+//!
+//! Breadth-first, the set after so many steps must count how they were spent, which can take a far larger diagram
+//! than the result does. *Chaining* lets one action of one agent act until it adds nothing, and then the next. It
+//! reaches the same fixpoint, often through simple sets, but in more steps.
+
+use crate::diagrams::Bdd;
+use monatl_models::Result;
+use monatl_models::factored::Var;
+
+/// Chaining starts once the breadth-first sets have had this many nodes in all.
+const HEAD_START: usize = 30_000;
+/// What a step costs beside the nodes of its set.
+const STEP_COST: usize = 50;
+
+/// The one action that a step may use, if it may not use all.
+pub type Only = Option<(Var, u32)>;
+
+pub struct Growth<'a> {
+    /// The states that a set adds.
+    pub step: &'a dyn Fn(&Bdd, Only) -> Result<Bdd>,
+    /// Whether the step of a union is the union of the steps, so that it need only be taken from what is new.
+    pub distributes: bool,
+    /// An action variable and its size, such that the step is the union of those for its positions.
+    pub hub: Option<(Var, usize)>,
+    /// Other states do not keep the iteration going.
+    pub relevant: &'a Bdd,
+    /// It may end once it has all of these.
+    pub enough: Option<&'a Bdd>,
+    pub keeps_rings: bool,
+}
+
+struct Sweep {
+    options: Vec<Only>,
+    turn: usize,
+    /// How many options in a row have added nothing.
+    quiet: usize,
+    /// The sets so far, or only the last.
+    rings: Vec<Bdd>,
+    source: Bdd,
+    effort: usize,
+}
+
+impl Growth<'_> {
+    /// Gives sets that each add to the one before what a step from that does. The last is the result.
+    pub fn from(&self, start: Bdd) -> Result<Vec<Bdd>> {
+        let sweep = |options, effort| Sweep {
+            options,
+            turn: 0,
+            quiet: 0,
+            rings: vec![start.clone()],
+            source: start.clone(),
+            effort,
+        };
+        let mut sweeps = vec![sweep(vec![None], 0)];
+        sweeps.extend(self.hub.map(|(var, size)| {
+            sweep(
+                (0..size as u32).map(|action| Some((var, action))).collect(),
+                HEAD_START,
+            )
+        }));
+        loop {
+            let sweep = sweeps
+                .iter_mut()
+                .min_by_key(|sweep| sweep.effort)
+                .expect("one is breadth-first");
+            let is_enough = self
+                .enough
+                .map(|enough| enough.is_subset(&sweep.rings[sweep.rings.len() - 1]));
+            if sweep.quiet == sweep.options.len() || is_enough.transpose()? == Some(true) {
+                return Ok(std::mem::take(&mut sweep.rings));
+            }
+            self.advance(sweep)?;
+        }
+    }
+
+    fn advance(&self, sweep: &mut Sweep) -> Result<()> {
+        let set = sweep.rings[sweep.rings.len() - 1].clone();
+        let new = (self.step)(&sweep.source, sweep.options[sweep.turn])?.minus(&set)?;
+        if !new.meets(self.relevant)? {
+            (sweep.quiet, sweep.turn) = (sweep.quiet + 1, (sweep.turn + 1) % sweep.options.len());
+            sweep.effort += STEP_COST + set.size();
+            sweep.source = set;
+            return Ok(());
+        }
+        let set = set.or(&new)?;
+        let size = set.size();
+        (sweep.quiet, sweep.effort) = (0, sweep.effort + STEP_COST + size);
+        sweep.source = if self.distributes && new.size() < size {
+            new
+        } else {
+            set.clone()
+        };
+        if !self.keeps_rings {
+            sweep.rings.clear();
+        }
+        sweep.rings.push(set);
+        Ok(())
+    }
+}
+
+pub fn result(rings: &[Bdd]) -> Bdd {
+    rings[rings.len() - 1].clone()
+}
