@@ -4,7 +4,9 @@
 
 mod automata;
 pub mod counting;
+mod diagrams;
 pub mod explicit;
 pub mod propagator;
 pub mod sat;
+pub mod symbolic;
 pub mod tableau;

@@ -24,13 +24,8 @@ pub struct Objective {
 impl Objective {
     #[must_use]
     pub fn negated(self) -> Self {
-        let path = match self.path {
-            Path::Next => Path::Next,
-            Path::Until => Path::Release,
-            Path::Release => Path::Until,
-        };
         Self {
-            path,
+            path: self.path.dual(),
             left: self.left.complement(),
             right: self.right.complement(),
         }
