@@ -65,6 +65,9 @@ pub enum Command {
         /// Give a strategy, a counter-strategy or a path for each formula
         #[arg(long)]
         explain: bool,
+        /// auto (the default), explicit or symbolic
+        #[arg(long, value_name = "NAME")]
+        checker: Option<monatl::Checker>,
     },
     /// Decide whether formulas or a specification have a model of any size
     #[command(after_help = "Examples:

@@ -257,10 +257,14 @@ impl Session {
                 options.models = models.map(|models| models as usize);
                 Ok((monatl::synth(&spec, &options)?, spec))
             }),
-            Command::Check { model, explain } => {
+            Command::Check {
+                model,
+                explain,
+                checker,
+            } => {
                 let model = self.load(model)?;
                 let mut options = self.options();
-                options.explain = *explain;
+                (options.explain, options.checker) = (*explain, checker.unwrap_or_default());
                 let answer = monatl::check(&model, &options)?;
                 Ok(Output::answer(
                     &answer,

@@ -10,6 +10,13 @@ fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
+fn reachable(answer: &Answer) -> String {
+    match (answer.reachable_states, &answer.reachable_count) {
+        (None, Some(count)) => format!("{count} reachable states"),
+        (count, _) => counted(count.unwrap_or(0), "reachable state"),
+    }
+}
+
 fn one_line(formula: &str) -> String {
     formula.split_whitespace().collect::<Vec<_>>().join(" ")
 }
@@ -73,7 +80,7 @@ fn given_up(answer: &Answer, margin: &str) -> String {
 
 fn headline(answer: &Answer, spec: &Spec) -> String {
     if !answer.agents.is_empty() {
-        let states = counted(answer.reachable_states.unwrap_or(0), "reachable state");
+        let states = reachable(answer);
         let finding = match answer.verdict {
             Verdict::Sat => format!("a model with {states}"),
             Verdict::Fails => format!("a counter-model with {states}"),
@@ -97,10 +104,7 @@ fn headline(answer: &Answer, spec: &Spec) -> String {
         return format!("unsat: no model of these sizes ({})", sizes.join(", "));
     }
     let found = match answer.models.len() {
-        0 => format!(
-            "a model with {}",
-            counted(answer.reachable_states.unwrap_or(0), "reachable state")
-        ),
+        0 => format!("a model with {}", reachable(answer)),
         count if answer.exhausted => {
             format!(
                 "{}, and no other behaviour exists at these sizes",
@@ -210,7 +214,7 @@ pub fn verdicts(answer: &Answer) -> String {
         answer.verdict.name(),
         counted(answer.formulas.len(), "formula"),
     );
-    let states = counted(answer.reachable_states.unwrap_or(0), "reachable state");
+    let states = reachable(answer);
     text + &given_up(answer, "")
         + &format!("{verdict}: {true_count} of {formulas} true; {states}\n")
 }

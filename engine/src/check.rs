@@ -1,9 +1,12 @@
 //! Checking a model against its requirements.
 
+use crate::examined::Examined;
 use crate::run::Run;
 use crate::subject::Subject;
-use crate::{Answer, Evidence, Options, Spec, Verdict, Warning, prefer, warnings};
+use crate::symbolic::{self, Race};
+use crate::{Answer, Checker, FormulaVerdict, Options, Spec, Verdict, Warning, prefer, warnings};
 use monatl_models::Result;
+use monatl_models::formula::Requirement;
 
 /// Decides each requirement of a model, and checks its emotion dynamics.
 ///
@@ -12,47 +15,70 @@ use monatl_models::Result;
 pub fn check(model: &Spec, options: &Options) -> Result<Answer> {
     Run::answer(options, |run| {
         run.progress(|| "finding the reachable states".into());
-        let subject = Subject::new(run, model, false)?;
-        let formulas = subject
-            .require
-            .iter()
-            .map(|requirement| subject.verdict(run, requirement));
-        let mut formulas = formulas.collect::<Result<Vec<_>>>()?;
-        let holding = subject
-            .require
-            .iter()
-            .zip(&formulas)
-            .filter(|(_, formula)| formula.holds)
-            .map(|pair| pair.0);
-        let mut warnings = warnings::of(run, &subject, holding)?;
-        if options.explain {
-            for (requirement, formula) in subject.require.iter().zip(&mut formulas) {
-                match subject.witnesses(run, requirement)? {
-                    Ok(witnesses) => {
-                        let evidence = witnesses
-                            .iter()
-                            .map(|witness| Evidence::new(&subject.game, witness));
-                        formula.evidence = evidence.collect();
-                    }
-                    Err(reason) => {
-                        let work = format!("the explanation of `{}`", requirement.name);
-                        warnings.push(Warning::unfinished(&work, &reason));
-                    }
-                }
-            }
-        }
-        let verdict = if formulas.iter().all(|formula| formula.holds) {
-            Verdict::Holds
-        } else {
-            Verdict::Fails
+        let work = |subject: &dyn Examined, checker| {
+            Ok(Answer {
+                checker: Some(checker),
+                ..examine(run, model, subject)?
+            })
         };
-        Ok(Answer {
-            formulas,
-            preferences: prefer::judged(run, &subject, &model.system.prefer)?,
-            warnings,
-            reachable_states: Some(subject.game.size()),
-            ..Answer::new(verdict)
-        })
+        let is_auto = options.checker == Checker::Auto;
+        if is_auto && let Some(subject) = symbolic::quickly_listed(run, model) {
+            return work(&subject?, Checker::Explicit);
+        } else if options.checker != Checker::Explicit
+            && let Some(factored) = symbolic::factored(run, model)?
+        {
+            return Race::new(run, model, is_auto).run(&factored, &work);
+        }
+        let answer = work(&Subject::new(run, model, false)?, Checker::Explicit)?;
+        Ok(answer.after(Vec::from_iter(
+            (options.checker == Checker::Symbolic).then(Warning::not_symbolic),
+        )))
     })
     .map(|answer| answer.after(model.misreadings()))
+}
+
+fn examine(run: &Run, model: &Spec, subject: &dyn Examined) -> Result<Answer> {
+    let (require, count) = (&model.system.require, subject.count());
+    let verdict = |line: &Requirement| {
+        run.progress(|| format!("checking {} on {count} states", line.name));
+        Ok(FormulaVerdict {
+            name: line.name.clone(),
+            formula: line.text.clone(),
+            holds_from: subject.holds_from(run, line)?,
+            holds: subject.holds(run, line, &line.formula)?,
+            evidence: Vec::new(),
+        })
+    };
+    let mut formulas = require.iter().map(verdict).collect::<Result<Vec<_>>>()?;
+    let holding = require
+        .iter()
+        .zip(&formulas)
+        .filter(|(_, formula)| formula.holds)
+        .map(|pair| pair.0);
+    let mut warnings = warnings::of(run, subject, holding)?;
+    for (line, formula) in require
+        .iter()
+        .zip(&mut formulas)
+        .filter(|_| run.options.explain)
+    {
+        run.progress(|| format!("explaining {}", line.name));
+        match run.optional(|| subject.evidence(run, line))? {
+            Ok(evidence) => formula.evidence = evidence,
+            Err(reason) => warnings.push(Warning::unfinished(
+                &format!("the explanation of `{}`", line.name),
+                &reason,
+            )),
+        }
+    }
+    let verdict = if formulas.iter().all(|formula| formula.holds) {
+        Verdict::Holds
+    } else {
+        Verdict::Fails
+    };
+    Ok(Answer {
+        formulas,
+        preferences: prefer::judged(run, subject, &model.system.prefer)?,
+        warnings,
+        ..Answer::new(verdict).reaching(count)
+    })
 }

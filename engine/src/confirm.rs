@@ -43,10 +43,9 @@ pub fn confirm(
         ));
     }
     Ok(Answer {
-        reachable_states: Some(subject.game.size()),
         preferences: prefer::judged(run, &subject, &task.system.prefer)?,
         warnings: warnings::of(run, &subject, subject.require.iter())?,
         model: Some(model),
-        ..Answer::new(Verdict::Sat)
+        ..Answer::new(Verdict::Sat).reaching(subject.game.size().to_string())
     })
 }

@@ -53,6 +53,21 @@ pub enum Solver {
 
 keywords!(Solver, "solver", "auto" => Auto, "cadical" => Cadical, "batsat" => Batsat, "varisat" => Varisat, "splr" => Splr);
 
+/// How [`check`](crate::check()) holds a model's states. The verdicts are the same.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Checker {
+    /// Whichever is faster.
+    #[default]
+    Auto,
+    /// It lists them, and covers everything.
+    Explicit,
+    /// As decision diagrams. What that does not cover goes to the explicit checker, with a warning.
+    Symbolic,
+}
+
+keywords!(Checker, "checker", "auto" => Auto, "explicit" => Explicit, "symbolic" => Symbolic);
+
 /// A part of the search that can be switched off to measure it. None can make a verdict wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -141,6 +156,8 @@ pub struct Options {
     pub seed: u64,
     /// The SAT solver.
     pub solver: Solver,
+    /// For checking: which checker to use.
+    pub checker: Checker,
     /// Techniques to switch off.
     pub without: Vec<Technique>,
     /// Say why: a minimal clash for `unsat`, and strategies or paths for each checked formula.

@@ -49,7 +49,13 @@ fn checked(
     requirement: &Requirement,
     held: &StateSet,
 ) -> Result<Checked> {
-    let witnesses = subject.witnesses(run, requirement)?.unwrap_or_default();
+    let witnesses = run
+        .optional(|| {
+            subject.examine(run, requirement, |checker| {
+                checker.evidence(&requirement.formula)
+            })
+        })?
+        .unwrap_or_default();
     let evidence = witnesses
         .iter()
         .map(|witness| Evidence::new(&subject.game, witness).to_string());

@@ -1,9 +1,9 @@
 //! The formulas of `[prefer]`, each met if it can be beside the requirements and those before it that are.
 
 use crate::Preference;
+use crate::examined::Examined;
 use crate::run::Run;
 use crate::search::{Outcome, Task};
-use crate::subject::Subject;
 use monatl_models::Result;
 use monatl_models::class::Automaton;
 use monatl_models::formula::Requirement;
@@ -63,14 +63,14 @@ impl Preferred {
 /// Which of them a model meets.
 pub(crate) fn judged(
     run: &Run,
-    subject: &Subject,
+    subject: &dyn Examined,
     prefer: &[Requirement],
 ) -> Result<Vec<Preference>> {
     let judge = |preferred: &Requirement| {
         Ok(Preference {
             name: preferred.name.clone(),
             formula: preferred.text.clone(),
-            met: subject.examine(run, preferred, |checker| checker.holds(&preferred.formula))?,
+            met: subject.holds(run, preferred, &preferred.formula)?,
             proved: None,
         })
     };

@@ -8,7 +8,7 @@ use monatl_models::formula::Formula;
 use monatl_models::normal::{Fact, Goal, Modal, Path, Sizes, Term, TermId, Terms};
 use monatl_models::system::{Agent, Information, Local, Schedule, System};
 use monatl_models::{AgentId, ErrorKind, LocalState, PropId, Result};
-use monatl_theory::tableau::{Decision, Tableau, has_no_path};
+use monatl_theory::tableau::{Decision, Tableau, has_no_path, has_no_state};
 
 /// A coalition is a set of bits.
 const MOST_AGENTS: usize = 63;
@@ -22,6 +22,8 @@ pub struct Refuter {
     fallback: Option<Goal>,
     /// The goal with its path formulas, until they have been tried along one path.
     linear: Option<Goal>,
+    /// The goal for the decision diagrams, while they may yet refute it.
+    symbolic: Option<Goal>,
     /// A scheduler is one more agent, in no coalition.
     players: usize,
 }
@@ -40,6 +42,7 @@ impl Refuter {
                 tableau: None,
                 fallback: None,
                 linear: None,
+                symbolic: None,
                 players,
             });
         }
@@ -70,10 +73,27 @@ impl Refuter {
         };
         Ok(Self {
             tableau: Some(Tableau::new(perfect, players, run.new_sat(), &run.stop)),
+            symbolic: Some(own.clone()),
             fallback: is_negated.then_some(own),
             linear,
             players,
         })
+    }
+
+    /// Whether decision diagrams refute it within an effort. Each call starts afresh.
+    pub fn refutes_symbolically(&mut self, run: &Run, effort: u64) -> Result<bool> {
+        let Some(goal) = &self.symbolic else {
+            return Ok(false);
+        };
+        let outcome = has_no_state(goal, effort, &run.stop);
+        if outcome
+            .as_ref()
+            .is_err_and(|error| error.kind() == ErrorKind::Limit)
+        {
+            return Ok(false);
+        }
+        self.symbolic = None;
+        outcome
     }
 
     /// `None` once it has nothing more to say.

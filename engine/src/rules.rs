@@ -89,12 +89,10 @@ pub fn find(run: &Run, spec: &Spec, atoms: &[Atom]) -> Result<Answer> {
             ));
         }
     }
-    let reachable_states = Some(programmed.game.size());
     Ok(Answer {
         model: Some(model),
-        reachable_states,
         warnings,
-        ..Answer::new(Verdict::Sat)
+        ..Answer::new(Verdict::Sat).reaching(programmed.game.size().to_string())
     })
 }
 

@@ -82,8 +82,12 @@ impl<'a> Run<'a> {
 
     /// The same run with one part in `parts` of the time that is left.
     pub fn with_share_of_time(&self, parts: u32) -> Self {
+        self.with_stop(self.stop.share(parts))
+    }
+
+    pub fn with_stop(&self, stop: Stop) -> Self {
         Self {
-            stop: self.stop.share(parts),
+            stop,
             ..self.clone()
         }
     }

@@ -1,13 +1,14 @@
 //! A model of any language, lowered to its game.
 
+use crate::examined::Examined;
 use crate::run::Run;
-use crate::{FormulaVerdict, Spec, Warning};
+use crate::{Evidence, Spec, Warning};
 use monatl_languages::{Language, Lowered, Needs, Note};
-use monatl_models::Result;
-use monatl_models::formula::{Op, Requirement};
+use monatl_models::formula::{Formula, Op, Requirement};
 use monatl_models::game::{Ability, Game};
-use monatl_models::system::{Information, System, Tuples};
-use monatl_theory::explicit::{Checker, Witness};
+use monatl_models::system::{IDLE, Information, System, Tuples};
+use monatl_models::{AgentId, Result};
+use monatl_theory::explicit::Checker;
 use std::sync::Arc;
 
 pub(crate) struct Subject {
@@ -19,12 +20,15 @@ pub(crate) struct Subject {
     pub warnings: Vec<Warning>,
     /// Whether to say from which states each formula holds.
     summarises: bool,
+    /// By joint action: whether some edge has it.
+    happening: std::sync::OnceLock<Vec<bool>>,
 }
 
 impl Subject {
     /// Unless `exact`, the game may lack actions on which no verdict depends.
     pub fn new(run: &Run, model: &Spec, exact: bool) -> Result<Self> {
         let system = &model.system;
+        admit(model)?;
         let (
             Lowered {
                 game,
@@ -35,8 +39,16 @@ impl Subject {
         ) = match &model.language {
             Some(language) => (lower_foreign(run, &**language, system, exact)?, None),
             None => {
-                system.check_declared()?;
-                let (game, tuples) = system.lower(&run.stop)?;
+                let asked = system
+                    .require
+                    .iter()
+                    .chain(&system.prefer)
+                    .map(|line| &line.formula);
+                let (game, tuples) = if exact {
+                    system.lower(&run.stop)?
+                } else {
+                    system.lower_for(asked, &run.stop)?
+                };
                 let lowered = Lowered {
                     notes: blocking_notes(system),
                     ..game.into()
@@ -49,13 +61,10 @@ impl Subject {
             game.size(),
             game.edge_count()
         );
-        let warning = |note: Note| Warning {
-            kind: note.kind,
-            name: None,
-            message: note.message,
-            place: note.span.map(|span| system.source.place(span)),
-        };
-        let warnings = notes.into_iter().map(warning).collect();
+        let warnings = notes
+            .into_iter()
+            .map(|note| Warning::noted(note, system))
+            .collect();
         let summarises = model
             .language
             .as_ref()
@@ -67,15 +76,16 @@ impl Subject {
             system: native,
             warnings,
             summarises,
+            happening: Default::default(),
         };
         if !fairness.is_empty() {
-            subject.assume(run, &fairness)?;
+            subject.assume(run, system, &fairness)?;
         }
         Ok(subject)
     }
 
     /// Makes fair only the paths that meet each formula infinitely often, and drops the states that have none.
-    fn assume(&mut self, run: &Run, fairness: &[Requirement]) -> Result<()> {
+    fn assume(&mut self, run: &Run, system: &System, fairness: &[Requirement]) -> Result<()> {
         let sets = fairness
             .iter()
             .map(|line| self.examine(run, line, |checker| checker.states(&line.formula)));
@@ -87,20 +97,12 @@ impl Subject {
         self.game
             .keep(self.examine(run, &fairness[0], |checker| checker.fair_states())?);
         if self.game.initial.len() < starts {
-            let message = match self.game.initial.len() {
-                0 => "vacuous fairness: no initial state has a fair path, so every formula is true"
-                    .to_owned(),
-                left => format!(
-                    "vacuous fairness: {} of {starts} initial states have no fair path and are not checked",
-                    starts - left
-                ),
-            };
-            self.warnings.push(Warning {
-                kind: "vacuous-fairness",
-                name: None,
-                message,
-                place: Some(fairness[0].place()),
-            });
+            let note = Note::unfair_starts(
+                &(starts - self.game.initial.len()).to_string(),
+                &starts.to_string(),
+                &fairness[0],
+            );
+            self.warnings.push(Warning::noted(note, system));
         }
         Ok(())
     }
@@ -115,44 +117,96 @@ impl Subject {
         run.with_checker(&self.game, self.information, work)
             .map_err(|error| error.within(&requirement.source))
     }
+}
 
-    pub fn verdict(&self, run: &Run, requirement: &Requirement) -> Result<FormulaVerdict> {
-        run.progress(|| {
-            format!(
-                "checking {} on {} states",
-                requirement.name,
-                self.game.size()
-            )
+impl Examined for Subject {
+    fn system(&self) -> Option<&System> {
+        self.system.as_ref().map(|(system, _)| &**system)
+    }
+
+    fn notes(&self) -> Vec<Warning> {
+        self.warnings.clone()
+    }
+
+    fn count(&self) -> String {
+        self.game.size().to_string()
+    }
+
+    fn reached(&self, agent: AgentId) -> Result<Vec<bool>> {
+        let Some((system, tuples)) = &self.system else {
+            return Ok(Vec::new());
+        };
+        let mut reached = vec![false; system.agents[agent].states.len()];
+        self.game
+            .all_states()
+            .for_each(|state| reached[tuples.local(state, agent)] = true);
+        Ok(reached)
+    }
+
+    fn played(&self, agent: AgentId) -> Result<Vec<bool>> {
+        let game = &self.game;
+        // A blocked joint action has a number, but no edge.
+        let happens = self.happening.get_or_init(|| {
+            let mut happens = vec![false; game.joint_actions().count()];
+            game.all_states()
+                .flat_map(|state| game.edges(state))
+                .for_each(|edge| happens[edge.joint] = true);
+            happens
         });
-        self.examine(run, requirement, |checker| {
-            let region = self
-                .summarises
-                .then(|| checker.states(&requirement.formula));
-            Ok(FormulaVerdict {
-                name: requirement.name.clone(),
-                formula: requirement.text.clone(),
-                holds: checker.holds(&requirement.formula)?,
-                holds_from: region
-                    .transpose()?
-                    .and_then(|set| self.game.states.summary(&set)),
-                evidence: Vec::new(),
-            })
+        let mut played = vec![false; game.players[agent].actions.len()];
+        let actions = game
+            .joint_actions()
+            .filter(|&joint| happens[joint])
+            .map(|joint| game.performed(joint)[agent]);
+        actions
+            .filter(|&action| action != IDLE)
+            .for_each(|action| played[action] = true);
+        Ok(played)
+    }
+
+    fn holds(&self, run: &Run, line: &Requirement, formula: &Formula) -> Result<bool> {
+        self.examine(run, line, |checker| checker.holds(formula))
+    }
+
+    fn holds_from(&self, run: &Run, line: &Requirement) -> Result<Option<String>> {
+        let region = self
+            .summarises
+            .then(|| self.examine(run, line, |checker| checker.states(&line.formula)));
+        Ok(region
+            .transpose()?
+            .and_then(|set| self.game.states.summary(&set)))
+    }
+
+    fn can_be_unfair(&self, run: &Run, line: &Requirement, ability: &Formula) -> Result<bool> {
+        if !self.game.fairness.has_assumptions() {
+            return Ok(false);
+        }
+        self.examine(run, line, |checker| {
+            Ok(checker
+                .unfair_region(&checker.members(ability)?)?
+                .meets(&checker.initial()))
         })
     }
 
-    /// `Err` is why the search for them ended early, which leaves the verdict as it is.
-    pub fn witnesses(
-        &self,
-        run: &Run,
-        requirement: &Requirement,
-    ) -> Result<Result<Vec<Witness>, String>> {
-        run.progress(|| format!("explaining {}", requirement.name));
-        run.optional(|| {
-            self.examine(run, requirement, |checker| {
-                checker.evidence(&requirement.formula)
-            })
-        })
+    fn evidence(&self, run: &Run, line: &Requirement) -> Result<Vec<Evidence>> {
+        let witnesses = self.examine(run, line, |checker| checker.evidence(&line.formula))?;
+        Ok(witnesses
+            .iter()
+            .map(|witness| Evidence::new(&self.game, witness))
+            .collect())
     }
+}
+
+/// Refuses requirements that have no meaning in a model's language.
+pub(crate) fn admit(model: &Spec) -> Result<()> {
+    let Some(language) = &model.language else {
+        return model.system.check_declared();
+    };
+    model.system.require.iter().try_for_each(|line| {
+        language
+            .admit(&line.formula, model.system.information)
+            .map_err(|error| error.within(&line.source))
+    })
 }
 
 /// `system` holds the requirements and the information setting.
@@ -164,15 +218,10 @@ fn lower_foreign(
 ) -> Result<Lowered> {
     let mut needs = Needs {
         coalitions: Vec::new(),
-        exact: exact || system.information != Information::Perfect,
+        exact,
+        uniform: system.information != Information::Perfect,
     };
-    for Requirement {
-        formula, source, ..
-    } in &system.require
-    {
-        language
-            .admit(formula, system.information)
-            .map_err(|error| error.within(source))?;
+    for Requirement { formula, .. } in &system.require {
         for part in formula.subformulas() {
             match part.op() {
                 Op::After | Op::Strategies(_) => needs.exact = true,

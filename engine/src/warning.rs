@@ -19,6 +19,28 @@ pub struct Warning {
 }
 
 impl Warning {
+    pub(crate) fn noted(
+        note: monatl_models::game::Note,
+        system: &monatl_models::system::System,
+    ) -> Self {
+        Self {
+            kind: note.kind,
+            name: None,
+            message: note.message,
+            place: note.span.map(|span| system.source.place(span)),
+        }
+    }
+
+    pub(crate) fn not_symbolic() -> Self {
+        let message = "the symbolic checker does not cover this model or one of its formulas, so the explicit one was used".into();
+        Self {
+            kind: "checker",
+            name: None,
+            message,
+            place: None,
+        }
+    }
+
     pub(crate) fn unfinished(work: &str, reason: &str) -> Self {
         Self {
             kind: "unfinished",

@@ -1,14 +1,13 @@
 //! What a true verdict may hide: vacuous requirements, and states or actions that never occur.
 
 use crate::Warning;
+use crate::examined::Examined;
 use crate::run::Run;
-use crate::subject::Subject;
 use crate::vacuity::each_strengthening;
 use monatl_models::formula::{Op, Requirement, Temporal};
 use monatl_models::names::Names;
-use monatl_models::system::{Agent, IDLE};
+use monatl_models::system::Agent;
 use monatl_models::{AgentId, Result};
-use monatl_theory::explicit::Checker;
 
 /// The most vacuous consequents to report for one requirement.
 const MOST: usize = 8;
@@ -18,13 +17,23 @@ const MOST_NAMES: usize = 20;
 /// The warnings about a model and those of its requirements that hold.
 pub(crate) fn of<'a>(
     run: &Run,
-    subject: &Subject,
+    subject: &dyn Examined,
     mut holding: impl Iterator<Item = &'a Requirement>,
 ) -> Result<Vec<Warning>> {
     let mut warnings = [
-        subject.warnings.clone(),
-        unreachable(subject),
-        never_enabled(subject),
+        subject.notes(),
+        unused(
+            subject,
+            ("unreachable", "unreachable states"),
+            |agent| &agent.states,
+            |agent| subject.reached(agent),
+        )?,
+        unused(
+            subject,
+            ("never-enabled", "actions that are never enabled"),
+            |agent| &agent.actions,
+            |agent| subject.played(agent),
+        )?,
     ]
     .concat();
     if let Err(reason) = run.optional(|| {
@@ -38,15 +47,15 @@ pub(crate) fn of<'a>(
     Ok(warnings)
 }
 
-/// For each agent or `alike` family: the `names` that no member comes to `use`, if there are any.
+/// For each agent or `alike` family: the `names` that no member uses, if there are any.
 fn unused(
-    subject: &Subject,
+    subject: &dyn Examined,
     (kind, what): (&'static str, &str),
     names: fn(&Agent) -> &Names,
-    mark_used: impl Fn(AgentId, &mut [bool]),
-) -> Vec<Warning> {
-    let Some((system, _)) = &subject.system else {
-        return Vec::new();
+    used_by: impl Fn(AgentId) -> Result<Vec<bool>>,
+) -> Result<Vec<Warning>> {
+    let Some(system) = subject.system() else {
+        return Ok(Vec::new());
     };
     let warning = |id: AgentId| {
         let agent = &system.agents[id];
@@ -55,7 +64,9 @@ fn unused(
             .agent_ids()
             .filter(|&member| system.leader(member) == id)
         {
-            mark_used(member, &mut used);
+            used.iter_mut()
+                .zip(used_by(member)?)
+                .for_each(|(all, own)| *all |= own);
         }
         let name = match agent.alike {
             Some(_) => system.declared_name(id).to_owned(),
@@ -71,90 +82,32 @@ fn unused(
         if lost.len() > MOST_NAMES {
             list += &format!(" and {} more", lost.len() - MOST_NAMES);
         }
-        (!lost.is_empty()).then(|| Warning {
+        Ok((!lost.is_empty()).then(|| Warning {
             kind,
             name: Some(system.declared_name(id).to_owned()),
             message: format!("{name} has {what}: {list}"),
             place: Some(system.source.place(agent.name.span)),
-        })
+        }))
     };
     system
         .agent_ids()
         .filter(|&id| system.leader(id) == id)
-        .filter_map(warning)
+        .filter_map(|id| warning(id).transpose())
         .collect()
-}
-
-fn unreachable(subject: &Subject) -> Vec<Warning> {
-    let mark = |agent: AgentId, reached: &mut [bool]| {
-        if let Some((_, tuples)) = &subject.system {
-            subject
-                .game
-                .all_states()
-                .for_each(|state| reached[tuples.local(state, agent)] = true);
-        }
-    };
-    unused(
-        subject,
-        ("unreachable", "unreachable states"),
-        |agent| &agent.states,
-        mark,
-    )
-}
-
-fn never_enabled(subject: &Subject) -> Vec<Warning> {
-    let game = &subject.game;
-    // A blocked joint action has a number, but no edge.
-    let mut happens = vec![false; game.joint_actions().count()];
-    for state in game.all_states().filter(|_| subject.system.is_some()) {
-        game.edges(state)
-            .iter()
-            .for_each(|edge| happens[edge.joint] = true);
-    }
-    let mark = |agent: AgentId, played: &mut [bool]| {
-        let actions = game
-            .joint_actions()
-            .filter(|&joint| happens[joint])
-            .map(|joint| game.performed(joint)[agent]);
-        actions
-            .filter(|&action| action != IDLE)
-            .for_each(|action| played[action] = true);
-    };
-    unused(
-        subject,
-        ("never-enabled", "actions that are never enabled"),
-        |agent| &agent.actions,
-        mark,
-    )
 }
 
 fn vacuous(
     run: &Run,
-    subject: &Subject,
+    subject: &dyn Examined,
     requirement: &Requirement,
     warnings: &mut Vec<Warning>,
 ) -> Result<()> {
-    let assumes_fairness = subject
-        .game
-        .fairness
-        .constraints
-        .iter()
-        .any(|constraint| constraint.owner.is_none());
-    for part in requirement
-        .formula
-        .subformulas()
-        .filter(|_| assumes_fairness)
-    {
-        let excused = |checker: &Checker| {
-            Ok(checker
-                .unfair_region(&checker.members(part)?)?
-                .meets(&checker.initial()))
-        };
+    for part in requirement.formula.subformulas() {
         let strategic =
             matches!(part.op(), Op::Quantifier { coalition, dual: false } if !coalition.is_empty());
         if strategic
             && part.arg(0).simple_path() != Some(Temporal::Globally)
-            && subject.examine(run, requirement, excused)?
+            && subject.can_be_unfair(run, requirement, part)?
         {
             let message = format!(
                 "vacuous fairness: in `{}` the coalition can win by making every path unfair",
@@ -175,9 +128,7 @@ fn vacuous(
     }
     let limit = warnings.len() + MOST;
     each_strengthening(&requirement.formula, &mut |part, stricter| {
-        if warnings.len() < limit
-            && subject.examine(run, requirement, |checker| checker.holds(stricter))?
-        {
+        if warnings.len() < limit && subject.holds(run, requirement, stricter)? {
             let (name, consequent) = (&requirement.name, part.arg(1));
             let cause = match part.op() {
                 Op::After => format!(

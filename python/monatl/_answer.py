@@ -138,6 +138,7 @@ class Answer:
     agents: list[str] = field(default_factory=list)
     ruled_out: list[dict[str, int]] = field(default_factory=list)
     stats: dict[str, float] = field(default_factory=dict)
+    checker: str | None = None
 
     @property
     def model(self) -> Spec | None:

@@ -19,6 +19,7 @@ class Options(TypedDict, total=False):
     threads: int | None
     seed: int | None
     solver: Literal["auto", "cadical", "batsat", "varisat", "splr"] | None
+    checker: Literal["auto", "explicit", "symbolic"] | None
     without: Sequence[str] | None
     explain: bool | None
     non_vacuous: bool | None

@@ -42,6 +42,7 @@ fn set(options: &mut Options, key: &str, value: &Bound<PyAny>) -> PyResult<bool>
         "threads" => options.threads = value.extract::<u16>()?.min(1024).into(),
         "seed" => options.seed = value.extract()?,
         "solver" => options.solver = value.extract::<String>()?.parse().map_err(raise)?,
+        "checker" => options.checker = value.extract::<String>()?.parse().map_err(raise)?,
         "without" => {
             let names: Vec<String> = value.extract()?;
             options.without = names

@@ -84,7 +84,7 @@ pub struct Evidence {
     pub steps: Vec<Step>,
     /// If the path is infinite: the step, counted from 0, that follows its last.
     pub repeat: Option<usize>,
-    /// Whether a list was cut off at 10,000 entries.
+    /// Whether a list was cut off: at 10,000 entries, or by the symbolic checker at 1,000 states.
     pub truncated: bool,
 }
 
@@ -294,7 +294,7 @@ impl std::fmt::Display for Evidence {
             )?;
         }
         if self.truncated {
-            writeln!(f, "  (cut off at {MOST} entries)")
+            writeln!(f, "  (cut off)")
         } else {
             Ok(())
         }

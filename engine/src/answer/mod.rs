@@ -4,12 +4,13 @@ mod evidence;
 mod explanation;
 mod object;
 mod stats;
+mod symbolic;
 
 pub use evidence::{Choice, Evidence, EvidenceKind, Step};
 pub use explanation::{Explanation, Item};
 pub use stats::Stats;
 
-use crate::{Spec, Warning, json};
+use crate::{Checker, Spec, Warning, json};
 use serde::Serialize;
 
 /// The result of a command.
@@ -98,8 +99,12 @@ pub struct Answer {
     pub formulas: Vec<FormulaVerdict>,
     /// Each formula of `[prefer]`, and what became of it.
     pub preferences: Vec<Preference>,
-    /// How many global states the model reaches.
+    /// How many global states the model reaches, if that fits.
     pub reachable_states: Option<usize>,
+    /// The same number in decimal, however large.
+    pub reachable_count: Option<String>,
+    /// From [`check`](crate::check()): the checker that gave the verdicts.
+    pub checker: Option<Checker>,
     /// What a reader should know beside the verdict.
     pub warnings: Vec<Warning>,
     /// With [`Verdict::Unsat`] and [`Options::explain`](crate::Options::explain): what clashes.
@@ -124,6 +129,15 @@ impl Answer {
     pub(crate) fn after(mut self, warnings: Vec<Warning>) -> Self {
         self.warnings.splice(..0, warnings);
         self
+    }
+
+    /// With its number of reachable states, in decimal.
+    pub(crate) fn reaching(self, count: String) -> Self {
+        Self {
+            reachable_states: count.parse().ok(),
+            reachable_count: Some(count),
+            ..self
+        }
     }
 
     pub(crate) fn new(verdict: Verdict) -> Self {

@@ -2,9 +2,10 @@
 
 use super::explanation::Size;
 use super::{Answer, Diagnosis, Explanation, FormulaVerdict, Preference, Stats, Verdict};
-use crate::{Spec, Warning};
+use crate::{Checker, Spec, Warning};
 use serde::Serialize;
 use serde_json::Value;
+use serde_json::value::RawValue;
 
 /// A key that does not apply is left out.
 #[derive(Serialize)]
@@ -35,7 +36,9 @@ pub struct AnswerObject<'a> {
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     preferences: &'a [Preference],
     #[serde(skip_serializing_if = "Option::is_none")]
-    reachable_states: Option<usize>,
+    reachable_states: Option<Box<RawValue>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    checker: Option<Checker>,
     warnings: &'a [Warning],
     stats: StatsObject,
 }
@@ -45,6 +48,10 @@ impl<'a> AnswerObject<'a> {
         // `valid` and `implies` also say holds or fails, and they name the agents.
         let is_from_check =
             matches!(answer.verdict, Verdict::Holds | Verdict::Fails) && answer.agents.is_empty();
+        let count = answer
+            .reachable_states
+            .map(|count| count.to_string())
+            .or_else(|| answer.reachable_count.clone());
         let sizes = answer.ruled_out.iter();
         Self {
             result: answer.verdict,
@@ -62,7 +69,8 @@ impl<'a> AnswerObject<'a> {
             explanation: answer.explanation.as_ref(),
             formulas: is_from_check.then_some(&answer.formulas),
             preferences: &answer.preferences,
-            reachable_states: answer.reachable_states,
+            reachable_states: count.and_then(|digits| RawValue::from_string(digits).ok()),
+            checker: answer.checker,
             warnings: &answer.warnings,
             stats: StatsObject::of(&answer.stats),
         }

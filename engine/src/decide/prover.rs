@@ -48,6 +48,9 @@ impl<'a> Prover<'a> {
     pub fn advance(&mut self, run: &Run, effort: u64) -> Result<Progress> {
         let answer = match self.refuter.advance(run, effort)? {
             None => None,
+            Some(Decision::Undecided) if self.refuter.refutes_symbolically(run, effort)? => {
+                Some(Answer::new(crate::Verdict::Unsat))
+            }
             Some(Decision::Undecided) => return Ok(Progress::Working),
             Some(Decision::Unsatisfiable) => Some(Answer::new(crate::Verdict::Unsat)),
             Some(Decision::Model(states)) => {

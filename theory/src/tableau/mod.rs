@@ -8,12 +8,16 @@
 //! - A *solved* node has an expansion whose successors are not known to be dead, and which works off the node's
 //!   focus within finitely many steps. Solved nodes that are closed under successors are a model, once
 //!   `successors` has turned each expansion into actions.
+//!
+//! Two methods that only refute stand beside it: `elimination`, by decision diagrams, and `linear`, for path formulas.
 
+mod elimination;
 mod eventuality;
 mod expansion;
 mod linear;
 mod successors;
 
+pub use elimination::has_no_state;
 pub use expansion::Expansion;
 pub use linear::has_no_path;
 pub use successors::Ballot;

@@ -52,6 +52,13 @@ pub fn successors(nexts: &[Next], spend: &mut dyn FnMut() -> Result<()>) -> Resu
                     free & !next.coalition,
                     [&members[..], &[*next]].concat(),
                 ));
+                // A largest set leaves an ability out only for one that overlaps it.
+                if !abilities[at + 1..]
+                    .iter()
+                    .any(|later| fits(later) && later.coalition & next.coalition != 0)
+                {
+                    break;
+                }
             }
             // A successor of universal formulas alone is needed only if there is no other.
             if !abilities.iter().any(fits) && (members.len() > universal.len() || found.is_empty())
