@@ -3,6 +3,7 @@
 import argparse
 import json
 import os
+import re
 import signal
 import statistics
 import subprocess
@@ -15,6 +16,7 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 MONATL = os.environ.get("MONATL", str(HERE.parent / "target" / "release" / "monatl"))
+MCMAS = os.environ.get("MCMAS")
 RESULTS = HERE / "results"
 TECHNIQUES = ["clauses", "symmetry", "counting", "small-first", "restrictions", "cuts", "propagation"]
 TECHNIQUES += ["tableau", "annealing", "delays"]
@@ -30,6 +32,7 @@ STRUCTURED = {
 }
 # Below this a baseline's time is mostly noise, and no one case may count for more than the cap.
 LEAST_BASELINE, MOST_GAIN = 0.1, 100
+LEAST_MCMAS = 0.2
 
 
 @dataclass
@@ -231,8 +234,49 @@ def tableau(limit: float, only: str) -> None:
         table.row(bits, 2**bits, run.result, run, f"{run.megabytes:.0f}")
 
 
+def mcmas(path: Path, limit: float) -> Run:
+    """As `monatl` times monatl. The result is `holds` if every formula does."""
+    runs: list[Run] = []
+    while MCMAS and path.suffix == ".ispl" and len(runs) < (5 if runs and runs[0].seconds < 0.2 else 1):
+        start = time.perf_counter()
+        try:
+            output = subprocess.run([MCMAS, path], capture_output=True, text=True, check=False, timeout=limit).stdout
+        except subprocess.TimeoutExpired:
+            break
+        verdicts = re.findall(r"is (TRUE|FALSE) in the model", output)
+        if not verdicts:
+            sys.exit(f"MCMAS gave no verdict on {path}:\n{output}")
+        runs.append(Run("fails" if "FALSE" in verdicts else "holds", time.perf_counter() - start))
+    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2] if runs else Run("unknown", limit)
+
+
+def check(limit: float, only: str) -> None:
+    """Models that are too large to list, beside the MCMAS that the variable MCMAS names."""
+    table = Table("check", "case", "result", "reachable states", "monatl", "MB", "MCMAS", "ratio")
+    ratios, gains = [], []
+    for path in sorted(path for path in (HERE / "large").iterdir() if only in path.name):
+        ours, theirs = monatl(["check", path], limit), mcmas(path, limit)
+        ratio = theirs.seconds / ours.seconds if theirs.result != "unknown" else None
+        if ratio:
+            ratios.append(ratio)
+            gains += [ratio] if theirs.seconds > LEAST_MCMAS else []
+        result, states = agreed(path.stem, [ours, theirs]), f"{ours.states or 0:.2g}"
+        table.row(path.stem, result, states, ours, f"{ours.megabytes:.0f}", theirs, f"{ratio:.1f}" if ratio else "")
+    if gains:
+        gain = statistics.geometric_mean(gains)
+        table.line(f"\n{gain:.1f}x MCMAS over {len(gains)} cases; the least ratio of all is {min(ratios):.1f}")
+
+
+def formulas(limit: float, only: str) -> None:
+    """Hard formulas for `sat`. Most families are those of Goré, Thomson and Widmann (TIME 2011)."""
+    table = Table("formulas", "case", "result", "seconds", "MB")
+    for path in sorted(path for path in (HERE / "formulas").glob("*.atl") if only in path.name):
+        run = monatl(["sat", path], limit)
+        table.row(path.stem, run.result, run, f"{run.megabytes:.0f}")
+
+
 BENCHMARKS: dict[str, Callable[[float, str], None]] = {
-    run.__name__: run for run in (speed, real, peers, ablation, polish, growth, tableau)
+    run.__name__: run for run in (speed, real, peers, ablation, polish, growth, tableau, check, formulas)
 }
 
 
