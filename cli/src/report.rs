@@ -13,7 +13,8 @@ fn counted(count: usize, noun: &str) -> String {
 fn reachable(answer: &Answer) -> String {
     match (answer.reachable_states, &answer.reachable_count) {
         (None, Some(count)) => format!("{count} reachable states"),
-        (count, _) => counted(count.unwrap_or(0), "reachable state"),
+        (None, None) => "reachable states not counted".into(),
+        (Some(count), _) => counted(count, "reachable state"),
     }
 }
 

@@ -40,7 +40,15 @@ pub fn check(model: &Spec, options: &Options) -> Result<Answer> {
 fn examine(run: &Run, model: &Spec, subject: &dyn Examined) -> Result<Answer> {
     let (require, count) = (&model.system.require, subject.count());
     let verdict = |line: &Requirement| {
-        run.progress(|| format!("checking {} on {count} states", line.name));
+        run.progress(|| {
+            format!(
+                "checking {} on {} states",
+                line.name,
+                count
+                    .clone()
+                    .unwrap_or_else(|least| format!("at least {least}"))
+            )
+        });
         Ok(FormulaVerdict {
             name: line.name.clone(),
             formula: line.text.clone(),
@@ -75,10 +83,22 @@ fn examine(run: &Run, model: &Spec, subject: &dyn Examined) -> Result<Answer> {
     } else {
         Verdict::Fails
     };
+    let answer = match count {
+        Ok(count) => Answer::new(verdict).reaching(count),
+        Err(least) => {
+            let reason =
+                format!("there are at least {least}, and the verdicts do not depend on the rest");
+            warnings.push(Warning::unfinished(
+                "the count of reachable states",
+                &reason,
+            ));
+            Answer::new(verdict)
+        }
+    };
     Ok(Answer {
         formulas,
         preferences: prefer::judged(run, subject, &model.system.prefer)?,
         warnings,
-        ..Answer::new(verdict).reaching(count)
+        ..answer
     })
 }

@@ -12,8 +12,8 @@ pub(crate) trait Examined {
     fn system(&self) -> Option<&System>;
     /// About the model itself.
     fn notes(&self) -> Vec<Warning>;
-    /// The number of reachable states, in decimal.
-    fn count(&self) -> String;
+    /// The number of reachable states, in decimal, or `Err` with a bound from below.
+    fn count(&self) -> Result<String, String>;
     /// For a native model, by control state and by action: whether the agent ever has it, or plays it.
     fn reached(&self, agent: AgentId) -> Result<Vec<bool>>;
     fn played(&self, agent: AgentId) -> Result<Vec<bool>>;

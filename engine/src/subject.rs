@@ -128,8 +128,8 @@ impl Examined for Subject {
         self.warnings.clone()
     }
 
-    fn count(&self) -> String {
-        self.game.size().to_string()
+    fn count(&self) -> Result<String, String> {
+        Ok(self.game.size().to_string())
     }
 
     fn reached(&self, agent: AgentId) -> Result<Vec<bool>> {

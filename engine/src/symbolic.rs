@@ -8,21 +8,27 @@ use crate::run::Run;
 use crate::subject::{self, Subject};
 use crate::{Evidence, Spec, Warning};
 use monatl_models::factored::Factored;
-use monatl_models::formula::{Formula, Requirement};
+use monatl_models::formula::{Formula, Op, Requirement};
 use monatl_models::system::System;
 use monatl_models::{AgentId, Error, ErrorKind, Result, limits};
 use monatl_theory::symbolic::{Checker, Observer, covers};
 use std::cell::{Cell, RefCell};
 
 /// The explicit checker's first try: a few milliseconds, which is about what the other takes to start.
-const FIRST_BUDGET: u64 = 1_000_000;
+const FIRST_BUDGET: u64 = 200_000;
 /// It tries again at this effort of the symbolic checker, and each time that has grown by a factor.
-const FIRST_REMATCH: u64 = 400_000;
+const FIRST_REMATCH: u64 = 1_000_000;
 const GROWTH: u64 = 3;
 /// Its budget for each unit of that effort, which gives it about half the time.
-const EXCHANGE_RATE: u64 = 12;
+const EXCHANGE_RATE: u64 = 2;
 /// What it spends at least on each state.
-const STATE_COST: f64 = 16.0;
+const STATE_COST: f64 = 10.0;
+
+/// After this effort, about a second, the search for reachable states is given up if they are too many to list and no
+/// formula needs them. If checking without them takes the second effort, the search is taken up again.
+const COUNTING_EFFORT: u64 = 3_000_000;
+const UNCOUNTED_EFFORT: u64 = 100_000_000;
+const MOST_LISTED_STEPS: f64 = (limits::GAME_BYTES / limits::EDGE_BYTES) as f64;
 
 /// The model for the symbolic checker, if that covers it and all that is asked of it.
 pub(crate) fn factored(run: &Run, model: &Spec) -> Result<Option<Factored>> {
@@ -61,6 +67,9 @@ pub(crate) struct Race<'a> {
     /// A bound from below on the reachable states.
     states: Cell<f64>,
     listed: RefCell<Option<Result<Subject>>>,
+    /// Whether it may do without some reachable states, and whether it does.
+    may_skip: Cell<bool>,
+    has_skipped: Cell<bool>,
 }
 
 impl<'a> Race<'a> {
@@ -77,6 +86,8 @@ impl<'a> Race<'a> {
             rematch,
             states: Cell::new(0.0),
             listed: RefCell::default(),
+            may_skip: is_contested.into(),
+            has_skipped: false.into(),
         }
     }
 
@@ -87,9 +98,30 @@ impl<'a> Race<'a> {
         work: &dyn Fn(&dyn Examined, crate::Checker) -> Result<T>,
     ) -> Result<T> {
         let (run, model) = (self.run, self.model);
-        let outcome = Checker::with(factored, &run.stop, &self, |checker| {
-            work(&Symbolic { checker, model }, crate::Checker::Symbolic)
-        });
+        let lines = model
+            .system
+            .require
+            .iter()
+            .chain(&model.system.prefer)
+            .chain(&factored.assumptions);
+        let has_knowledge = lines
+            .flat_map(|line| line.formula.subformulas())
+            .any(|part| matches!(part.op(), Op::Knows { .. }));
+        self.may_skip.set(self.may_skip.get() && !has_knowledge);
+        let attempt = || {
+            Checker::with(factored, &run.stop, &self, |checker| {
+                work(&Symbolic { checker, model }, crate::Checker::Symbolic)
+            })
+        };
+        let mut outcome = attempt();
+        if self.has_skipped.take()
+            && outcome
+                .as_ref()
+                .is_err_and(|error| error.kind() == ErrorKind::Limit)
+        {
+            self.may_skip.set(false);
+            outcome = attempt();
+        }
         let may_be_listed =
             self.rematch.get() != u64::MAX && self.states.get() <= limits::GAME_STATES as f64;
         let subject = match (self.listed.into_inner(), outcome) {
@@ -115,8 +147,21 @@ impl Observer for Race<'_> {
         });
     }
 
+    fn has_seen_enough(&self, effort: u64, steps: &dyn Fn() -> Result<String>) -> Result<bool> {
+        if self.may_skip.get() && effort > COUNTING_EFFORT {
+            // Other languages list fewer joint actions than are enabled.
+            let has_too_many_steps = self.model.language.is_none()
+                && steps()?.parse().unwrap_or(0.0) > MOST_LISTED_STEPS;
+            self.has_skipped
+                .set(has_too_many_steps || self.states.get() > limits::GAME_STATES as f64);
+        }
+        Ok(self.has_skipped.get())
+    }
+
     fn pace(&self, effort: u64) -> Result<()> {
-        if effort < self.rematch.get() {
+        if self.has_skipped.get() && effort > UNCOUNTED_EFFORT {
+            return Err(Error::limit("the effort allowed is spent"));
+        } else if effort < self.rematch.get() {
             return Ok(());
         }
         let (budget, states, listed) = (
@@ -156,7 +201,7 @@ impl Examined for Symbolic<'_> {
             .collect()
     }
 
-    fn count(&self) -> String {
+    fn count(&self) -> Result<String, String> {
         self.checker.count()
     }
 

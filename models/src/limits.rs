@@ -50,6 +50,8 @@ pub const AUTOMATON_STATES: usize = 100_000;
 pub const AUTOMATON_CASES: usize = 2_048;
 pub const GAME_STATES: usize = 30_000_000;
 pub const GAME_BYTES: usize = 3 << 30;
+/// What an edge counts as, with its entry among the predecessors.
+pub const EDGE_BYTES: usize = 12;
 
 /// Runs one level of a recursion whose depth the input decides, on a new stack segment if need be.
 #[inline]

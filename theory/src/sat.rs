@@ -8,6 +8,10 @@ pub trait Sat {
     fn fresh(&mut self) -> Lit;
     fn add(&mut self, clause: &[Lit]);
     fn solve(&mut self, assumptions: &[Lit]) -> Result<bool>;
+    /// `None` if about this many conflicts do not decide it. A solver that cannot count them goes on.
+    fn solve_within(&mut self, assumptions: &[Lit], _conflicts: u64) -> Result<Option<bool>> {
+        self.solve(assumptions).map(Some)
+    }
     /// After a satisfiable `solve`, and until the next change.
     fn value(&mut self, lit: Lit) -> bool;
     /// After an unsatisfiable `solve`: whether the proof used this assumption.

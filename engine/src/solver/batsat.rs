@@ -99,8 +99,12 @@ impl Sat for Batsat {
         self.add_literals(clause.iter().map(|lit| lit.0));
     }
 
+    fn solve_within(&mut self, assumptions: &[Lit], conflicts: u64) -> Result<Option<bool>> {
+        self.run(&mut batsat::EmptyTheory::new(), assumptions, conflicts)
+    }
+
     fn solve(&mut self, assumptions: &[Lit]) -> Result<bool> {
-        let solved = self.run(&mut batsat::EmptyTheory::new(), assumptions, u64::MAX)?;
+        let solved = self.solve_within(assumptions, u64::MAX)?;
         solved.ok_or_else(|| monatl_models::Error::internal("BatSat gave up without a limit"))
     }
 

@@ -6,7 +6,7 @@ use super::step::Step;
 use crate::language::{Lowered, Needs};
 use monatl_models::formula::Atom;
 use monatl_models::game::{Ability, Builder, Player, StateSet, States, Store};
-use monatl_models::index::each_combination;
+use monatl_models::index::{each_combination, product};
 use monatl_models::{AgentId, GlobalState, Result, Stop, deep};
 use std::sync::Arc;
 
@@ -65,18 +65,17 @@ fn initial_states(
         Err(open) => open,
         Ok(true) => {
             let free: Vec<usize> = (0..set.len()).filter(|&variable| !set[variable]).collect();
-            return each_combination(
-                &free
-                    .iter()
-                    .map(|&variable| variables[variable].size())
-                    .collect::<Vec<_>>(),
-                |picks| {
-                    free.iter().zip(picks).for_each(|(&variable, &pick)| {
-                        model.packing.set(state, variable, pick as u32)
-                    });
-                    builder.add_initial(state)
-                },
-            );
+            let sizes: Vec<usize> = free
+                .iter()
+                .map(|&variable| variables[variable].size())
+                .collect();
+            builder.foresee(product(sizes.iter().copied()))?;
+            return each_combination(&sizes, |picks| {
+                free.iter()
+                    .zip(picks)
+                    .for_each(|(&variable, &pick)| model.packing.set(state, variable, pick as u32));
+                builder.add_initial(state)
+            });
         }
     };
     set[variable] = true;

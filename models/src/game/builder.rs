@@ -63,7 +63,7 @@ impl<'a> Builder<'a> {
         let bytes = self.states.bytes()
             + self.joint_store.bytes()
             + 4 * self.joints.len()
-            + 12 * self.edges.items.len();
+            + limits::EDGE_BYTES * self.edges.items.len();
         if self.states.count() > limits::GAME_STATES || bytes > limits::GAME_BYTES {
             return Err(Error::limit(format!(
                 "the reachable game is larger than the limit of {} states or {} GiB",
@@ -71,9 +71,17 @@ impl<'a> Builder<'a> {
                 limits::GAME_BYTES >> 30
             )));
         }
-        self.stop
-            .afford((self.turn * (STEP_COST + self.players.len())) as u64)?;
+        self.foresee(0)?;
         self.stop.check()
+    }
+
+    /// Gives up at once if so many further steps would pass the budget.
+    pub fn foresee(&self, steps: usize) -> Result<()> {
+        self.stop.afford(
+            steps
+                .saturating_add(self.turn)
+                .saturating_mul(STEP_COST + self.players.len()) as u64,
+        )
     }
 
     pub fn add_initial(&mut self, key: &[u64]) -> Result<()> {

@@ -13,11 +13,7 @@ const NODE_BYTES: usize = 32;
 const FIXED_BYTES: usize = (1 << 30) + (256 << 20);
 const FEWEST_NODES: usize = 1 << 17;
 /// Collecting garbage empties the cache, so it waits until there are this many nodes, and then until they double.
-const FIRST_COLLECTION: usize = 1 << 22;
-/// The cache cannot grow, and clearing a large one is most of the time that a small task takes. These bound the
-/// logarithm of its size, which goes by the number of levels.
-const CACHE_BITS: (usize, usize) = (10, 20);
-const LEVELS_PER_CACHE_BIT: usize = 8;
+const FIRST_COLLECTION: usize = 1 << 20;
 /// What the work between two checkpoints costs beside its new nodes.
 const CHECKPOINT_COST: u64 = 32;
 
@@ -50,6 +46,15 @@ fn affordable_nodes(wanted: usize) -> Result<usize> {
     sizes.find(is_available).ok_or_else(out_of_room)
 }
 
+/// The cache cannot grow, and setting up a large one is most of the time that a small task takes.
+fn cache_entries(levels: usize) -> usize {
+    match levels {
+        0..24 => 1 << 14,
+        24..128 => 1 << 18,
+        _ => 1 << 20,
+    }
+}
+
 impl Diagrams<'_> {
     pub fn with<T>(
         levels: usize,
@@ -65,8 +70,8 @@ impl Diagrams<'_> {
             )));
         }
         let nodes = affordable_nodes(most_nodes.min(limits::DIAGRAM_NODES))?;
-        let cache = 1 << (CACHE_BITS.0 + levels / LEVELS_PER_CACHE_BIT).min(CACHE_BITS.1);
-        let manager = &new_manager(nodes, cache.min(nodes), 1);
+
+        let manager = &new_manager(nodes, cache_entries(levels).min(nodes), 1);
         manager.with_manager_exclusive(|inner| inner.add_vars(levels as u32));
         // Holding the manager throughout spares each operation its set-up.
         with_large_stack(|| {
@@ -137,18 +142,22 @@ impl Diagrams<'_> {
     /// To be called between operations, none of which can be interrupted.
     pub fn checkpoint(&self) -> Result<()> {
         self.stop.check()?;
-        let nodes = self.manager.with_manager_shared(|inner| {
-            let nodes = inner.approx_num_inner_nodes();
-            if nodes < self.collect_at.get() {
-                return nodes;
+        self.manager.with_manager_shared(|inner| {
+            if inner.approx_num_inner_nodes() >= self.collect_at.get() {
+                self.spent.set(self.spent.get() + inner.gc() as u64);
+                self.collect_at
+                    .set(self.collect_at.get().max(2 * inner.num_inner_nodes()));
             }
-            let collected = inner.gc();
-            self.spent.set(self.spent.get() + collected as u64);
-            self.collect_at
-                .set(self.collect_at.get().max(2 * inner.num_inner_nodes()));
-            nodes.saturating_sub(collected)
         });
         self.spent.set(self.spent.get() + CHECKPOINT_COST);
-        (self.pace)(self.spent.get() + nodes as u64)
+        (self.pace)(self.effort())
+    }
+
+    /// So far, in units of about one new node. The library counts those in batches.
+    pub fn effort(&self) -> u64 {
+        self.spent.get()
+            + self
+                .manager
+                .with_manager_shared(|inner| inner.approx_num_inner_nodes()) as u64
     }
 }

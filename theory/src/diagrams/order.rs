@@ -10,6 +10,8 @@ const FEW_NEIGHBOURS: usize = 8;
 const HUB_FACTOR: usize = 3;
 /// Variables that each sum up a wide group are hubs only if they are at most this many.
 const MOST_SUMMARIES: usize = 8;
+/// Variables that are tied to hubs alone go with them if they are at most this many.
+const MOST_SATELLITES: usize = 3;
 /// The declared order is kept unless another shortens the ties to this share.
 const WORTHWHILE: f64 = 0.8;
 
@@ -106,11 +108,13 @@ impl Dependencies {
         self.tie_exceptions();
         let mut ties = self.ties(count);
         let is_hub = self.hubs(&ties);
-        // What is tied to hubs alone goes with them.
-        let is_on_top = |&variable: &usize| {
-            is_hub[variable]
-                || (!ties[variable].is_empty() && ties[variable].keys().all(|&other| is_hub[other]))
+        let is_satellite = |&variable: &usize| {
+            !is_hub[variable]
+                && !ties[variable].is_empty()
+                && ties[variable].keys().all(|&other| is_hub[other])
         };
+        let are_few = (0..count).filter(is_satellite).count() <= MOST_SATELLITES;
+        let is_on_top = |variable: &usize| is_hub[*variable] || (are_few && is_satellite(variable));
         let (mut top, declared): (Vec<usize>, Vec<usize>) = (0..count).partition(is_on_top);
         top.sort_by_key(|&variable| !is_hub[variable]);
         ties.iter_mut()

@@ -71,6 +71,13 @@ pub fn clustered(diagrams: &Diagrams, parts: &[Part], hidden: &Levels) -> Result
     }
     clusters.push(open);
     clusters.retain(|cluster| !cluster.bdd.is_all());
+    log::debug!(
+        "clusters of {:?} nodes",
+        clusters
+            .iter()
+            .map(|cluster| cluster.bdd.size())
+            .collect::<Vec<_>>()
+    );
     Ok(clusters)
 }
 

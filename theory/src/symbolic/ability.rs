@@ -10,6 +10,7 @@ use monatl_models::normal::Path;
 use monatl_models::{AgentId, Result};
 
 /// A path formula whose operands are known.
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Objective {
     pub path: Path,
     pub left: Bdd,
@@ -132,11 +133,12 @@ impl<'a> Coalition<'a> {
         let step =
             |set: &Bdd, only: Only| step(set, &space.restricted(only)?.1)?.and(&space.within);
         let growth = Growth {
+            diagrams: space.compiler.diagrams,
             step: &step,
             distributes,
             hub: space.hub(hub),
             relevant: &space.reachable,
-            enough: Some(care),
+            is_enough: &|set| care.is_subset(set),
             keeps_rings: self.keeps_rings,
         };
         growth.from(start.and(&space.within)?)
@@ -196,7 +198,7 @@ impl<'a> Coalition<'a> {
                 self.fairly(&objective.undecided()?, &won, care)
             }
             // A move with no outcome wins a step, but as in MCMAS it does not reach a goal that holds nowhere.
-            Path::Until if !is_empty && !objective.right.meets(&space.reachable)? => {
+            Path::Until if !is_empty && !space.reaches(&objective.right)? => {
                 without_rings(space.constant(false))
             }
             Path::Until => {

@@ -60,6 +60,9 @@ fn dependencies(model: &Factored) -> Dependencies {
             decide(*var, &line.guard, read);
         }
     }
+    for agent in &model.agents {
+        dependencies.tie(numbers(&[&agent.sees[..], &[agent.choice]].concat()));
+    }
     model
         .constraints
         .iter()
@@ -79,7 +82,9 @@ impl Bits {
             fields[*var].has_next = true;
         }
         let mut levels = 0;
-        for at in dependencies(model).arrange(fields.len()) {
+        let order = dependencies(model).arrange(fields.len());
+        log::debug!("the order of the variables: {order:?}");
+        for at in order {
             let (variable, field) = (&model.variables[at], &mut fields[at]);
             field.has_next |= variable.role == Role::Free;
             field.last = variable.size.saturating_sub(1) as u32;

@@ -26,14 +26,18 @@ pub fn covers(formula: &Formula, information: Information) -> bool {
     })
 }
 
+type Ability = (Vec<AgentId>, Objective);
+
 pub struct Checker<'a> {
     pub(super) space: Space<'a>,
     /// For each constraint, the states and actions that meet it.
     fairness: Vec<Bdd>,
-    /// The reachable states that have a fair path.
+    /// The reachable states that have been found, and have a fair path.
     pub(super) counted: Bdd,
     /// By address. Each formula is kept, so that no other gets its address.
     known: RefCell<FxHashMap<usize, (Formula, Bdd)>>,
+    /// Requirements often repeat an ability.
+    regions: RefCell<FxHashMap<Ability, Bdd>>,
     /// The values of the fixpoint variables in scope.
     variables: RefCell<Vec<(Name, Bdd)>>,
     /// What a reader should know about the model.
@@ -56,12 +60,13 @@ impl Checker<'_> {
             &|effort| observer.pace(effort),
             |diagrams| {
                 let space = Space::new(Compiler::new(model, bits, diagrams)?, observer)?;
-                let (notes, counted) = (space.notes()?, space.reachable.clone());
+                let (notes, counted) = (space.notes()?, space.found.clone());
                 let mut checker = Checker {
                     space,
                     fairness: Vec::new(),
                     counted,
                     known: RefCell::default(),
+                    regions: RefCell::default(),
                     variables: RefCell::default(),
                     notes,
                 };
@@ -85,6 +90,7 @@ impl Checker<'_> {
             });
             self.fairness = sets.collect::<Result<_>>()?;
             self.known.get_mut().clear();
+            self.regions.get_mut().clear();
             self.space.fair = self.coalition(&[])?.unfair_region()?.not();
             let (space, all) = (&mut self.space, self.counted.clone());
             let dropped = space.initial.minus(&space.fair)?;
@@ -107,9 +113,14 @@ impl<'a> Checker<'a> {
         self.space.compiler.model
     }
 
-    /// The number of reachable states, in decimal.
-    pub fn count(&self) -> String {
-        self.space.count(&self.space.reachable)
+    /// The number of reachable states in decimal, or `Err` with that of those that have been found.
+    pub fn count(&self) -> Result<String, String> {
+        let count = self.space.count(&self.space.found);
+        if self.space.exactly_reachable().is_ok() {
+            Ok(count)
+        } else {
+            Err(count)
+        }
     }
 
     /// Whether a formula holds in every initial state.
@@ -123,7 +134,9 @@ impl<'a> Checker<'a> {
                 .try_fold(true, |all, part| Ok(self.holds(part)? && all)),
             Op::Abbreviation(_) => self.holds(formula.arg(0)),
             _ => match self.invariant(formula) {
-                Some(invariant) => self.counted.is_subset(&self.states(invariant)?),
+                Some(invariant) => Ok(!self
+                    .space
+                    .reaches(&self.space.fair.minus(&self.states(invariant)?)?)?),
                 None => initial.is_subset(&self.among(formula, initial)?),
             },
         })
@@ -147,21 +160,21 @@ impl<'a> Checker<'a> {
     pub fn reached(&self, var: Var) -> Result<Vec<bool>> {
         let positions = 0..self.model().variables[var].size as u32;
         positions
-            .map(|position| {
-                self.space
-                    .reachable
-                    .meets(&self.space.compiler.is(var, position)?)
-            })
+            .map(|position| self.space.reaches(&self.space.compiler.is(var, position)?))
             .collect()
     }
 
     /// By action: whether the agent plays it in some step.
     pub fn played(&self, agent: AgentId) -> Result<Vec<bool>> {
         let (moves, actor) = (self.coalition(&[agent])?.legal, &self.model().agents[agent]);
+        let own = self
+            .space
+            .compiler
+            .diagrams
+            .cube(&self.space.relation.actions)?;
         let is_played = |action| {
-            moves
-                .and(&self.space.compiler.is(actor.choice, action)?)?
-                .meets(&self.space.reachable)
+            self.space
+                .reaches(&moves.and_exists(&self.space.compiler.is(actor.choice, action)?, &own)?)
         };
         (0..actor.actions.len() as u32).map(is_played).collect()
     }
@@ -225,8 +238,7 @@ impl<'a> Checker<'a> {
                 )?
                 .not()),
             Op::Ought(_) => Ok(space.constant(
-                self.green(formula)?
-                    .is_subset(&self.states(formula.arg(0))?)?,
+                !space.reaches(&self.green(formula)?.minus(&self.states(formula.arg(0))?)?)?,
             )),
             Op::Fixpoint { least, variable } => {
                 self.fixpoint(variable, space.constant(!least), formula.arg(0))
@@ -238,18 +250,24 @@ impl<'a> Checker<'a> {
                     .map(|(_, value)| value.clone())
                     .ok_or_else(|| Error::internal("a variable is free"))
             }
-            Op::Quantifier { dual, .. } => {
-                let (members, objective) = (self.agents(formula)?, self.objective(formula)?);
-                Ok(self
-                    .coalition(&members)?
-                    .solve(&objective, care)?
-                    .region
-                    .signed(!dual))
-            }
+            Op::Quantifier { dual, .. } => Ok(self
+                .ability((self.agents(formula)?, self.objective(formula)?), care)?
+                .signed(!dual)),
             Op::Temporal(_) | Op::Strategies(_) | Op::Each { .. } => {
                 Err(Error::internal("the symbolic checker lacks an operator"))
             }
         }
+    }
+
+    fn ability(&self, ability: Ability, care: &Bdd) -> Result<Bdd> {
+        if let Some(known) = self.regions.borrow().get(&ability) {
+            return Ok(known.clone());
+        }
+        let region = self.coalition(&ability.0)?.solve(&ability.1, care)?.region;
+        if *care == self.space.reachable && self.variables.borrow().is_empty() {
+            self.regions.borrow_mut().insert(ability, region.clone());
+        }
+        Ok(region)
     }
 
     /// Of a box.
@@ -270,16 +288,17 @@ impl<'a> Checker<'a> {
         })
     }
 
-    /// The states that an obligation ranges over.
+    /// An obligation ranges over the reachable ones of these states.
     pub(super) fn green(&self, obligation: &Formula) -> Result<Bdd> {
         self.space
             .compiler
             .test(&self.model().agents[self.agents(obligation)?[0]].green)?
-            .and(&self.counted)
+            .and(&self.space.fair)
     }
 
     /// The states in which a group cannot rule out being in a set.
     pub(super) fn doubted(&self, group: &[AgentId], mode: Knowledge, set: &Bdd) -> Result<Bdd> {
+        self.space.exactly_reachable()?;
         let pools = group.chunks(if mode == Knowledge::Distributed {
             group.len()
         } else {

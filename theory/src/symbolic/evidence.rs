@@ -168,7 +168,7 @@ impl Checker<'_> {
             }
             _ => self.green(formula)?,
         };
-        let failing = scope.and(&self.counted)?.minus(&self.states(operand)?)?;
+        let failing = scope.and(&space.fair)?.minus(&self.states(operand)?)?;
         let Some((steps, last)) = space.path(&space.starts, &space.constant(true), &failing)?
         else {
             return Ok(());

@@ -4,19 +4,20 @@
 //! than the result does. *Chaining* lets one action of one agent act until it adds nothing, and then the next. It
 //! reaches the same fixpoint, often through simple sets, but in more steps.
 
-use crate::diagrams::Bdd;
+use crate::diagrams::{Bdd, Diagrams};
 use monatl_models::Result;
 use monatl_models::factored::Var;
 
-/// Chaining starts once the breadth-first sets have had this many nodes in all.
-const HEAD_START: usize = 30_000;
-/// What a step costs beside the nodes of its set.
-const STEP_COST: usize = 50;
+/// The effort after which chaining starts.
+const HEAD_START: u64 = 200_000;
+/// Breadth-first steps often grow by a factor, so the last one counts so many times more in advance.
+const FORESIGHT: u64 = 8;
 
 /// The one action that a step may use, if it may not use all.
 pub type Only = Option<(Var, u32)>;
 
 pub struct Growth<'a> {
+    pub diagrams: &'a Diagrams<'a>,
     /// The states that a set adds.
     pub step: &'a dyn Fn(&Bdd, Only) -> Result<Bdd>,
     /// Whether the step of a union is the union of the steps, so that it need only be taken from what is new.
@@ -25,8 +26,8 @@ pub struct Growth<'a> {
     pub hub: Option<(Var, usize)>,
     /// Other states do not keep the iteration going.
     pub relevant: &'a Bdd,
-    /// It may end once it has all of these.
-    pub enough: Option<&'a Bdd>,
+    /// Whether it may end with this set.
+    pub is_enough: &'a dyn Fn(&Bdd) -> Result<bool>,
     pub keeps_rings: bool,
 }
 
@@ -38,7 +39,8 @@ struct Sweep {
     /// The sets so far, or only the last.
     rings: Vec<Bdd>,
     source: Bdd,
-    effort: usize,
+    effort: u64,
+    last_step: u64,
 }
 
 impl Growth<'_> {
@@ -51,6 +53,7 @@ impl Growth<'_> {
             rings: vec![start.clone()],
             source: start.clone(),
             effort,
+            last_step: 0,
         };
         let mut sweeps = vec![sweep(vec![None], 0)];
         sweeps.extend(self.hub.map(|(var, size)| {
@@ -62,15 +65,15 @@ impl Growth<'_> {
         loop {
             let sweep = sweeps
                 .iter_mut()
-                .min_by_key(|sweep| sweep.effort)
+                .min_by_key(|sweep| sweep.effort + FORESIGHT * sweep.last_step)
                 .expect("one is breadth-first");
-            let is_enough = self
-                .enough
-                .map(|enough| enough.is_subset(&sweep.rings[sweep.rings.len() - 1]));
-            if sweep.quiet == sweep.options.len() || is_enough.transpose()? == Some(true) {
+            if sweep.quiet == sweep.options.len() || (self.is_enough)(&result(&sweep.rings))? {
                 return Ok(std::mem::take(&mut sweep.rings));
             }
+            let before = self.diagrams.effort();
             self.advance(sweep)?;
+            sweep.last_step = self.diagrams.effort().saturating_sub(before);
+            sweep.effort += sweep.last_step;
         }
     }
 
@@ -79,13 +82,12 @@ impl Growth<'_> {
         let new = (self.step)(&sweep.source, sweep.options[sweep.turn])?.minus(&set)?;
         if !new.meets(self.relevant)? {
             (sweep.quiet, sweep.turn) = (sweep.quiet + 1, (sweep.turn + 1) % sweep.options.len());
-            sweep.effort += STEP_COST + set.size();
             sweep.source = set;
             return Ok(());
         }
         let set = set.or(&new)?;
         let size = set.size();
-        (sweep.quiet, sweep.effort) = (0, sweep.effort + STEP_COST + size);
+        sweep.quiet = 0;
         sweep.source = if self.distributes && new.size() < size {
             new
         } else {

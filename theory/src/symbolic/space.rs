@@ -15,10 +15,16 @@ const SMALL_SPACE: usize = 5000;
 /// An action variable is worth chaining by if it has this many positions.
 const LEAST_HUB: usize = 3;
 
+/// How often the states are counted while they are being found.
+const COUNTS_PER_DOUBLING: u64 = 4;
+
 /// Whoever waits for the checker.
 pub trait Observer {
     /// There are at least so many reachable states.
     fn reached(&self, states: &str);
+    /// Whether to go on without the rest of them. Knowledge then gives an error of the kind `Limit`. `steps`
+    /// counts the joint actions that are enabled in those that have been found.
+    fn has_seen_enough(&self, effort: u64, steps: &dyn Fn() -> Result<String>) -> Result<bool>;
     /// The effort so far, in units of about one new node. An error ends the work.
     fn pace(&self, effort: u64) -> Result<()>;
 }
@@ -30,6 +36,9 @@ pub struct Space<'a> {
     pub action_vars: Vec<Var>,
     pub starts: Bdd,
     pub initial: Bdd,
+    /// The reachable states that have been found, and a set with all of them that no step leaves. The two differ
+    /// if the search was given up, as those states can be far harder to describe than the answer to any question.
+    pub found: Bdd,
     pub reachable: Bdd,
     /// A set with the reachable states, to which fixpoints keep.
     pub within: Bdd,
@@ -77,39 +86,95 @@ impl<'a> Space<'a> {
             action_vars,
             starts,
             initial,
-            reachable: all.clone(),
+            found: all.clone(),
+            reachable: proper,
             within: all.clone(),
             live,
             fair: all,
         };
-        space.reachable = space.explore(observer)?;
-        observer.reached(&space.count(&space.reachable));
+        let is_whole;
+        (space.found, is_whole) = space.explore(observer)?;
+        if is_whole {
+            space.reachable = space.found.clone();
+        }
+        observer.reached(&space.count(&space.found));
+        log::info!("the reachable states take {} nodes", space.found.size());
         if space.reachable.size() <= SMALL_SPACE {
             space.within = space.reachable.clone();
         }
         Ok(space)
     }
 
-    fn explore(&self, observer: &dyn Observer) -> Result<Bdd> {
-        let steps = Cell::new(0usize);
-        let step = |source: &Bdd, only: Only| {
-            steps.set(steps.get() + 1);
-            if steps.get().is_power_of_two() {
-                observer.reached(&self.count(source));
+    /// Tells whether it found them all.
+    fn explore(&self, observer: &dyn Observer) -> Result<(Bdd, bool)> {
+        let (diagrams, count_at, is_whole) =
+            (self.compiler.diagrams, Cell::new(0), Cell::new(true));
+        let is_enough = |set: &Bdd| {
+            if diagrams.effort() >= count_at.get() {
+                count_at.set(diagrams.effort() + diagrams.effort() / COUNTS_PER_DOUBLING);
+                observer.reached(&self.count(set));
+                is_whole
+                    .set(!observer.has_seen_enough(diagrams.effort(), &|| self.count_steps(set))?);
             }
-            let (kept, given) = self.restricted(only)?;
-            self.relation.after(&kept, source.and(&given)?)
+            Ok(!is_whole.get())
         };
-        let hub = self.hub(&self.action_vars);
+        let step = |source: &Bdd, kept: &Levels, given: &Bdd| {
+            self.relation.after(kept, source.and(given)?)
+        };
+        Ok((
+            self.closure(&self.starts, &step, &is_enough)?,
+            is_whole.get(),
+        ))
+    }
+
+    /// All that steps of one kind lead to from a set.
+    fn closure(
+        &self,
+        start: &Bdd,
+        step: &dyn Fn(&Bdd, &Levels, &Bdd) -> Result<Bdd>,
+        is_enough: &dyn Fn(&Bdd) -> Result<bool>,
+    ) -> Result<Bdd> {
+        let step = |source: &Bdd, only: Only| {
+            let (kept, given) = self.restricted(only)?;
+            step(source, &kept, &given)
+        };
+        let (diagrams, hub) = (self.compiler.diagrams, self.hub(&self.action_vars));
         let growth = Growth {
+            diagrams,
             step: &step,
             distributes: true,
             hub,
             relevant: &self.reachable,
-            enough: None,
+            is_enough,
             keeps_rings: false,
         };
-        Ok(result(&growth.from(self.starts.clone())?))
+        Ok(result(&growth.from(start.clone())?))
+    }
+
+    pub fn exactly_reachable(&self) -> Result<&Bdd> {
+        if self.found == self.reachable {
+            Ok(&self.found)
+        } else {
+            Err(Error::limit("the reachable states are too many to find"))
+        }
+    }
+
+    /// Whether a set has a reachable state.
+    pub fn reaches(&self, set: &Bdd) -> Result<bool> {
+        if self.found == self.reachable {
+            return set.meets(&self.found);
+        }
+        let step = |target: &Bdd, kept: &Levels, given: &Bdd| {
+            self.relation
+                .before(kept, given, target)?
+                .exists(&self.compiler.diagrams.cube(kept)?)
+        };
+        if set.meets(&self.reachable)? {
+            self.closure(set, &step, &|set| set.meets(&self.found))?
+                .meets(&self.found)
+        } else {
+            Ok(false)
+        }
     }
 
     /// The one of some action variables that has the most positions, if that is worth chaining by.
@@ -145,6 +210,20 @@ impl<'a> Space<'a> {
             bits.of_all(self.state_vars.iter().copied(), false)
                 .count_ones(..),
         )
+    }
+
+    fn count_steps(&self, states: &Bdd) -> Result<String> {
+        let Compiler { bits, diagrams, .. } = self.compiler;
+        let proper = self
+            .action_vars
+            .iter()
+            .map(|&var| bits.is_proper(diagrams, var));
+        let enabled = self.compiler.join(
+            true,
+            proper.chain(self.relation.protocols.iter().cloned().map(Ok)),
+        )?;
+        let used = &bits.of_all(self.state_vars.iter().copied(), false) | &self.relation.actions;
+        Ok(enabled.and(states)?.count(bits.levels, used.count_ones(..)))
     }
 
     /// The actions on which a set depends, with all their bits.
@@ -235,12 +314,12 @@ impl<'a> Space<'a> {
         notes.extend(model.no_start.clone().filter(|_| self.initial.is_empty()));
         for alarm in &model.alarms {
             let (states, steps) = self.raising(alarm)?;
-            if !states.meets(&self.reachable)? {
+            if !self.reaches(&states)? {
                 continue;
             } else if alarm.is_fault {
                 faults.push((alarm, states, steps));
             } else {
-                notes.push(self.report(alarm, &states.and(&self.reachable)?, &steps)?);
+                notes.push(self.report(alarm, &states.and(self.exactly_reachable()?)?, &steps)?);
             }
         }
         let mut near = self.starts.clone();

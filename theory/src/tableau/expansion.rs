@@ -11,6 +11,7 @@ use std::rc::Rc;
 
 /// Effort, in propagations: to call the solver, for one step of bookkeeping, and to look through some cubes.
 const SOLVE_COST: u64 = 100;
+const CONFLICT_COST: u64 = 100;
 pub const STEP_COST: u64 = 10;
 pub const CUBES_PER_UNIT: u64 = 4;
 
@@ -193,7 +194,14 @@ impl Expander {
             self.spend(
                 SOLVE_COST + self.lits.len() as u64 + self.dead.len() as u64 / CUBES_PER_UNIT,
             )?;
-            if !self.sat.solve(&assumptions)? {
+            let Some(is_satisfiable) = self
+                .sat
+                .solve_within(&assumptions, 1 + self.allowance / CONFLICT_COST)?
+            else {
+                self.spend(u64::MAX)?;
+                continue;
+            };
+            if !is_satisfiable {
                 let core: Cube = cube
                     .iter()
                     .copied()
