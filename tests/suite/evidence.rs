@@ -3,7 +3,7 @@
 use crate::support::cases::Planted;
 use crate::support::reference::{Set, World, fixpoint, has};
 use crate::support::{options, property, spec};
-use monatl::{Evidence, EvidenceKind, Step};
+use monatl::{Checker, Evidence, EvidenceKind, Step};
 use monatl_models::formula::{Formula, Op, Temporal, parse};
 use monatl_models::{ActionId, AgentId};
 
@@ -160,13 +160,14 @@ impl Replay<'_> {
 
 #[test]
 fn evidence_proves_what_it_says() {
-    fn replays(planted: Planted) -> bool {
+    fn replays(planted: Planted, checker: Checker) -> bool {
         let mut case = planted.case.clone();
         case.require.truncate(12);
         case.require
             .extend(planted.case.require.iter().take(12).map(Formula::negated));
         let mut options = options();
         options.explain = true;
+        options.checker = checker;
         let answer = monatl::check(&spec(&planted.world.text(&case.system())), &options).unwrap();
         answer.formulas.iter().zip(&case.require).all(|(verdict, formula)| {
             let strategic = matches!(formula.op(), Op::Quantifier { coalition, .. } if !coalition.is_empty());
@@ -176,7 +177,14 @@ fn evidence_proves_what_it_says() {
                 && verdict.evidence.iter().all(|evidence| replay(evidence).is_sound() || panic!("{evidence:?}"))
         })
     }
-    property(200, replays as fn(Planted) -> bool);
+    property(
+        200,
+        (|planted| replays(planted, Checker::Explicit)) as fn(Planted) -> bool,
+    );
+    property(
+        100,
+        (|planted| replays(planted, Checker::Symbolic)) as fn(Planted) -> bool,
+    );
 }
 
 #[test]

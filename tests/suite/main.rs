@@ -27,5 +27,6 @@ mod structured;
 mod structured_reading;
 mod support;
 mod surroundings;
+mod symbolic;
 mod synthesis;
 mod theory;

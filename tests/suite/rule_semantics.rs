@@ -43,7 +43,7 @@ fn valuation(state: usize, [low, high]: [&str; 2]) -> String {
 }
 
 /// Two propositions, and two agents with two actions. Some joint actions have no outcome.
-fn world(random: &mut Gen) -> (Value, Arena) {
+pub fn world(random: &mut Gen) -> (Value, Arena) {
     let (mut laws, mut steps) = (Vec::new(), Vec::new());
     for (from, joint) in (0..4).flat_map(|from| (0..4).map(move |joint| (from, joint))) {
         let count = if from == 3 {

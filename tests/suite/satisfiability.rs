@@ -5,6 +5,8 @@ use crate::support::{
     example, options, property, run, run_with, seeded, spec, synth, verdicts, verdicts_of,
 };
 use monatl::{Answer, Format, Information, Spec, Verdict};
+use monatl_models::normal::{Goal, Sizes};
+use monatl_theory::tableau::has_no_state;
 use quickcheck::{Gen, TestResult};
 
 fn sat(formula: &str) -> Answer {
@@ -60,6 +62,53 @@ fn the_tableau_and_the_bounded_engine_agree() {
         }
     }
     seeded(500, agree);
+}
+
+#[test]
+fn elimination_decides_ctl_as_the_tableau_does_and_is_sound_for_atl() {
+    seeded(500, |random| {
+        let agents = vec!["P".to_owned(); below(random, 2)];
+        let words = Vocabulary {
+            atoms: vec!["p".into(), "q".into()],
+            agents,
+            ..Vocabulary::default()
+        };
+        let head = "[agents.P]\nstates = 1\nactions = 1\nprops = ['p', 'q']\n[agents.Q]\nstates = 1\nactions = 1\n".into();
+        let case = Case {
+            head,
+            require: (0..2 + below(random, 4))
+                .map(|_| words.requirement(random))
+                .collect(),
+        };
+        let goal = Goal::new(&case.system(), Sizes::Any, &[]).unwrap();
+        let is_refuted = has_no_state(&goal, 1 << 22, &Default::default()).unwrap();
+        let is_unsat = by_tableau(&spec(&case.text())).verdict == Verdict::Unsat;
+        is_refuted == is_unsat || (is_unsat && !words.agents.is_empty())
+    });
+}
+
+#[test]
+fn a_chain_is_refuted_in_any_order_and_many_coalitions_at_once() {
+    let link = |n| format!("AG (p{n} -> AX A (!p{n} U p{}))", n + 1);
+    let mut lines: Vec<String> = (0..20).map(|n| link(n * 7 % 20)).collect();
+    lines.extend(["!AF p20".into(), "AF p0".into()]);
+    assert_eq!(
+        monatl::sat(&Spec::from_formulas(&lines).unwrap(), &options())
+            .unwrap()
+            .verdict,
+        Verdict::Unsat
+    );
+    let all =
+        |each: &dyn Fn(usize) -> String, link| (1..=30).map(each).collect::<Vec<_>>().join(link);
+    let (alone, together) = (
+        all(&|n| format!("<<{n}>> G p{n}"), " & "),
+        all(&|n| format!("p{n}"), " & "),
+    );
+    let union = format!(
+        "<<0>> X q & {alone} & !<<{}>> G ({together})",
+        all(&|n| n.to_string(), ",")
+    );
+    assert_eq!(sat(&union).verdict, Verdict::Unsat);
 }
 
 #[test]

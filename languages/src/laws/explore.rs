@@ -207,7 +207,7 @@ pub fn lower(world: &Arc<World>, stop: &Stop) -> Result<Lowered> {
     for ((player, agent), program) in game.players.iter_mut().zip(agents).zip(programs) {
         player.program = agent.rules.is_some().then_some(program);
     }
-    notes.extend(game.initial.is_empty().then(|| world.no_start()));
+    notes.splice(..0, game.initial.is_empty().then(|| world.no_start()));
     Ok(Lowered {
         game,
         fairness: Vec::new(),

@@ -2,6 +2,7 @@
 
 pub mod cases;
 pub mod class;
+pub mod ispl;
 pub mod plays;
 pub mod reference;
 pub mod shapes;

@@ -13,6 +13,7 @@ struct Field {
     first: usize,
     width: usize,
     has_next: bool,
+    is_action: bool,
     last: u32,
 }
 
@@ -87,6 +88,7 @@ impl Bits {
         for at in order {
             let (variable, field) = (&model.variables[at], &mut fields[at]);
             field.has_next |= variable.role == Role::Free;
+            field.is_action = variable.role == Role::Action;
             field.last = variable.size.saturating_sub(1) as u32;
             (field.first, field.width) =
                 (levels, (u32::BITS - field.last.leading_zeros()) as usize);
@@ -183,13 +185,23 @@ impl Bits {
         Some(Var::range(self.fields.len()).map(position).collect())
     }
 
-    /// That some variables have these positions.
+    /// That some variables have these positions. An action may have a spare code, which a state never does.
     pub fn agree(&self, diagrams: &Diagrams, vars: &[Var], values: &[u32]) -> Result<Bdd> {
         let mut vars = vars.to_vec();
         vars.sort_by_key(|&var| std::cmp::Reverse(self.place(var)));
         vars.into_iter()
             .try_fold(diagrams.constant(true), |lower, var| {
-                self.is(diagrams, var, values[var])?.and(&lower)
+                let Field {
+                    is_action, last, ..
+                } = self.fields[var];
+                self.code(
+                    diagrams,
+                    var,
+                    false,
+                    values[var],
+                    is_action && values[var] == last,
+                )?
+                .and(&lower)
             })
     }
 }
