@@ -2,9 +2,9 @@
 
 use crate::examined::Examined;
 use crate::run::Run;
-use crate::subject::Subject;
-use crate::symbolic::{self, Race};
-use crate::{Answer, Checker, FormulaVerdict, Options, Spec, Verdict, Warning, prefer, warnings};
+use crate::{
+    Answer, Checker, FormulaVerdict, Options, Spec, Verdict, Warning, prefer, race, warnings,
+};
 use monatl_models::Result;
 use monatl_models::formula::Requirement;
 
@@ -15,24 +15,10 @@ use monatl_models::formula::Requirement;
 pub fn check(model: &Spec, options: &Options) -> Result<Answer> {
     Run::answer(options, |run| {
         run.progress(|| "finding the reachable states".into());
-        let work = |subject: &dyn Examined, checker| {
-            Ok(Answer {
-                checker: Some(checker),
-                ..examine(run, model, subject)?
-            })
-        };
-        let is_auto = options.checker == Checker::Auto;
-        if is_auto && let Some(subject) = symbolic::quickly_listed(run, model) {
-            return work(&subject?, Checker::Explicit);
-        } else if options.checker != Checker::Explicit
-            && let Some(factored) = symbolic::factored(run, model)?
-        {
-            return Race::new(run, model, is_auto).run(&factored, &work);
-        }
-        let answer = work(&Subject::new(run, model, false)?, Checker::Explicit)?;
-        Ok(answer.after(Vec::from_iter(
-            (options.checker == Checker::Symbolic).then(Warning::not_symbolic),
-        )))
+        let answer = race::run(run, model, examine)?;
+        let is_refused =
+            options.checker == Checker::Symbolic && answer.checker == Some(Checker::Explicit);
+        Ok(answer.after(Vec::from_iter(is_refused.then(Warning::not_symbolic))))
     })
     .map(|answer| answer.after(model.misreadings()))
 }

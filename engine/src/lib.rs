@@ -40,6 +40,7 @@ mod options;
 mod picture;
 mod polish;
 mod prefer;
+mod race;
 mod random;
 mod refute;
 mod render;

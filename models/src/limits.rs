@@ -52,6 +52,8 @@ pub const GAME_STATES: usize = 30_000_000;
 pub const GAME_BYTES: usize = 3 << 30;
 /// What an edge counts as, with its entry among the predecessors.
 pub const EDGE_BYTES: usize = 12;
+/// What a step costs beside its agents' parts; see [`Stop::with_budget`].
+pub const STEP_COST: usize = 4;
 
 /// Runs one level of a recursion whose depth the input decides, on a new stack segment if need be.
 #[inline]

@@ -4,9 +4,6 @@ use super::{Edge, Game, Lists, Nature, Packing, Player, States, Store};
 use crate::{ActionId, Error, GlobalState, JointAction, Result, Stop, limits};
 use std::sync::{Arc, OnceLock};
 
-/// What a step costs beside its agents' parts.
-const STEP_COST: usize = 4;
-
 /// Add the initial states, then the edges of each state that [`Builder::next_state`] hands out.
 pub struct Builder<'a> {
     players: Vec<Player>,
@@ -80,7 +77,7 @@ impl<'a> Builder<'a> {
         self.stop.afford(
             steps
                 .saturating_add(self.turn)
-                .saturating_mul(STEP_COST + self.players.len()) as u64,
+                .saturating_mul(limits::STEP_COST + self.players.len()) as u64,
         )
     }
 

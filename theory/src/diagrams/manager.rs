@@ -50,7 +50,7 @@ fn affordable_nodes(wanted: usize) -> Result<usize> {
 fn cache_entries(levels: usize) -> usize {
     match levels {
         0..24 => 1 << 14,
-        24..128 => 1 << 18,
+        24..64 => 1 << 18,
         _ => 1 << 20,
     }
 }

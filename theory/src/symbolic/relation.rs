@@ -12,6 +12,9 @@ use std::rc::Rc;
 /// A set with more nodes than this is taken to depend on every variable.
 const MOST_INSPECTED: usize = 2000;
 
+/// A conjunct may be cut down to a set of states if it is so many times larger.
+const WORTH_SHORTENING: usize = 8;
+
 struct Conjunct {
     part: Part,
     /// The next values, or the action, that it is about.
@@ -106,6 +109,35 @@ impl<'a> Relation<'a> {
             current,
             schedules: RefCell::default(),
         })
+    }
+
+    /// Says less where that is shorter, as steps from outside a set no longer matter.
+    pub fn keep_to(&mut self, states: &Bdd) -> Result<()> {
+        let mut has_shrunk = false;
+        let mut shortened = |bdd: &Bdd| -> Result<Option<Bdd>> {
+            self.diagrams.checkpoint()?;
+            let size = bdd.size();
+            let shorter = (size > WORTH_SHORTENING * states.size())
+                .then(|| bdd.and(states))
+                .transpose()?;
+            let shorter = shorter.filter(|shorter| 2 * shorter.size() < size);
+            has_shrunk |= shorter.is_some();
+            Ok(shorter)
+        };
+        for protocol in &mut self.protocols {
+            if let Some(shorter) = shortened(protocol)? {
+                *protocol = shorter;
+            }
+        }
+        for conjunct in &mut self.conjuncts {
+            if let Some(shorter) = shortened(&conjunct.part.bdd)? {
+                conjunct.part = Part::new(self.diagrams, shorter);
+            }
+        }
+        if has_shrunk {
+            self.schedules.get_mut().clear();
+        }
+        Ok(())
     }
 
     fn scheduled(&self, parts: &[Part], kept: &Levels) -> Result<Schedules> {

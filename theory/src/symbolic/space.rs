@@ -101,6 +101,7 @@ impl<'a> Space<'a> {
         log::info!("the reachable states take {} nodes", space.found.size());
         if space.reachable.size() <= SMALL_SPACE {
             space.within = space.reachable.clone();
+            space.relation.keep_to(&space.within)?;
         }
         Ok(space)
     }
