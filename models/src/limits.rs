@@ -52,7 +52,7 @@ pub const GAME_STATES: usize = 30_000_000;
 pub const GAME_BYTES: usize = 3 << 30;
 /// What an edge counts as, with its entry among the predecessors.
 pub const EDGE_BYTES: usize = 12;
-/// What a step costs beside its agents' parts; see [`Stop::with_budget`].
+/// What a step costs beside its agents' parts; see [`Stop::paced`].
 pub const STEP_COST: usize = 4;
 
 /// Runs one level of a recursion whose depth the input decides, on a new stack segment if need be.
@@ -66,13 +66,21 @@ pub fn with_large_stack<T>(work: impl FnOnce() -> T) -> T {
     stacker::grow(64 << 20, work)
 }
 
+#[derive(Clone)]
+struct Pacer(Arc<dyn Fn(u64) -> Result<()> + Send + Sync>);
+
+impl std::fmt::Debug for Pacer {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("Pacer")
+    }
+}
+
 /// A deadline and interrupt flags, which every long loop polls.
 #[derive(Clone, Debug, Default)]
 pub struct Stop {
     deadline: Option<Instant>,
     flags: Vec<Arc<AtomicBool>>,
-    /// The most effort for building one game.
-    budget: Option<u64>,
+    pacer: Option<Pacer>,
 }
 
 impl Stop {
@@ -100,19 +108,18 @@ impl Stop {
         }
     }
 
-    /// The same signal, with a bound on the effort for building a game, in units of about one agent's part of a step.
-    pub fn with_budget(&self, budget: u64) -> Self {
+    /// The same signal, with someone to tell of the effort for building a game, in units of about one agent's part of
+    /// a step. They may pause the work, or end it.
+    pub fn paced(&self, pace: impl Fn(u64) -> Result<()> + Send + Sync + 'static) -> Self {
         Self {
-            budget: Some(budget),
+            pacer: Some(Pacer(Arc::new(pace))),
             ..self.clone()
         }
     }
 
+    /// The game takes at least this effort in all.
     pub fn afford(&self, effort: u64) -> Result<()> {
-        match self.budget {
-            Some(budget) if effort > budget => Err(Error::limit("the effort allowed is spent")),
-            _ => Ok(()),
-        }
+        self.pacer.as_ref().map_or(Ok(()), |pacer| pacer.0(effort))
     }
 
     pub fn deadline(&self) -> Option<Instant> {

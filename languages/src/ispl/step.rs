@@ -181,6 +181,7 @@ impl<'a> Step<'a> {
         self.live
             .extend((0..self.triggers.len()).filter(|&at| self.triggers[at].when.fits(state)));
         // In a turn-based game most agents' actions make no difference, and one of them stands for all.
+        builder.spend(self.live.len());
         let matter = self.narrow(state);
         if self.order.is_none() {
             for agent in AgentId::range(self.enabled.len()) {
@@ -288,6 +289,7 @@ impl<'a> Step<'a> {
         for action in self.distinct_actions(agent) {
             self.forced[agent] = Some(action);
             self.live.clone_from(&live);
+            builder.spend(live.len());
             self.narrow(state);
             self.branch(state, later, builder)?;
         }

@@ -18,6 +18,8 @@ pub struct Builder<'a> {
     reached_in: Vec<u32>,
     group: u32,
     turn: usize,
+    /// Effort beside that of the steps.
+    extra: u64,
     stop: &'a Stop,
 }
 
@@ -46,6 +48,7 @@ impl<'a> Builder<'a> {
             reached_in: Vec::new(),
             group: 0,
             turn: 0,
+            extra: 0,
             stop,
         }
     }
@@ -72,13 +75,17 @@ impl<'a> Builder<'a> {
         self.stop.check()
     }
 
-    /// Gives up at once if so many further steps would pass the budget.
+    /// Announces that there are at least so many further steps.
     pub fn foresee(&self, steps: usize) -> Result<()> {
-        self.stop.afford(
-            steps
-                .saturating_add(self.turn)
-                .saturating_mul(limits::STEP_COST + self.players.len()) as u64,
-        )
+        let effort = steps
+            .saturating_add(self.turn)
+            .saturating_mul(limits::STEP_COST + self.players.len());
+        self.stop.afford((effort as u64).saturating_add(self.extra))
+    }
+
+    /// Counts so many conditions that were looked at.
+    pub fn spend(&mut self, conditions: usize) {
+        self.extra += conditions as u64;
     }
 
     pub fn add_initial(&mut self, key: &[u64]) -> Result<()> {

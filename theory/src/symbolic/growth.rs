@@ -12,6 +12,9 @@ use monatl_models::factored::Var;
 const HEAD_START: u64 = 200_000;
 /// Breadth-first steps often grow by a factor, so the last one counts so many times more in advance.
 const FORESIGHT: u64 = 8;
+/// Beyond a small size, a way whose set is so many times larger gets that much less time, up to a limit.
+const SMALL_SET: usize = 1000;
+const MOST_HANDICAP: usize = 4;
 
 /// The one action that a step may use, if it may not use all.
 pub type Only = Option<(Var, u32)>;
@@ -41,6 +44,8 @@ struct Sweep {
     source: Bdd,
     effort: u64,
     last_step: u64,
+    /// Of its last set.
+    size: usize,
 }
 
 impl Growth<'_> {
@@ -54,6 +59,7 @@ impl Growth<'_> {
             source: start.clone(),
             effort,
             last_step: 0,
+            size: 1,
         };
         let mut sweeps = vec![sweep(vec![None], 0)];
         sweeps.extend(self.hub.map(|(var, size)| {
@@ -63,9 +69,19 @@ impl Growth<'_> {
             )
         }));
         loop {
+            let smallest = sweeps
+                .iter()
+                .map(|sweep| sweep.size)
+                .filter(|&size| size > SMALL_SET)
+                .min();
+            let handicap = |sweep: &Sweep| {
+                smallest.map_or(1, |smallest| {
+                    (sweep.size / smallest).clamp(1, MOST_HANDICAP)
+                }) as u64
+            };
             let sweep = sweeps
                 .iter_mut()
-                .min_by_key(|sweep| sweep.effort + FORESIGHT * sweep.last_step)
+                .min_by_key(|sweep| (sweep.effort + FORESIGHT * sweep.last_step) * handicap(sweep))
                 .expect("one is breadth-first");
             if sweep.quiet == sweep.options.len() || (self.is_enough)(&result(&sweep.rings))? {
                 return Ok(std::mem::take(&mut sweep.rings));
@@ -87,7 +103,7 @@ impl Growth<'_> {
         }
         let set = set.or(&new)?;
         let size = set.size();
-        sweep.quiet = 0;
+        (sweep.quiet, sweep.size) = (0, size);
         sweep.source = if self.distributes && new.size() < size {
             new
         } else {
