@@ -2,6 +2,7 @@
 //!
 //! This crate is internal to monatl and makes no promise of stability. Use the `monatl` crate.
 
+mod boolean;
 pub mod class;
 pub mod document;
 pub mod encoding;

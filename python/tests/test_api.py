@@ -174,3 +174,10 @@ def test_preferences_are_reported():
     agents = {"P": {"states": 1, "actions": 1, "props": ["p"]}}
     answer = monatl.synth(monatl.Spec.from_dict({"agents": agents, "prefer": {"on": "p", "off": "!p"}}), raw=True)
     assert [(p.name, p.met, p.proved) for p in answer.preferences] == [("on", True, None), ("off", False, True)]
+
+
+def test_a_count_beyond_64_bits_is_exact():
+    family = {"for": "i in 1..70", "states": 1, "actions": 2, "protocol": "all", "vars": {"x": [0, 1]}}
+    family["effects"] = [{"on": "S{i}.a1", "set": {"x": 1}}]
+    answer = monatl.check(monatl.Spec.from_dict({"agents": {"S{i}": family}}), "EF S70.x = 1", checker="symbolic")
+    assert (answer.result, answer.checker, answer.reachable_states) == ("holds", "symbolic", 2**70)

@@ -2,7 +2,9 @@
 
 use crate::rule_semantics;
 use crate::support::cases::{Planted, Vocabulary, below, one_in, pick};
-use crate::support::{ispl, options, run_with, seeded, spec, structured, system, verdicts_of};
+use crate::support::{
+    binary, ispl, options, root, run_with, seeded, spec, structured, system, verdicts_of,
+};
 use monatl::{Answer, Checker, Evidence, EvidenceKind, Format, Information, Spec, Verdict};
 use monatl_models::Stop;
 use monatl_models::formula::parse;
@@ -52,10 +54,10 @@ fn summary(outcome: &Result<Answer, monatl::Error>) -> String {
             .unwrap();
         format!("{} {:?} {general}", warning.kind, warning.place)
     };
-    let verdicts: Vec<bool> = answer
+    let verdicts: Vec<_> = answer
         .formulas
         .iter()
-        .map(|formula| formula.holds)
+        .map(|formula| (formula.holds, &formula.holds_from))
         .collect();
     format!(
         "{verdicts:?} {:?} {:?} {:#?}",
@@ -116,33 +118,6 @@ fn agree(text: &str, format: Format, formulas: &[String]) -> TestResult {
             path.kind != EvidenceKind::Path
                 || is_a_path(path, text.contains("'fair'") || text.contains("\"fair\"")),
             "{text}\n{path}"
-        );
-    }
-    // What each says of the starting points must come to the same.
-    let regions = answer
-        .formulas
-        .iter()
-        .zip(&listed.unwrap().formulas)
-        .filter_map(|(one, other)| {
-            Some(format!(
-                "({}) <-> ({})",
-                one.holds_from.as_ref()?,
-                other.holds_from.as_ref().unwrap()
-            ))
-        })
-        .collect::<Vec<_>>();
-    if !regions.is_empty() {
-        let same = checked(
-            &model.with_formulas(&regions).unwrap(),
-            Checker::Explicit,
-            false,
-        )
-        .unwrap();
-        assert!(
-            same.formulas
-                .iter()
-                .all(|formula| formula.holds_from.as_deref() == Some("true")),
-            "{text}\n{regions:?}"
         );
     }
     TestResult::from_bool(answer.checker == Some(Checker::Symbolic))
@@ -365,6 +340,24 @@ fn a_count_too_large_for_a_word_is_exact() {
             .stdout
             .contains(&format!("{count} reachable states"))
     );
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn too_little_memory_gives_unknown() {
+    for checker in ["auto", "symbolic"] {
+        let line = format!(
+            "ulimit -v 400000; exec \"$0\" check benches/large/trains-30.ispl --threads 1 --checker {checker}"
+        );
+        let mut shell = std::process::Command::new("sh");
+        let output = shell
+            .args(["-c", &line, binary()])
+            .current_dir(root())
+            .output()
+            .unwrap();
+        assert_eq!(output.status.code(), Some(3), "{output:?}");
+        assert!(String::from_utf8_lossy(&output.stdout).contains("more memory"));
+    }
 }
 
 #[test]

@@ -1,8 +1,8 @@
 //! Tests and numbers over the variables of a factored model.
 
 use super::Var;
+use crate::boolean::Boolean;
 use crate::formula::Comparison;
-use crate::system::Boolean;
 
 pub type Test = Boolean<Leaf>;
 

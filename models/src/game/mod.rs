@@ -7,7 +7,7 @@ mod state_set;
 mod store;
 
 pub use builder::Builder;
-pub use cover::{Cube, Features};
+pub use cover::{Cube, Features, Region};
 pub use fairness::{Colours, Constraint, Fairness};
 pub use state_set::StateSet;
 pub use store::{Packing, Store};

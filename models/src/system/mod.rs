@@ -2,7 +2,6 @@
 
 mod actions;
 mod agent;
-mod boolean;
 mod dynamics;
 mod factor;
 mod feasible;
@@ -16,13 +15,13 @@ mod template;
 mod tuples;
 mod write;
 
+pub use crate::boolean::{Boolean, Guard};
 pub use crate::index::IDLE;
 pub use actions::{Condition, Distinctions, On, Pattern, Plays};
 pub use agent::{
     Agent, Cue, CueGuard, EMOTIONS, Effect, Heard, Local, Premise, ProtocolRow, Row, Update,
     Variable, emotion_name,
 };
-pub use boolean::{Boolean, Guard};
 pub use lower::Behaviour;
 pub use meaning::{Linear, Meaning, Quantity};
 pub use read::{FORMAT, check_format, read_information, read_requirements};

@@ -35,14 +35,7 @@ fn affordable_nodes(wanted: usize) -> Result<usize> {
     let mut sizes = std::iter::successors(Some(wanted.max(FEWEST_NODES)), |&nodes| {
         (nodes > FEWEST_NODES).then_some(nodes / 2)
     });
-    let is_available = |&nodes: &usize| {
-        let mut trial = Vec::<u8>::new();
-        let is_granted = trial
-            .try_reserve_exact(FIXED_BYTES + nodes * NODE_BYTES)
-            .is_ok();
-        std::hint::black_box(trial);
-        is_granted
-    };
+    let is_available = |&nodes: &usize| limits::has_room(FIXED_BYTES + nodes * NODE_BYTES);
     sizes.find(is_available).ok_or_else(out_of_room)
 }
 

@@ -1,93 +1,82 @@
-//! The starting points from which a formula holds, as a short formula, by greedy covering.
+//! The starting points from which a formula holds, as a short formula.
 
 use super::Checker;
+use super::space::Space;
 use crate::diagrams::Bdd;
-use monatl_models::Result;
-use monatl_models::factored::Var;
 use monatl_models::formula::Formula;
+use monatl_models::game::{Features, Region};
+use monatl_models::{Error, Result};
+use std::cell::OnceCell;
 
 /// A longer description would help nobody.
 const MOST_CUBES: usize = 256;
 
-/// Positions among the features, each with its value.
-type Cube = Vec<(usize, bool)>;
+/// After the first failure every set is empty, which ends the covering.
+#[derive(Clone)]
+struct Starts<'a> {
+    space: &'a Space<'a>,
+    failure: &'a OnceCell<Error>,
+    set: Bdd,
+}
+
+impl Starts<'_> {
+    fn with(&self, set: Result<Bdd>) -> Self {
+        let set = self
+            .space
+            .compiler
+            .diagrams
+            .checkpoint()
+            .and(set)
+            .unwrap_or_else(|error| {
+                self.failure.get_or_init(|| error);
+                self.space.constant(false)
+            });
+        Self { set, ..*self }
+    }
+}
+
+impl Region for Starts<'_> {
+    fn common(&self, other: &Self) -> Self {
+        self.with(self.set.and(&other.set))
+    }
+
+    fn without(&self, other: &Self) -> Self {
+        self.with(self.set.minus(&other.set))
+    }
+
+    fn size(&self) -> f64 {
+        self.space.count(&self.set).parse().unwrap_or(f64::MAX)
+    }
+
+    fn is_void(&self) -> bool {
+        self.set.is_empty() || self.failure.get().is_some()
+    }
+}
 
 impl Checker<'_> {
-    /// The shorter of a disjunctive and a conjunctive formula, if the language asks for one and one is short enough.
+    /// If the language asks for it, and it is short enough.
     pub fn holds_from(&self, formula: &Formula) -> Result<Option<String>> {
         let Some((_, features)) = &self.model().starts else {
             return Ok(None);
         };
-        let (region, mut forms) = (self.states(formula)?, Vec::new());
-        for positive in [false, true] {
-            let wanted = region.signed(positive);
-            let cubes = self.cubes(
-                features,
-                &self.space.starts.and(&wanted)?,
-                &self.space.starts.minus(&wanted)?,
-            )?;
-            let literal = |&(at, value): &(usize, bool)| {
-                let feature: &Formula = &features[at].0;
-                if value == positive {
-                    feature.clone()
-                } else {
-                    feature.negated()
-                }
-            };
-            let part =
-                |cube: &Cube| Formula::junction(positive, cube.iter().map(literal).collect());
-            forms.extend(
-                cubes.map(|cubes| Formula::junction(!positive, cubes.iter().map(part).collect())),
-            );
-        }
-        Ok(forms
-            .into_iter()
-            .min_by_key(|form| form.subformulas().count())
-            .map(|form| form.to_string()))
-    }
-
-    /// Cubes with all of `wanted` and nothing of `banned`.
-    fn cubes(
-        &self,
-        features: &[(Formula, Var)],
-        wanted: &Bdd,
-        banned: &Bdd,
-    ) -> Result<Option<Vec<Cube>>> {
-        let compiler = &self.space.compiler;
-        let set = |cube: &[(usize, bool)]| {
-            compiler.join(
-                true,
-                cube.iter()
-                    .map(|&(at, value)| compiler.is(features[at].1, value.into())),
-            )
+        let (space, failure) = (&self.space, OnceCell::new());
+        let all = Starts {
+            space,
+            failure: &failure,
+            set: space.starts.clone(),
         };
-        let (mut cubes, mut rest) = (Vec::<Cube>::new(), wanted.clone());
-        while !rest.is_empty() {
-            if cubes.len() == MOST_CUBES {
-                return Ok(None);
-            }
-            let state = self.space.pick(&rest)?;
-            let mut cube: Cube = features
-                .iter()
-                .map(|(_, var)| state[*var] == 1)
-                .enumerate()
-                .collect();
-            for at in (0..cube.len()).rev() {
-                let literal = cube.remove(at);
-                if set(&cube)?.meets(banned)? {
-                    cube.insert(at, literal);
-                }
-            }
-            rest = rest.minus(&set(&cube)?)?;
-            cubes.push(cube);
-        }
-        for at in (0..cubes.len()).rev() {
-            let spare = cubes.remove(at);
-            if !wanted.is_subset(&compiler.join(false, cubes.iter().map(|cube| set(cube)))?)? {
-                cubes.push(spare);
-            }
-        }
-        cubes.sort_by_key(|cube| (cube.len(), cube.clone()));
-        Ok(Some(cubes))
+        let atoms = features
+            .iter()
+            .map(|(atom, var)| (atom.clone(), all.with(space.compiler.is(*var, 1))));
+        let inside = all.with(self.states(formula)?.and(&space.starts));
+        let found = Features::within(all.clone(), atoms).describe_briefly(
+            &inside,
+            &all.without(&inside),
+            MOST_CUBES,
+        );
+        failure
+            .get()
+            .cloned()
+            .map_or(Ok(found.map(|formula| formula.to_string())), Err)
     }
 }
