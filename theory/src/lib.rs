@@ -1,4 +1,4 @@
-//! What is true: the ATL checker on whole and on partial models, and the reasons for its answers.
+//! What is true: the two checkers for whole models, the monotonic theory for partial ones, and refutation at any size.
 //!
 //! This crate is internal to monatl and makes no promise of stability. Use the `monatl` crate.
 

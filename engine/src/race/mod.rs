@@ -1,8 +1,9 @@
 //! The race between the two checkers.
 //!
 //! Neither can be told in advance to be the faster: a long counter is quick to list and slow to iterate over. The
-//! explicit checker starts, and if it is not done within some milliseconds the symbolic one joins it on a thread of
-//! its own. With one thread allowed they take turns by counted effort, which keeps the answer the same from run to
+//! explicit checker starts, and if it has not listed the states within some milliseconds the symbolic one joins it on
+//! a thread of its own. The one wins by listing the states, after which covered formulas are quick, and the other by
+//! its answer. With one thread allowed they take turns by counted effort, which keeps the answer the same from run to
 //! run. An operation on decision diagrams cannot be counted or stopped, so the explicit checker does not wait for a
 //! long one.
 

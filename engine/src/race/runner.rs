@@ -100,6 +100,10 @@ impl Observer for Watch<'_> {
             self.has_skipped
                 .set(has_too_many_steps || self.signals.reached(0) > limits::GAME_STATES as u64);
         }
+        if self.has_skipped.get() {
+            // The explicit checker need not go on.
+            self.signals.reached(u64::MAX);
+        }
         Ok(self.has_skipped.get())
     }
 

@@ -5,7 +5,7 @@
 //! | `method` | Which of the next three an ability needs |
 //! | `arena`, `fair` | Abilities with perfect information, without fairness and with it |
 //! | `uniform` | Abilities of members that go by their own views |
-//! | `typed`, `outcomes` | Abilities against opponents with strategy types |
+//! | `typed`, `outcomes` | Abilities against opponents with strategy types, and subjective ones |
 //! | `paths`, `cycles` | LTL and CTL* |
 //! | `star`, `machine` | ATL* and Strategy Logic, and their strategies with memory |
 //! | `knowledge` | `K`, `GK`, `DK` and `GCK` |

@@ -1,5 +1,5 @@
 //! Abilities where the opponents are bound to memoryless strategies too (Zhang and Song, 2018), or where
-//! fairness meets a member with no memory.
+//! fairness meets a member with no memory, or where ability is subjective.
 //!
 //! One solver proposes a strategy for the coalition, and a second looks for a reply. A play that refutes the
 //! proposal refutes every strategy that makes the same choices along it, so those are ruled out together.

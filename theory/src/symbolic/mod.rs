@@ -3,7 +3,7 @@
 //!
 //! | module | job |
 //! |---|---|
-//! | `bits` | Where each variable lies in the diagrams |
+//! | `bits` | Where each variable lies in the diagrams, in the order of `diagrams::order` |
 //! | `compile` | Tests, numbers and updates as diagrams |
 //! | `relation` | Steps forwards and backwards |
 //! | `growth` | Least fixpoints |

@@ -16,7 +16,7 @@ const SMALL_SPACE: usize = 5000;
 const LEAST_HUB: usize = 3;
 
 /// How often the states are counted while they are being found.
-const COUNTS_PER_DOUBLING: u64 = 4;
+const COUNTS_PER_DOUBLING: u64 = 12;
 
 /// Whoever waits for the checker.
 pub trait Observer {
