@@ -50,7 +50,7 @@ pub fn search(answer: &Answer, spec: &Spec, files: &[PathBuf]) -> Result<String,
             + &answer
                 .explanation
                 .as_ref()
-                .map(|clash| explanation(clash, answer.verdict))
+                .map(|clash| explanation(clash, answer))
                 .unwrap_or_default());
     }
     let mut text = format!("# {headline}\n") + &given_up(answer, "# ");
@@ -124,7 +124,14 @@ fn headline(answer: &Answer, spec: &Spec) -> String {
     format!("sat: {found}{}", minimal.unwrap_or_default())
 }
 
-fn explanation(explanation: &Explanation, verdict: Verdict) -> String {
+fn explanation(explanation: &Explanation, answer: &Answer) -> String {
+    let (verdict, bars_vacuity) = (
+        answer.verdict,
+        answer
+            .warnings
+            .iter()
+            .any(|warning| warning.kind == "vacuous"),
+    );
     let mut text = String::from(match explanation.minimal {
         _ if verdict == Verdict::Holds => "It follows from these alone:\n",
         true => "These clash, and without any one of them the others have a model:\n",
@@ -152,6 +159,9 @@ fn explanation(explanation: &Explanation, verdict: Verdict) -> String {
     let sizes: Vec<String> = explanation.larger_sizes.iter().map(size).collect();
     text + &match (explanation.contradictory, explanation.larger_would_do) {
         _ if verdict == Verdict::Holds => String::new(),
+        (Some(true), _) if bars_vacuity => {
+            "At any size, they cannot all hold unless one is vacuous.\n".to_owned()
+        }
         (Some(true), _) => "The specification is contradictory at any size.\n".to_owned(),
         (_, Some(true)) => format!(
             "The sizes are too small. These would do: {}.\n",

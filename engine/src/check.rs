@@ -7,20 +7,23 @@ use crate::{
 };
 use monatl_models::Result;
 use monatl_models::formula::Requirement;
+use std::cell::Cell;
 
 /// Decides each requirement of a model, and checks its emotion dynamics.
 ///
 /// A model that is not well formed is an error: a gap in its transitions, a reachable state in which
 /// nothing can happen, or a transition that breaks the dynamics.
 pub fn check(model: &Spec, options: &Options) -> Result<Answer> {
-    Run::answer(options, |run| {
+    let is_uncovered = Cell::new(false);
+    let answer = Run::answer(options, |run| {
         run.progress(|| "finding the reachable states".into());
-        let answer = race::run(run, model, examine)?;
-        let is_refused =
-            options.checker == Checker::Symbolic && answer.checker == Some(Checker::Explicit);
-        Ok(answer.after(Vec::from_iter(is_refused.then(Warning::not_symbolic))))
-    })
-    .map(|answer| answer.after(model.misreadings()))
+        race::run(run, model, examine, &is_uncovered)
+    })?;
+    let matters = options.checker == Checker::Symbolic || answer.verdict == Verdict::Unknown;
+    let warning = (matters && is_uncovered.get()).then(Warning::not_symbolic);
+    Ok(answer
+        .after(Vec::from_iter(warning))
+        .after(model.misreadings()))
 }
 
 fn examine(run: &Run, model: &Spec, subject: &dyn Examined) -> Result<Answer> {

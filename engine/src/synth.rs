@@ -68,6 +68,9 @@ fn search(run: &Run, system: &Arc<System>) -> Result<Answer> {
         Some(automata) => finish(run, system, prefer::meet(run, task, automata)?),
         None => Ok(Answer {
             bounded: true,
+            warnings: Vec::from_iter(
+                (!task.somewhere.is_empty()).then(crate::Warning::only_non_vacuous),
+            ),
             explanation: run
                 .options
                 .explain

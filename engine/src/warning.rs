@@ -31,6 +31,16 @@ impl Warning {
         }
     }
 
+    pub(crate) fn only_non_vacuous() -> Self {
+        let message = "models in which a requirement is vacuous were not admitted, and there may be such a one".into();
+        Self {
+            kind: "vacuous",
+            name: None,
+            message,
+            place: None,
+        }
+    }
+
     pub(crate) fn not_symbolic() -> Self {
         let message = "the symbolic checker does not cover this model or one of its formulas, so the explicit one was used".into();
         Self {

@@ -253,3 +253,13 @@ fn minimal_models_cover_every_way_to_share_out_the_states() {
     sizes.sort_unstable();
     assert_eq!((sizes, answer.exhausted), (vec![(1, 2), (2, 1)], true));
 }
+
+#[test]
+fn a_clash_that_vacuity_would_avoid_is_not_called_a_contradiction() {
+    let text = "[agents.P]\nstates = 2\nactions = 1\nprops = ['p', 'q']\n[require]\na = 'AG (p -> q)'\nb = 'AG !p'";
+    let ran = crate::support::run_with(&["synth", "-", "--non-vacuous", "--explain"], text);
+    assert!(
+        ran.code == 1 && ran.stdout.contains("unless one is vacuous"),
+        "{ran:?}"
+    );
+}

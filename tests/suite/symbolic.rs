@@ -382,6 +382,21 @@ fn what_is_not_covered_goes_to_the_explicit_checker_with_a_warning() {
 }
 
 #[test]
+fn an_unknown_says_that_the_symbolic_checker_could_not_help() {
+    let mut options = options();
+    options.timeout = Some(std::time::Duration::from_millis(500));
+    let answer = monatl::check(
+        &spec(SWITCHES).with_formulas(&["LTL G F S1@on"]).unwrap(),
+        &options,
+    )
+    .unwrap();
+    assert_eq!(
+        (answer.verdict, answer.warnings[0].kind),
+        (Verdict::Unknown, "checker")
+    );
+}
+
+#[test]
 fn a_time_limit_ends_the_symbolic_checker() {
     let text = "[agents.C]\nstates = 1\nactions = 1\nprotocol = 'all'\nvars = { x = [0, 5000], y = [0, 5000], z = [0, 5000] }\neffects = [\
                 { on = 'C.a0', change = { x = 1 } }, { on = 'C.a0', when = 'C.x = 5000', set = { x = 0 }, change = { y = 1 } },\

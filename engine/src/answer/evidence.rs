@@ -244,6 +244,17 @@ impl std::fmt::Display for Evidence {
                 )
             }
         }?;
+        if self.kind == EvidenceKind::Attempt
+            && self
+                .steps
+                .first()
+                .is_some_and(|first| !self.from.contains(&first.state))
+        {
+            writeln!(
+                f,
+                "  The path starts in a state that a member cannot rule out."
+            )?;
+        }
         let remembering = |memory: Option<usize>| {
             memory.map_or(String::new(), |memory| format!(" (memory {memory})"))
         };

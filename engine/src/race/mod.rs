@@ -16,6 +16,7 @@ use crate::subject::Subject;
 use crate::{Answer, Checker, Spec};
 use monatl_models::{Error, ErrorKind, Result, limits};
 use runner::Runner;
+use std::cell::Cell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use track::Track;
@@ -36,8 +37,14 @@ fn is_limit<T>(outcome: &Result<T>) -> bool {
         .is_err_and(|error| error.kind() == ErrorKind::Limit)
 }
 
-/// Does the work with the checker that the options name, or else with the one that is first ready for it.
-pub(crate) fn run(run: &Run, model: &Spec, work: Work) -> Result<Answer> {
+/// Does the work with the checker that the options name, or else with the one that is first ready for it. Notes
+/// whether the symbolic one was found not to cover the model, whatever becomes of the work.
+pub(crate) fn run(
+    run: &Run,
+    model: &Spec,
+    work: Work,
+    is_uncovered: &Cell<bool>,
+) -> Result<Answer> {
     let listed = |subject: Result<Subject>| {
         Ok(Answer {
             checker: Some(Checker::Explicit),
@@ -60,6 +67,7 @@ pub(crate) fn run(run: &Run, model: &Spec, work: Work) -> Result<Answer> {
     } else {
         Ok(None)
     };
+    is_uncovered.set(track.is_uncovered());
     track.close();
     match answer? {
         Some(answer) => Ok(answer),

@@ -123,6 +123,10 @@ impl Track {
         }
     }
 
+    pub fn is_uncovered(&self) -> bool {
+        matches!(self.lock().outcome, Some(Ok(None)))
+    }
+
     pub fn finish(self: &Arc<Self>) -> Result<Option<Answer>> {
         let (mut standing, mut stopped) = (self.lock(), Ok(()));
         self.allow(&mut standing, u64::MAX);
@@ -131,7 +135,7 @@ impl Track {
             std::mem::replace(&mut stopped, self.stop.check())?;
             standing = self.wait(standing).0;
         }
-        standing.outcome.take().unwrap_or(Ok(None))
+        standing.outcome.clone().unwrap_or(Ok(None))
     }
 
     /// The thread ends at its next checkpoint.

@@ -15,4 +15,4 @@ mod partition;
 pub use bdd::{Bdd, Levels, Renaming};
 pub use manager::Diagrams;
 pub use order::{Dependencies, NARROW};
-pub use partition::{Part, Schedule, clustered};
+pub use partition::{CLUSTER_NODES, Part, Schedule, clustered};

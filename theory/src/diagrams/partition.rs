@@ -3,8 +3,8 @@
 use super::{Bdd, Diagrams, Levels};
 use monatl_models::Result;
 
-/// Conjuncts are joined while the result has at most this many nodes.
-const CLUSTER_NODES: usize = 10_000;
+/// The usual bound on a cluster.
+pub const CLUSTER_NODES: usize = 10_000;
 
 #[derive(Clone)]
 pub struct Part {
@@ -32,7 +32,12 @@ fn later_levels(diagrams: &Diagrams, parts: &[Part]) -> Vec<Levels> {
 }
 
 /// Joins neighbouring parts, and quantifies each `hidden` variable that only one cluster has.
-pub fn clustered(diagrams: &Diagrams, parts: &[Part], hidden: &Levels) -> Result<Vec<Part>> {
+pub fn clustered(
+    diagrams: &Diagrams,
+    parts: &[Part],
+    hidden: &Levels,
+    most_nodes: usize,
+) -> Result<Vec<Part>> {
     let (mut clusters, mut earlier) = (Vec::new(), diagrams.no_levels());
     let mut open = Part {
         bdd: diagrams.constant(true),
@@ -50,7 +55,7 @@ pub fn clustered(diagrams: &Diagrams, parts: &[Part], hidden: &Levels) -> Result
                 levels,
             })
         };
-        let is_small = |part: &Part| part.bdd.size() <= CLUSTER_NODES;
+        let is_small = |part: &Part| part.bdd.size() <= most_nodes;
         let both = (is_small(&open) && is_small(part))
             .then(|| joined(&open, &earlier))
             .transpose()?;

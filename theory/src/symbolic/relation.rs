@@ -2,7 +2,7 @@
 //! set of actions that must be kept, so that all others are quantified once and for all.
 
 use super::compile::Compiler;
-use crate::diagrams::{Bdd, Diagrams, Levels, Part, Renaming, Schedule, clustered};
+use crate::diagrams::{Bdd, CLUSTER_NODES, Diagrams, Levels, Part, Renaming, Schedule, clustered};
 use monatl_models::Result;
 use monatl_models::factored::{Role, Var};
 use rustc_hash::FxHashMap;
@@ -15,6 +15,9 @@ const MOST_INSPECTED: usize = 2000;
 /// A conjunct may be cut down to a set of states if it is so many times larger.
 const WORTH_SHORTENING: usize = 8;
 
+/// Several clusters are joined with the states that matter, if that gives one of at most so many nodes.
+const JOINED_NODES: usize = 200_000;
+
 struct Conjunct {
     part: Part,
     /// The next values, or the action, that it is about.
@@ -24,6 +27,7 @@ struct Conjunct {
 }
 
 struct Schedules {
+    clusters: usize,
     backwards: Schedule,
     forwards: Schedule,
 }
@@ -39,6 +43,8 @@ pub struct Relation<'a> {
     next: Levels,
     to_next: Renaming,
     to_current: Renaming,
+    /// The states whose steps matter, if those are few.
+    within: Option<Part>,
     /// By the actions that are kept.
     schedules: RefCell<FxHashMap<Levels, Rc<Schedules>>>,
 }
@@ -107,13 +113,19 @@ impl<'a> Relation<'a> {
             to_next: diagrams.renaming(current.ones().map(|level| (level, level + 1))),
             to_current: diagrams.renaming(current.ones().map(|level| (level + 1, level))),
             current,
+            within: None,
             schedules: RefCell::default(),
         })
     }
 
     /// Says less where that is shorter, as steps from outside a set no longer matter.
     pub fn keep_to(&mut self, states: &Bdd) -> Result<()> {
-        let mut has_shrunk = false;
+        self.within = Some(Part::new(self.diagrams, states.clone()));
+        let mut is_outdated = self
+            .schedules
+            .get_mut()
+            .values()
+            .any(|schedules| schedules.clusters > 1);
         let mut shortened = |bdd: &Bdd| -> Result<Option<Bdd>> {
             self.diagrams.checkpoint()?;
             let size = bdd.size();
@@ -121,7 +133,7 @@ impl<'a> Relation<'a> {
                 .then(|| bdd.and(states))
                 .transpose()?;
             let shorter = shorter.filter(|shorter| 2 * shorter.size() < size);
-            has_shrunk |= shorter.is_some();
+            is_outdated |= shorter.is_some();
             Ok(shorter)
         };
         for protocol in &mut self.protocols {
@@ -134,7 +146,7 @@ impl<'a> Relation<'a> {
                 conjunct.part = Part::new(self.diagrams, shorter);
             }
         }
-        if has_shrunk {
+        if is_outdated {
             self.schedules.get_mut().clear();
         }
         Ok(())
@@ -143,8 +155,16 @@ impl<'a> Relation<'a> {
     fn scheduled(&self, parts: &[Part], kept: &Levels) -> Result<Schedules> {
         let mut hidden = self.actions.clone();
         hidden.difference_with(kept);
-        let clusters = clustered(self.diagrams, parts, &hidden)?;
+        let mut clusters = clustered(self.diagrams, parts, &hidden, CLUSTER_NODES)?;
+        if let Some(states) = self.within.as_ref().filter(|_| clusters.len() > 1) {
+            let parts = [std::slice::from_ref(states), &clusters].concat();
+            let joined = clustered(self.diagrams, &parts, &hidden, JOINED_NODES)?;
+            if joined.len() == 1 {
+                clusters = joined;
+            }
+        }
         Ok(Schedules {
+            clusters: clusters.len(),
             backwards: Schedule::new(self.diagrams, &clusters, &(&self.next | &hidden))?,
             forwards: Schedule::new(self.diagrams, &clusters, &(&self.current | &self.actions))?,
         })

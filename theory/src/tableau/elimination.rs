@@ -5,7 +5,7 @@
 //! operator but `A` is read as `E`, which it implies, so this decides CTL and is sound for ATL.
 
 use crate::diagrams::{
-    Bdd, Dependencies, Diagrams, Levels, NARROW, Part, Renaming, Schedule, clustered,
+    Bdd, CLUSTER_NODES, Dependencies, Diagrams, Levels, NARROW, Part, Renaming, Schedule, clustered,
 };
 use indexmap::IndexSet;
 use monatl_models::normal::{Fact, Goal, Modal, Path, Term, TermId};
@@ -168,7 +168,7 @@ impl<'a> Elimination<'a> {
         Ok(Self {
             steps: Schedule::new(
                 diagrams,
-                &clustered(diagrams, &parts, &diagrams.no_levels())?,
+                &clustered(diagrams, &parts, &diagrams.no_levels(), CLUSTER_NODES)?,
                 &next,
             )?,
             root: all(&[
