@@ -130,7 +130,7 @@ fn explanation(explanation: &Explanation, answer: &Answer) -> String {
         answer
             .warnings
             .iter()
-            .any(|warning| warning.kind == "vacuous"),
+            .any(|warning| warning.kind == "non-vacuous"),
     );
     let mut text = String::from(match explanation.minimal {
         _ if verdict == Verdict::Holds => "It follows from these alone:\n",

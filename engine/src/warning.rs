@@ -34,7 +34,7 @@ impl Warning {
     pub(crate) fn only_non_vacuous() -> Self {
         let message = "models in which a requirement is vacuous were not admitted, and there may be such a one".into();
         Self {
-            kind: "vacuous",
+            kind: "non-vacuous",
             name: None,
             message,
             place: None,
