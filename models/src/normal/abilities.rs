@@ -4,7 +4,7 @@ use super::normaliser::Normaliser;
 use super::{Game, Modal, Path, Rules, Sizes, Term, TermId};
 use crate::formula::{Formula, PathFormula, PathNode, Prefix, Temporal};
 use crate::game::Ability;
-use crate::system::{Information, Schedule};
+use crate::system::Schedule;
 use crate::{AgentId, Error, Result};
 use indexmap::IndexSet;
 use std::sync::Arc;
@@ -48,11 +48,7 @@ impl Normaliser<'_> {
         positive: bool,
     ) -> Result<TermId> {
         let system = self.system;
-        let is_limited = |ability: Option<Ability>| {
-            ability.map_or(system.information != Information::Perfect, |own| {
-                own != Ability::Recall
-            })
-        };
+        let is_limited = |ability| system.information.is_limited_for(ability);
         let agents = system.agents.iter();
         prefix.admit(
             formula.span(),
@@ -89,10 +85,7 @@ impl Normaliser<'_> {
 
     fn is_uniform(&self, agent: AgentId) -> bool {
         let ability = self.system.agents[agent].ability;
-        ability.map_or(
-            self.system.information != Information::Perfect,
-            Ability::is_uniform,
-        )
+        self.system.information.is_uniform_for(ability)
     }
 
     fn is_subjective(&self, agent: AgentId) -> bool {

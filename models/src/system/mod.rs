@@ -57,6 +57,18 @@ impl Information {
         ("subjective", Self::Subjective),
     ];
 
+    /// Whether a member with this strategy type must act alike in states that look alike.
+    #[doc(hidden)]
+    pub fn is_uniform_for(self, ability: Option<Ability>) -> bool {
+        ability.map_or(self != Self::Perfect, Ability::is_uniform)
+    }
+
+    /// Whether an agent with this strategy type lacks perfect information or perfect recall.
+    #[doc(hidden)]
+    pub fn is_limited_for(self, ability: Option<Ability>) -> bool {
+        ability.map_or(self != Self::Perfect, |own| own != Ability::Recall)
+    }
+
     /// Whether a member with this strategy type must win from every state that it cannot rule out.
     #[doc(hidden)]
     pub fn is_subjective_for(self, ability: Option<Ability>) -> bool {

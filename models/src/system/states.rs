@@ -1,8 +1,7 @@
 //! Which control states a specification singles out, and dropping the others.
 
-use super::{Agent, Boolean, Information, Local, Meaning, System};
+use super::{Agent, Boolean, Local, Meaning, System};
 use crate::formula::{Atom, Formula, Op};
-use crate::game::Ability;
 use crate::names::Names;
 use crate::{AgentId, LocalState};
 
@@ -73,10 +72,7 @@ impl System {
     /// Whether some requirement may depend on what an agent can tell apart.
     pub fn view_matters(&self, id: AgentId) -> bool {
         let agent = &self.agents[id];
-        let is_uniform = agent.ability.map_or(
-            self.information != Information::Perfect,
-            Ability::is_uniform,
-        );
+        let is_uniform = self.information.is_uniform_for(agent.ability);
         let mut operators = self
             .require
             .iter()

@@ -87,7 +87,7 @@ impl Checker<'_> {
         Ok(Some(proofs.into_iter().filter_map(strategy).collect()))
     }
 
-    fn only(&self, state: GlobalState) -> StateSet {
+    pub(super) fn only(&self, state: GlobalState) -> StateSet {
         StateSet::listed(self.game.size(), [state])
     }
 

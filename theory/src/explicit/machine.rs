@@ -5,7 +5,7 @@ use super::star::{PathGame, Search};
 use super::{Play, Strategy};
 use crate::automata::{Player, Position, Product, Taken};
 use monatl_models::game::{Edge, StateSet};
-use monatl_models::{AgentId, GlobalState, JointAction, Result};
+use monatl_models::{GlobalState, JointAction, Result};
 use rustc_hash::FxHashMap;
 
 /// A state, and what a strategy remembers there. A play starts with memory 0.
@@ -47,17 +47,6 @@ impl PathGame<'_> {
         self.checker.game.edges(step.from.0)[step.edge as usize]
     }
 
-    fn uniform_members(&self) -> Vec<AgentId> {
-        let members = self.arena.members.iter().copied();
-        members
-            .filter(|&member| self.checker.is_uniform(member))
-            .collect()
-    }
-
-    fn only(&self, state: GlobalState) -> StateSet {
-        StateSet::listed(self.checker.game.size(), [state])
-    }
-
     /// Whether some member chooses after an opponent, so that its strategy is no table of states.
     fn alternates(&self) -> bool {
         !self
@@ -90,12 +79,12 @@ impl PathGame<'_> {
             let proof = if self.forgetful == self.arena.members {
                 Proof::Strategy {
                     choices: self.reached_choices(&strategy, starts),
-                    uniform: self.uniform_members(),
+                    uniform: self.checker.uniform_members(&self.arena.members),
                 }
             } else {
                 self.machine(self.steps(&product, Player::Even, starts.into_iter()))
             };
-            proofs.push((self.only(state), proof));
+            proofs.push((self.checker.only(state), proof));
         }
         Ok(proofs)
     }
@@ -103,10 +92,10 @@ impl PathGame<'_> {
     /// The coalition loses in all of `from`.
     pub fn refute(&self, from: &StateSet) -> Result<Vec<(StateSet, Proof)>> {
         let first = from.iter().next().expect("there is a state to explain");
-        let with_recall = self.with_recall(&self.only(first))?;
+        let with_recall = self.with_recall(&self.checker.only(first))?;
         if self.bound.is_empty() && with_recall.winner(first) == Player::Odd {
             let steps = self.steps(&with_recall, Player::Odd, [first].into_iter());
-            return Ok(vec![(self.only(first), Proof::Replies { steps })]);
+            return Ok(vec![(self.checker.only(first), Proof::Replies { steps })]);
         }
         // Against members that are free to choose, no one path shows anything.
         let (Search::Lost(product, start), true) =
@@ -131,11 +120,11 @@ impl PathGame<'_> {
         } else {
             Proof::Attempt {
                 choices: play.steps.clone(),
-                uniform: self.uniform_members(),
+                uniform: self.checker.uniform_members(&self.arena.members),
                 play,
             }
         };
-        Ok(vec![(self.only(first), proof)])
+        Ok(vec![(self.checker.only(first), proof)])
     }
 
     /// The steps that the winner's strategy leads to. The memories of each state are numbered as they are met.
@@ -182,7 +171,7 @@ impl PathGame<'_> {
                 .map(|&((state, _), joint)| (state, joint));
             return Proof::Strategy {
                 choices: choices.collect(),
-                uniform: self.uniform_members(),
+                uniform: self.checker.uniform_members(&self.arena.members),
             };
         }
         steps.retain(|(.., to)| to.1 != 0);

@@ -4,7 +4,6 @@ use super::Checker;
 use monatl_models::formula::{Formula, Op, Temporal};
 use monatl_models::game::{Ability, Edge};
 use monatl_models::normal::Path;
-use monatl_models::system::Information;
 use monatl_models::{AgentId, Error, GlobalState, Result};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -23,11 +22,7 @@ impl Checker<'_> {
         let (players, mut members) = (&self.game.players, self.agents(formula)?);
         if let Op::Strategies(prefix) = formula.op() {
             let described = AgentId::range(self.game.agents().len()).map(|id| {
-                let is_limited = players[id]
-                    .ability
-                    .map_or(self.information != Information::Perfect, |own| {
-                        own != Ability::Recall
-                    });
+                let is_limited = self.information.is_limited_for(players[id].ability);
                 (
                     players[id].name.as_str(),
                     players[id].actions.len(),
@@ -67,11 +62,12 @@ impl Checker<'_> {
     /// Whether a member must act alike in states that look alike. One with a program has no choice to restrict.
     pub fn is_uniform(&self, member: AgentId) -> bool {
         let player = &self.game.players[member];
-        player.program.is_none()
-            && player.ability.map_or(
-                self.information != Information::Perfect,
-                Ability::is_uniform,
-            )
+        player.program.is_none() && self.information.is_uniform_for(player.ability)
+    }
+
+    pub(super) fn uniform_members(&self, members: &[AgentId]) -> Vec<AgentId> {
+        let members = members.iter().copied();
+        members.filter(|&member| self.is_uniform(member)).collect()
     }
 
     /// Whether a member must win from every state that it cannot tell from the current one.

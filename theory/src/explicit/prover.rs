@@ -80,17 +80,6 @@ impl<'a> Prover<'a> {
         self.checker.game.fairness.binds(&self.arena.members) && !is_one_step
     }
 
-    fn uniform_members(&self) -> Vec<AgentId> {
-        let members = self.arena.members.iter().copied();
-        members
-            .filter(|&member| self.checker.is_uniform(member))
-            .collect()
-    }
-
-    fn only(&self, state: GlobalState) -> StateSet {
-        StateSet::listed(self.checker.game.size(), [state])
-    }
-
     /// The coalition wins in all of `from`.
     pub fn prove(&mut self, from: &StateSet) -> Result<Proofs> {
         let has_members = !self.arena.members.is_empty();
@@ -116,7 +105,7 @@ impl<'a> Prover<'a> {
         let choices = self.follow(from, false, choose);
         // One move in one state is also a uniform strategy.
         let uniform = if from.count() == 1 {
-            self.uniform_members()
+            self.checker.uniform_members(&self.arena.members)
         } else {
             Vec::new()
         };
@@ -142,7 +131,7 @@ impl<'a> Prover<'a> {
             let starts = rest.clone().and(&won);
             let choose = |_: &Self, state| typed_search.strategies.played(&strategy, state);
             let choices = self.follow(&starts, continues, choose);
-            let uniform = self.uniform_members();
+            let uniform = self.checker.uniform_members(&self.arena.members);
             proofs.push((starts, Proof::Strategy { choices, uniform }));
             rest = rest.minus(&won);
         }
@@ -164,7 +153,9 @@ impl<'a> Prover<'a> {
             || self.solution.region.contains(first);
         if needs_a_play {
             let proof = self.refuted_attempt(first)?;
-            return Ok(Vec::from_iter(proof.map(|proof| (self.only(first), proof))));
+            return Ok(Vec::from_iter(
+                proof.map(|proof| (self.checker.only(first), proof)),
+            ));
         }
         let from = from.clone().minus(&self.solution.region);
         let replies = self.replies(&from);
@@ -187,9 +178,9 @@ impl<'a> Prover<'a> {
             return Ok(Some(Proof::Play(play)));
         }
         let choose = |_: &Self, state| search.strategies.played(&strategy, state);
-        let choices = self.follow(&self.only(start), false, choose);
+        let choices = self.follow(&self.checker.only(start), false, choose);
         self.visited = StateSet::none(self.checker.game.size());
-        let uniform = self.uniform_members();
+        let uniform = self.checker.uniform_members(&self.arena.members);
         Ok(Some(Proof::Attempt {
             choices,
             uniform,
