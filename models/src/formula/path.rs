@@ -106,9 +106,9 @@ impl PathFormula {
         self.nodes.len()
     }
 
-    /// The subformulas of a node, operands first.
-    pub fn below(&self, top: PathId) -> Vec<PathId> {
-        let (mut seen, mut todo) = (std::collections::BTreeSet::new(), vec![top]);
+    /// The subformulas of some nodes, operands first.
+    pub fn below(&self, tops: &[PathId]) -> Vec<PathId> {
+        let (mut seen, mut todo) = (std::collections::BTreeSet::new(), tops.to_vec());
         while let Some(id) = todo.pop() {
             if seen.insert(id) {
                 todo.extend(self[id].operands());
@@ -170,7 +170,7 @@ impl PathFormula {
         mut rule: impl FnMut(&mut Self, PathId, PathNode) -> PathId,
     ) -> PathId {
         let mut new: FxHashMap<PathId, PathId> = FxHashMap::default();
-        for id in self.below(top) {
+        for id in self.below(&[top]) {
             let node = self[id].with_operands(|part| new[&part]);
             new.insert(id, rule(self, id, node));
         }

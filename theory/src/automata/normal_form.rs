@@ -157,18 +157,16 @@ impl NormalForm {
 
     /// The untils within some formulas if `until`, else the releases.
     fn fixpoints_in(&self, tops: &[PathId], until: bool) -> Vec<PathId> {
-        let (mut seen, mut todo) = (std::collections::BTreeSet::new(), tops.to_vec());
-        while let Some(id) = todo.pop() {
-            if seen.insert(id) {
-                todo.extend(self.path[id].operands());
-            }
-        }
         let is_wanted = |&id: &PathId| match self.path[id] {
             PathNode::Until(..) => until,
             PathNode::Release(..) => !until,
             _ => false,
         };
-        seen.into_iter().filter(is_wanted).collect()
+        self.path
+            .below(tops)
+            .into_iter()
+            .filter(is_wanted)
+            .collect()
     }
 
     /// Late on a path, an until that recurs is as good as a weak one, and any other is false.

@@ -81,7 +81,7 @@ impl<'a> Automaton<'a> {
             checker.game.fairness.constraints.clone(),
             FxHashMap::default(),
         );
-        for id in path.below(path.root) {
+        for id in path.below(&[path.root]) {
             if let PathNode::Until(..) = path[id] {
                 let constraint = Constraint::new(constraints.len(), None, true)?;
                 marks.insert(id, constraint.taken);
