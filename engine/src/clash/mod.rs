@@ -18,6 +18,8 @@ struct Core<'a> {
     system: &'a System,
     has_model: HasModel<'a>,
     parts: Vec<Part>,
+    /// Parts that are not to blame, but stay in force.
+    given: Vec<Part>,
     /// Whether each part that has stayed was proved to be needed.
     minimal: bool,
 }
@@ -35,7 +37,10 @@ impl Core<'_> {
                 self.parts.len()
             )
         });
-        match (self.has_model)(restricted(self.system, &self.without(dropped))) {
+        match (self.has_model)(restricted(
+            self.system,
+            &[self.without(dropped), self.given.clone()].concat(),
+        )) {
             // With less pinned, the tables may be too large, or two guards may no longer exclude each other.
             Err(error) if matches!(error.kind(), ErrorKind::Input | ErrorKind::Limit) => Ok(None),
             known => known,
@@ -67,7 +72,10 @@ impl Core<'_> {
     /// Requirements go first, so that those which stay are needed even with every pin in place. Pins that
     /// widen the class go last, so that the others are not let off by a clash that the file does not have.
     fn minimise(&mut self) -> Result<()> {
-        let (widening, narrowing) = pins(self.system)
+        let (views, others): (Vec<Part>, Vec<Part>) = pins(self.system)
+            .into_iter()
+            .partition(|part| matches!(part, Part::Sees(_)));
+        let (widening, narrowing) = others
             .into_iter()
             .partition(|&part| may_widen(self.system, part));
         self.shrink(
@@ -81,6 +89,20 @@ impl Core<'_> {
                 self.minimal = self.minimal && self.has_model_without(&[part])? == Some(true);
             }
         }
+        views.into_iter().try_for_each(|part| self.excuse(part))
+    }
+
+    /// An agent that sees more also knows more, which may rule out other models. So a `sees` stays in force even if
+    /// seeing more would not help, and it is then not blamed.
+    fn excuse(&mut self, sees: Part) -> Result<()> {
+        match self.has_model_without(&[sees])? {
+            Some(true) => {}
+            Some(false) => {
+                self.parts = self.without(&[sees]);
+                self.given.push(sees);
+            }
+            None => self.minimal = false,
+        }
         Ok(())
     }
 }
@@ -93,6 +115,7 @@ pub(crate) fn shrink(run: &Run, system: &System, has_model: HasModel) -> Result<
         system,
         has_model,
         parts: requirements.chain(pins(system)).collect(),
+        given: Vec::new(),
         minimal: true,
     };
     let finished = run.optional(|| core.minimise())?;
