@@ -200,6 +200,13 @@ impl Proposals {
     ) {
         let mut clause = Vec::new();
         for (at, views) in strategies.views.iter().enumerate() {
+            // An agent with a program cannot choose otherwise.
+            if strategies.game.players[strategies.agents[at]]
+                .program
+                .is_some()
+            {
+                continue;
+            }
             for view in states.iter().map(|&state| views[state] as usize) {
                 let Some(action) = strategy[at][view] else {
                     continue;

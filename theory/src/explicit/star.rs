@@ -111,12 +111,20 @@ impl<'a> PathGame<'a> {
     pub fn region(&self, care: &StateSet) -> Result<StateSet> {
         let mut won = care.clone();
         if self.bound.is_empty() {
-            let with_recall = self.with_recall(care)?;
-            won = StateSet::listed(
-                self.letters.len(),
-                care.iter()
-                    .filter(|&state| with_recall.winner(state) == Player::Even),
-            );
+            // No strategy does better than perfect information and recall, from any state that it must win from.
+            let views = self.checker.subjective_views(&self.arena.members);
+            let starts = if views.is_empty() {
+                care.clone()
+            } else {
+                self.checker.all()
+            };
+            let with_recall = self.with_recall(&starts)?;
+            let is_won = |&state: &GlobalState| with_recall.winner(state) == Player::Even;
+            let hopeful = StateSet::listed(self.letters.len(), starts.iter().filter(is_won));
+            won = won.and(&hopeful);
+            for view in &views {
+                won = won.and(&self.checker.known_by(view, &hopeful));
+            }
         }
         if !self.is_plain() {
             for state in won.clone().iter() {

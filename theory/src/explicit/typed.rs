@@ -7,9 +7,10 @@
 use super::arena::Allowed;
 use super::memoryless::Proposals;
 use super::outcomes::{Outcomes, Refutation, Winning};
-use super::{Arena, Checker, Memoryless, Objective, Strategy};
+use super::{Arena, Checker, Memoryless, Objective, Strategy, UniformSearch};
 use monatl_models::encoding::Lit;
 use monatl_models::game::StateSet;
+use monatl_models::normal::Path;
 use monatl_models::{AgentId, Error, GlobalState, JointAction, Result};
 
 pub struct TypedSearch<'a> {
@@ -60,7 +61,13 @@ impl<'a> TypedSearch<'a> {
             return self.region_with_no_members(care, first);
         }
         let mut won = self.known(&first);
-        for state in care.iter() {
+        let mut candidates = care.clone();
+        if self.replies.is_none() {
+            // No strategy does better than perfect information and recall.
+            let hopeful = self.arena.solve_fairly(self.objective, &|_, _| true)?;
+            candidates = candidates.and(&self.known(&hopeful));
+        }
+        for state in candidates.iter() {
             if !won.contains(state)
                 && let Some((_, more)) = self.strategy(state)?
             {
@@ -103,6 +110,18 @@ impl<'a> TypedSearch<'a> {
 
     /// A strategy that wins from `state`, and some states from which it does.
     pub fn strategy(&self, state: GlobalState) -> Result<Option<(Strategy, StateSet)>> {
+        if self.replies.is_none() {
+            let starts = self
+                .checker
+                .subjective_starts(&self.subjective_views, state);
+            let hopeful = self.arena.solve_fairly(self.objective, &|_, _| true)?;
+            if !starts.iter().all(|&start| hopeful.contains(start)) {
+                return Ok(None);
+            }
+            if self.checker.game.fairness.is_empty() && self.objective.path != Path::Next {
+                return self.uniform_strategy(&starts);
+            }
+        }
         let mut proposals = Proposals::new(self.checker);
         let mut strategy = self.attempt()?;
         loop {
@@ -120,6 +139,14 @@ impl<'a> TypedSearch<'a> {
                 .strategies
                 .completed(proposals.strategy(&self.strategies));
         }
+    }
+
+    /// With free opponents and no fairness, the search that knows the game's steps serves. It rules out all the
+    /// ways to a lost state at once, and not play by play.
+    fn uniform_strategy(&self, starts: &[GlobalState]) -> Result<Option<(Strategy, StateSet)>> {
+        let mut search = UniformSearch::new(self.checker, &self.arena.members, self.objective)?;
+        let found = search.common_strategy(starts)?;
+        Ok(found.map(|(strategy, won)| (self.strategies.completed(strategy), self.known(&won))))
     }
 
     /// A play from `start` that the opponents can bring about, and that refutes a strategy of all members.

@@ -59,7 +59,7 @@ impl<'a> UniformSearch<'a> {
         // A late state has little ahead of it, and a refutation from there prunes the earlier queries.
         for state in candidates.descending() {
             if !won.contains(state)
-                && let Some((_, more)) = self.search(state)?
+                && let Some((_, more)) = self.search(&[state])?
             {
                 won = won.or(&more);
             }
@@ -69,12 +69,20 @@ impl<'a> UniformSearch<'a> {
 
     /// A strategy that wins from `state`, and all the states from which it does.
     pub fn strategy(&mut self, state: GlobalState) -> Result<Option<(Strategy, StateSet)>> {
+        self.common_strategy(&[state])
+    }
+
+    /// The same for one strategy that wins from each of several states.
+    pub fn common_strategy(
+        &mut self,
+        starts: &[GlobalState],
+    ) -> Result<Option<(Strategy, StateSet)>> {
         let greedy = self.greedy();
         let won = self.wins(&greedy)?;
-        if won.contains(state) {
+        if starts.iter().all(|&start| won.contains(start)) {
             Ok(Some((greedy, won)))
         } else {
-            self.search(state)
+            self.search(starts)
         }
     }
 
@@ -92,24 +100,30 @@ impl<'a> UniformSearch<'a> {
             .greedy(&self.arena, self.objective, &self.perfect)
     }
 
-    fn search(&mut self, state: GlobalState) -> Result<Option<(Strategy, StateSet)>> {
+    fn search(&mut self, starts: &[GlobalState]) -> Result<Option<(Strategy, StateSet)>> {
         let mut proposer = self.proposer.take().unwrap_or_else(|| Proposer {
             plays: Proposals::new(self.checker),
             wins: FxHashMap::default(),
             takes: FxHashMap::default(),
         });
-        let goal = self.encode(&mut proposer, state)?;
+        let goals = starts
+            .iter()
+            .map(|&start| self.encode(&mut proposer, start));
+        let goals = goals.collect::<Result<Vec<Lit>>>()?;
         let found = loop {
-            if !proposer.plays.sat.solve(&[goal])? {
-                proposer.plays.sat.add(&[!goal]);
+            if !proposer.plays.sat.solve(&goals)? {
+                proposer
+                    .plays
+                    .sat
+                    .add(&goals.iter().map(|&goal| !goal).collect::<Vec<_>>());
                 break None;
             }
             let strategy = proposer.plays.strategy(&self.strategies);
             let won = self.wins(&strategy)?;
-            if won.contains(state) {
+            let Some(&lost) = starts.iter().find(|&&start| !won.contains(start)) else {
                 break Some((strategy, won));
-            }
-            let cycle = self.losing_cycle(&strategy, &won, state);
+            };
+            let cycle = self.losing_cycle(&strategy, &won, lost);
             proposer.plays.sat.add(
                 &cycle
                     .iter()
