@@ -4,6 +4,7 @@
 //! Its models need not be models of the system.
 
 use crate::run::Run;
+use crate::solver;
 use monatl_models::formula::Formula;
 use monatl_models::normal::{Fact, Goal, Modal, Path, Sizes, Term, TermId, Terms};
 use monatl_models::system::{Agent, Information, Local, Schedule, System};
@@ -72,7 +73,12 @@ impl Refuter {
             None
         };
         Ok(Self {
-            tableau: Some(Tableau::new(perfect, players, run.new_sat(), &run.stop)),
+            tableau: Some(Tableau::new(
+                perfect,
+                players,
+                solver::interruptible(run.options.solver, &run.stop),
+                &run.stop,
+            )),
             symbolic: Some(own.clone()),
             fallback: is_negated.then_some(own),
             linear,
@@ -114,7 +120,12 @@ impl Refuter {
         } else if let Decision::Unsatisfiable = decision
             && let Some(weaker) = self.fallback.take()
         {
-            self.tableau = Some(Tableau::new(weaker, self.players, run.new_sat(), &run.stop));
+            self.tableau = Some(Tableau::new(
+                weaker,
+                self.players,
+                solver::interruptible(run.options.solver, &run.stop),
+                &run.stop,
+            ));
             return self.advance(run, effort);
         }
         Ok(Some(decision))

@@ -75,6 +75,13 @@ impl Sat for Cadical {
         self.solver.add(0);
     }
 
+    fn solve_within(&mut self, assumptions: &[Lit], conflicts: u64) -> Result<Option<bool>> {
+        assumptions.iter().for_each(|lit| self.solver.assume(lit.0));
+        self.solver
+            .limit("conflicts", conflicts.min(i32::MAX as u64) as i32);
+        self.run()
+    }
+
     fn solve(&mut self, assumptions: &[Lit]) -> Result<bool> {
         assumptions.iter().for_each(|lit| self.solver.assume(lit.0));
         self.run()?

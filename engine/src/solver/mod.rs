@@ -56,6 +56,14 @@ pub fn plain(solver: Solver, stop: &Stop) -> Box<dyn Sat> {
     }
 }
 
+/// One that can give up after some conflicts. Varisat and Splr cannot, so BatSat stands in for them.
+pub fn interruptible(solver: Solver, stop: &Stop) -> Box<dyn Sat> {
+    match solver {
+        Solver::Varisat | Solver::Splr => plain(Solver::Batsat, stop),
+        _ => plain(solver, stop),
+    }
+}
+
 /// The conflicts that a solve may still spend, shared by its callbacks.
 #[derive(Clone, Default)]
 struct Allowance(Rc<Cell<u64>>);
