@@ -90,8 +90,7 @@ impl Influence {
                     .any(|update| update.variable == variable)
                 {
                     cone.support |= terms[guard];
-                    cone.actors
-                        .extend(effect.on.parts().iter().map(|part| part.0));
+                    cone.actors.extend(effect.on.agents());
                 }
             }
             (field.bits, cone)

@@ -88,10 +88,7 @@ fn beyond_format_1(agent: &Agent) -> Option<&'static str> {
                 .any(|row| row.premise.when.is_some()),
             "guards",
         ),
-        (
-            ons.any(|on| on.as_pattern().is_none()),
-            "conditions on actions",
-        ),
+        (ons.any(On::is_condition), "conditions on actions"),
         (
             agent
                 .emotions

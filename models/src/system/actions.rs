@@ -84,6 +84,9 @@ pub enum On {
     Pattern(Pattern),
     /// Unlike a pattern, it enables nothing.
     Condition(Guard<Plays>),
+    /// Under an interleaved schedule, an effect that names nobody: every step of its own agent, however many
+    /// actions that comes to have.
+    Turn(AgentId),
 }
 
 impl On {
@@ -92,6 +95,7 @@ impl On {
         match self {
             Self::Pattern(pattern) => pattern.matches(joint),
             Self::Condition(condition) => condition.test.matches(joint),
+            Self::Turn(agent) => joint[*agent] != IDLE,
         }
     }
 
@@ -113,7 +117,21 @@ impl On {
         match self {
             Self::Pattern(pattern) => pattern.0.iter().collect(),
             Self::Condition(condition) => condition.test.atoms(),
+            Self::Turn(_) => Vec::new(),
         }
+    }
+
+    /// The agents on whose actions it depends.
+    pub fn agents(&self) -> Vec<AgentId> {
+        match self {
+            Self::Turn(agent) => vec![*agent],
+            _ => self.parts().iter().map(|(agent, _)| *agent).collect(),
+        }
+    }
+
+    /// Whether it is written as a formula, which format 1 lacks.
+    pub fn is_condition(&self) -> bool {
+        matches!(self, Self::Condition(_))
     }
 }
 

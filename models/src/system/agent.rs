@@ -206,9 +206,7 @@ impl Agent {
     /// Whether format 1 could not say it.
     pub fn is_structured(&self) -> bool {
         let is_new = |row: &Placed<Row>| {
-            row.premise.from.is_empty()
-                || row.premise.when.is_some()
-                || row.on.as_pattern().is_none()
+            row.premise.from.is_empty() || row.premise.when.is_some() || row.on.is_condition()
         };
         !self.variables.is_empty()
             || !self.cues.is_empty()
@@ -218,7 +216,7 @@ impl Agent {
             || self
                 .effects
                 .iter()
-                .any(|effect| effect.when.is_some() || effect.on.as_pattern().is_none())
+                .any(|effect| effect.when.is_some() || effect.on.is_condition())
             || self
                 .emotions
                 .iter()

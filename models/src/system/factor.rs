@@ -283,6 +283,7 @@ fn matching(model: &Factored, on: &On) -> Test {
         On::Condition(condition) => condition
             .test
             .replaced(&mut |(agent, actions)| model.plays(*agent, actions)),
+        On::Turn(agent) => model.acts(*agent),
     }
 }
 

@@ -167,6 +167,7 @@ impl System {
     fn on(&self, on: &On) -> Value {
         match on {
             On::Condition(condition) => condition.formula.to_string().into(),
+            On::Turn(_) => json!({}),
             On::Pattern(pattern) => {
                 let part = |(id, actions): &super::Plays| {
                     let agent = &self.agents[*id];

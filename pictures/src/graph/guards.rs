@@ -90,6 +90,7 @@ impl<'a> Words<'a> {
                     .filter_map(|plays| self.plays(plays, &among(plays.0))),
             ),
             On::Condition(condition) => condition.formula.to_string(),
+            On::Turn(_) => "own turn".into(),
         }
     }
 }

@@ -24,6 +24,7 @@ fn as_condition(on: &On) -> Condition {
             Boolean::All(pattern.0.iter().cloned().map(Boolean::Atom).collect())
         }
         On::Condition(condition) => condition.test.clone(),
+        On::Turn(_) => unreachable!("an interleaved model is not exported"),
     }
 }
 

@@ -245,10 +245,7 @@ impl Reader<'_> {
             updates: Vec::new(),
         };
         if self.system.schedule.is_interleaved() && effect.on == On::Pattern(Pattern::default()) {
-            effect.on = On::Pattern(Pattern(vec![(
-                self.id,
-                ActionId::range(self.agent.actions.len()).collect(),
-            )]));
+            effect.on = On::Turn(self.id);
         }
         if let Some(value) = fields.get("when") {
             let formula = value.formula(&self.system.source)?;
