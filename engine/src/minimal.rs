@@ -12,7 +12,9 @@ use std::sync::Arc;
 /// The best model so far. It is complete and checked at all times, so a stop loses nothing.
 pub struct Best {
     pub task: Task,
+    /// As they were found, and as the answer has them.
     pub automata: Vec<Automaton>,
+    pub tidied: Vec<Automaton>,
     pub answer: Answer,
     /// The actions that the answer's model enables, over all agents and situations.
     enabled: usize,
@@ -40,11 +42,18 @@ fn over_situations(class: &Class, count: impl Fn(TableId, usize) -> usize) -> us
     class.table_of.iter().map(of_table).sum()
 }
 
+/// The actions that whole tables enable, over all agents and situations.
+pub fn enabled_actions(class: &Class, automata: &[Automaton]) -> usize {
+    over_situations(class, |table, situation| {
+        automata[table].protocol[situation].len()
+    })
+}
+
 /// The specification at any number of states between the least and the full one. Sizes are by table.
 struct Sizes {
     full: Task,
     least: Vec<usize>,
-    /// Sizes with no model; smaller ones have none either.
+    /// Sizes with no model. If models can always be padded, smaller ones have none either.
     empty: Vec<Vec<usize>>,
 }
 
@@ -98,10 +107,11 @@ impl Sizes {
         if !(total_with(&self.least)..=total_with(&full)).contains(&wanted) {
             return Ok(false);
         } else if table == full.len() {
-            let known_empty = self
-                .empty
-                .iter()
-                .any(|empty| chosen.iter().zip(empty).all(|(size, most)| size <= most));
+            let rules_out = |empty: &Vec<usize>| {
+                let is_smaller = chosen.iter().zip(empty).all(|(size, most)| size <= most);
+                empty == chosen || (is_smaller && class.always_pads())
+            };
+            let known_empty = self.empty.iter().any(rules_out);
             return Ok(!known_empty && visit(self, chosen)?);
         }
         for size in self.least[table]..=full[table] {
@@ -124,12 +134,11 @@ impl Best {
         };
         let (tidied, usage) = polish(run, &task, automata.clone(), finish)?;
         let answer = confirm(run, &task, &tidied, usage)?;
-        let enabled = over_situations(&task.class, |table, situation| {
-            tidied[table].protocol[situation].len()
-        });
+        let enabled = enabled_actions(&task.class, &tidied);
         Ok(Self {
             task,
             automata,
+            tidied,
             answer,
             enabled,
         })
@@ -162,26 +171,19 @@ impl Best {
             .map(|(automaton, &least)| automaton.states().max(least));
         let used: Vec<usize> = used.collect();
         if used != self.task.sizes() {
-            let (smaller, mut automata) = (sizes.task(run, &used)?, self.automata.clone());
-            // A table that is down to one state hears less, and all its rows lead to that state.
-            for (automaton, table) in automata.iter_mut().zip(&smaller.class.tables) {
-                for row in &mut automaton.targets {
-                    row.truncate(table.inputs());
-                }
-            }
+            let smaller = sizes.task(run, &used)?;
+            let automata = smaller.class.translated(&self.task.class, &self.automata)?;
             self.adopt(run, smaller, automata)?;
         }
         let states = total(&self.task.class, &used);
-        // Any smaller model pads to one of these totals, as a family grows by a state for each member.
-        let step = self
-            .task
-            .class
-            .tables
-            .iter()
-            .map(|table| table.members.len())
-            .max()
-            .unwrap_or(1);
-        for fewer in (states.saturating_sub(step)..states).rev() {
+        // A smaller model that can be padded has one of the next totals, as a family grows by a state for each member.
+        let class = &sizes.full.class;
+        let largest_family = class.tables.iter().map(|table| table.members.len()).max();
+        let least = match largest_family {
+            Some(members) if class.always_pads() => states.saturating_sub(members),
+            _ => 0,
+        };
+        for fewer in (least..states).rev() {
             let found = sizes.any(fewer, &mut |sizes, chosen| {
                 run.progress(|| format!("a model has {states} local states; trying {chosen:?}"));
                 let task = sizes.task(run, chosen)?;

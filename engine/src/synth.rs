@@ -1,8 +1,8 @@
 //! Bounded synthesis: search, meet the preferences, polish the model, and have the exact checker confirm it.
 
-use crate::confirm::polish_and_confirm;
-use crate::minimal::Best;
-use crate::polish::Finish;
+use crate::confirm::{confirm, polish_and_confirm};
+use crate::minimal::{Best, enabled_actions};
+use crate::polish::{Finish, polish};
 use crate::prefer::{self, Preferred};
 use crate::run::Run;
 use crate::search::Task;
@@ -154,15 +154,25 @@ fn enumerate(
     let mut search = |task: &Task, first: &[Automaton]| {
         task.enumerate(run, first, wanted, &mut seen, &mut |automata| {
             if !std::mem::take(&mut is_best) {
-                models.extend(
-                    polish_and_confirm(run, task, automata, Finish::unchanged(run.options))?.model,
+                let (automata, usage) =
+                    polish(run, task, automata, Finish::unchanged(run.options))?;
+                assert!(
+                    task.most_enabled
+                        .is_none_or(|most| enabled_actions(&task.class, &automata) <= most),
+                    "each of several minimal models enables the fewest actions"
                 );
+                models.extend(confirm(run, task, &automata, usage)?.model);
             }
             run.progress(|| format!("{} of {wanted} models found", models.len()));
             Ok(())
         })
     };
-    let mut exhausted = search(&best.task, &best.automata)?;
+    // Further models are sought near this one, so it must keep to the bound on enabled actions.
+    let first = match best.task.most_enabled {
+        Some(_) => &best.tidied,
+        None => &best.automata,
+    };
+    let mut exhausted = search(&best.task, first)?;
     if exhausted && best.answer.minimal == Some(true) {
         for (task, first) in best.ties(run, full)? {
             exhausted &= search(&task, &first)?;

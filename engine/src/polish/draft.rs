@@ -6,7 +6,7 @@ use monatl_models::class::{Automaton, Class, Pin, TableId, Usage};
 use monatl_models::formula::Formula;
 use monatl_models::game::Game;
 use monatl_models::system::Information;
-use monatl_models::{ActionId, ErrorKind, LocalState, PropId, Result};
+use monatl_models::{ActionId, Error, ErrorKind, LocalState, PropId, Result};
 use std::mem::swap;
 
 /// A new value for one entry of a table.
@@ -65,9 +65,10 @@ impl<'a> Draft<'a> {
         mut automata: Vec<Automaton>,
     ) -> Result<Self> {
         let class = &*task.class;
-        for id in class.table_ids() {
-            class.pad(id, &mut automata[id]);
+        if !class.pad(&mut automata) {
+            return Err(Error::internal("the model cannot be given all its states"));
         }
+        class.check_pins(&automata)?;
         let (game, tuples) = class.lower(&automata, &run.stop)?;
         let required = task
             .system
@@ -155,8 +156,8 @@ impl<'a> Draft<'a> {
 
     /// The same for other tables altogether.
     pub fn adopt(&mut self, mut automata: Vec<Automaton>) -> Result<bool> {
-        for id in self.class.table_ids() {
-            self.class.pad(id, &mut automata[id]);
+        if !self.class.pad(&mut automata) {
+            return Ok(false);
         }
         swap(&mut self.automata, &mut automata);
         let verdict = self.judge();

@@ -112,5 +112,6 @@ pub fn polish(
             ", and ended early"
         }
     );
+    task.class.check_pins(&draft.automata)?;
     Ok((draft.automata, draft.usage))
 }

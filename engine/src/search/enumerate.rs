@@ -56,12 +56,13 @@ impl Task {
             most_enabled: self.most_enabled.or(Some(usize::MAX)),
             ..complete_scheme(run, self)
         };
-        let small = Scheme {
-            sizes: first.iter().map(Automaton::states).collect(),
-            ..scheme.clone()
-        };
+        // The states that are added later would enable actions beyond the bound.
+        let mut small = scheme.clone();
+        if self.most_enabled.is_none() {
+            small.sizes = first.iter().map(Automaton::states).collect();
+        }
         let mut offer = |automata: Vec<Automaton>, print| -> Result<bool> {
-            if seen.len() < wanted && seen.insert(print) {
+            if seen.len() < wanted && self.can_pad(&automata) && seen.insert(print) {
                 keep(automata)?;
             }
             Ok(seen.len() >= wanted)

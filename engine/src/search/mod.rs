@@ -185,6 +185,12 @@ impl Task {
         }
     }
 
+    /// Whether tables that use only some of the states can be given the others.
+    fn can_pad(&self, automata: &[Automaton]) -> bool {
+        let is_whole = automata.iter().map(Automaton::states).eq(self.sizes());
+        is_whole || self.class.pad(&mut automata.to_vec())
+    }
+
     /// `None` if there is no model.
     pub fn solve(&self, run: &Run) -> Result<Option<Vec<Automaton>>> {
         match self.solve_within(run, u64::MAX)? {
@@ -217,7 +223,7 @@ impl Task {
         }
         Ok(match self.search(run, &self.system, &bounds, effort)? {
             Ending::Found(task, automata) => {
-                Outcome::Found(self.class.widened(&task.class, &automata))
+                Outcome::Found(self.class.translated(&task.class, &automata)?)
             }
             Ending::Exhausted => Outcome::Exhausted,
             Ending::Undecided => Outcome::Undecided,

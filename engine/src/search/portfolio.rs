@@ -190,6 +190,10 @@ impl Worker<'_> {
                     self.board.end(position);
                 }
             }
+            Some(Outcome::Found(automata)) if !plan.task.can_pad(&automata) => {
+                log::debug!("the other states cannot be added to the model of {plan}");
+                self.board.end(position);
+            }
             Some(Outcome::Found(automata)) => {
                 log::info!("a model is found by {plan}");
                 return Ok(Ending::Found(plan.task.clone(), automata));

@@ -65,58 +65,6 @@ impl Class {
         }
     }
 
-    /// Adds the states that an automaton lacks. A copy of the first obeys the dynamics as that does, and stays
-    /// put where it does, unless a pin says otherwise.
-    pub fn pad(&self, id: TableId, automaton: &mut Automaton) {
-        let (table, first) = (&self.tables[id], LocalState(0));
-        for copy in LocalState::range(table.locals.len()).skip(automaton.states()) {
-            automaton.labels.push(automaton.labels[first].clone());
-            automaton.levels.push(automaton.levels[first].clone());
-            for valuation in 0..table.valuations.len() {
-                let own = table.situation(copy, valuation);
-                let mut candidates = std::iter::once(valuation).chain(table.situations_of(first));
-                let model = candidates
-                    .find(|&situation| table.possible[situation])
-                    .unwrap_or(valuation);
-                let target = |(input, &to): (usize, &LocalState)| match table.pin(own, input) {
-                    Pin::To(pinned) => pinned,
-                    _ if to == first => copy,
-                    _ => to,
-                };
-                automaton.targets.push(
-                    automaton.targets[model]
-                        .iter()
-                        .enumerate()
-                        .map(target)
-                        .collect(),
-                );
-                automaton.protocol.push(automaton.protocol[model].clone());
-            }
-        }
-    }
-
-    /// The same behaviour as automata of a `narrow` class, whose agents hear less or share more tables.
-    pub fn widened(&self, narrow: &Self, automata: &[Automaton]) -> Vec<Automaton> {
-        let widen = |table: &super::Table| {
-            let id = table.members[0];
-            let mut automaton = automata[narrow.table_of[id]].clone();
-            if self.system.agents[id] == narrow.system.agents[id] {
-                return automaton;
-            }
-            let mut narrow_input = vec![0; table.inputs()];
-            let steps = self.inputs[id].distinctions(&self.system);
-            let Ok(()) = steps.each_joint::<std::convert::Infallible>(None, |joint| {
-                narrow_input[self.inputs[id].of(joint)] = narrow.inputs[id].of(joint);
-                Ok(())
-            });
-            for targets in &mut automaton.targets {
-                *targets = narrow_input.iter().map(|&input| targets[input]).collect();
-            }
-            automaton
-        };
-        self.tables.iter().map(widen).collect()
-    }
-
     fn situation(&self, agent: AgentId, state: LocalState, cues: &[bool]) -> Result<usize> {
         let bits: CueBits = cues
             .iter()

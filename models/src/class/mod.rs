@@ -11,6 +11,7 @@ pub(crate) mod cover;
 mod fill;
 mod inputs;
 mod pins;
+mod resize;
 mod situations;
 mod spell;
 mod template;
@@ -213,7 +214,9 @@ fn build(
     let situations = situations::of(system, members, stop)?;
     let agent = &system.agents[members[0]];
     let only_state = agent.states.len() == 1;
-    if members.len() == 1 && (only_state || !agent.rows.is_empty()) {
+    // When agents take turns, those inputs would tell whose turn it is, and a model's rows may not.
+    let may_tell_too_much = system.schedule.is_interleaved() && agent.hears.is_some();
+    if members.len() == 1 && (only_state || (!agent.rows.is_empty() && !may_tell_too_much)) {
         let inputs = vec![Inputs::named_by_rows(system, members[0])];
         let table = pins::table(system, members, &situations, &inputs, room, stop)?;
         if only_state || table.open_rows() == 0 {
