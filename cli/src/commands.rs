@@ -29,6 +29,8 @@ pub fn run(cli: Cli) -> Output {
     options.without.clone_from(&common.without);
     let watched = std::io::stderr().is_terminal() && common.verbose == 0;
     options.progress = watched.then(Default::default);
+    Output::answer(&Answer::unknown("out of memory"), &common, String::new())
+        .print_if_memory_runs_out();
     let session = Session {
         common: common.clone(),
         options: options.clone(),

@@ -3,6 +3,7 @@
 
 mod args;
 mod commands;
+pub mod memory;
 mod output;
 mod report;
 pub mod supervise;

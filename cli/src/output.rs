@@ -104,6 +104,11 @@ impl Output {
         }
     }
 
+    /// Keeps this for the case that an allocation fails.
+    pub fn print_if_memory_runs_out(self) {
+        crate::memory::on_exhaustion(self.stdout, self.code);
+    }
+
     /// Gives the exit code. A reader that has gone away changes nothing, but a full disk is an error.
     pub fn print(self) -> u8 {
         let mut stdout = std::io::stdout().lock();

@@ -1,6 +1,7 @@
 //! Variables and clauses, with constants folded away.
 
 use monatl_models::encoding::{Clauses, Lit};
+use monatl_models::memory::Room;
 use monatl_models::{Error, Result, Stop, limits};
 use rustc_hash::FxHashMap;
 
@@ -9,6 +10,9 @@ const MOST_PAIRWISE: usize = 8;
 /// A variable, or an entry of a table of claims, takes about as much room as this many literals of clauses.
 pub const LITERALS_PER_VARIABLE: usize = 4;
 
+/// What a literal takes, here and in a solver.
+const BYTES_PER_LITERAL: usize = 24;
+
 pub struct Cnf {
     pub variables: usize,
     clauses: Clauses,
@@ -16,6 +20,7 @@ pub struct Cnf {
     spent: usize,
     turn: usize,
     conjunctions: FxHashMap<Vec<Lit>, Lit>,
+    room: Room,
     stop: Stop,
 }
 
@@ -27,6 +32,7 @@ impl Cnf {
             spent: 0,
             turn: 0,
             conjunctions: FxHashMap::default(),
+            room: Room::default(),
             stop,
         }
     }
@@ -55,16 +61,15 @@ impl Cnf {
     pub fn spend(&mut self, entries: usize) -> Result<()> {
         self.spent = self.spent.saturating_add(entries);
         self.turn += 1;
-        if self
-            .spent
-            .saturating_add(self.clauses.literals.len() + LITERALS_PER_VARIABLE * self.variables)
-            > limits::ENCODING_SIZE
-        {
+        let held = self.clauses.literals.len() + LITERALS_PER_VARIABLE * self.variables;
+        let size = self.spent.saturating_add(held);
+        if size > limits::ENCODING_SIZE {
             return Err(Error::limit(format!(
                 "the encoding is larger than the limit of {} literals",
                 limits::ENCODING_SIZE
             )));
         }
+        self.room.ensure(BYTES_PER_LITERAL * size, "the encoding")?;
         self.stop.poll(self.turn)
     }
 

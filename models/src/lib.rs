@@ -15,6 +15,7 @@ pub mod index;
 pub mod indices;
 pub mod limits;
 pub mod lookalikes;
+pub mod memory;
 pub mod names;
 pub mod normal;
 pub mod source;

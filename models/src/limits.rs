@@ -61,14 +61,6 @@ pub fn deep<T>(level: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(128 << 10, 4 << 20, level)
 }
 
-/// Whether so much more memory can be had. An allocation that fails ends the process, so large ones are tried first.
-pub fn has_room(bytes: usize) -> bool {
-    let mut trial = Vec::<u8>::new();
-    let is_granted = trial.try_reserve_exact(bytes).is_ok();
-    std::hint::black_box(trial);
-    is_granted
-}
-
 /// Runs a library's recursion, which takes a frame for each bit of a model.
 pub fn with_large_stack<T>(work: impl FnOnce() -> T) -> T {
     stacker::grow(64 << 20, work)

@@ -19,6 +19,9 @@ Parameter = int | list[str]
 # Enough for the engine to see that a file is over its limit, without reading an endless one.
 _MOST_BYTES = 64 << 20
 
+# Or else the symbolic checker reserves a gigabyte of address space for an idle thread, and a memory cap turns it off.
+os.environ.setdefault("OXIDD_STACK_SIZE", str(2 << 20))
+
 
 class Origin(NamedTuple):
     """What a specification was made from. Pickles hold this, so that errors keep their positions."""

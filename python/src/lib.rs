@@ -9,6 +9,9 @@ use pyo3::types::PyDict;
 use std::ffi::OsString;
 use std::path::PathBuf;
 
+#[global_allocator]
+static ALLOCATOR: monatl_cli::memory::Allocator = monatl_cli::memory::Allocator;
+
 pyo3::import_exception!(monatl._errors, Error);
 pyo3::import_exception!(monatl._errors, InputError);
 

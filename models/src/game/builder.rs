@@ -1,11 +1,9 @@
 //! Breadth-first construction of a game, within the limits.
 
 use super::{Edge, Game, Lists, Nature, Packing, Player, States, Store};
+use crate::memory::Room;
 use crate::{ActionId, Error, GlobalState, JointAction, Result, Stop, limits};
 use std::sync::{Arc, OnceLock};
-
-/// A game may grow to this size before memory is asked about.
-const SURE_BYTES: usize = 32 << 20;
 
 /// Add the initial states, then the edges of each state that [`Builder::next_state`] hands out.
 pub struct Builder<'a> {
@@ -23,8 +21,7 @@ pub struct Builder<'a> {
     turn: usize,
     /// Effort beside that of the steps.
     extra: u64,
-    /// The size up to which there is known to be memory.
-    room: usize,
+    room: Room,
     stop: &'a Stop,
 }
 
@@ -54,7 +51,7 @@ impl<'a> Builder<'a> {
             group: 0,
             turn: 0,
             extra: 0,
-            room: SURE_BYTES,
+            room: Room::default(),
             stop,
         }
     }
@@ -77,15 +74,7 @@ impl<'a> Builder<'a> {
                 limits::GAME_BYTES >> 30
             )));
         }
-        if bytes > self.room {
-            // Any of the tables may double.
-            self.room = bytes + bytes / 4;
-            if !limits::has_room(self.room) {
-                return Err(Error::limit(
-                    "the reachable game needs more memory than there is",
-                ));
-            }
-        }
+        self.room.ensure(bytes, "the reachable game")?;
         self.foresee(0)?;
         self.stop.check()
     }

@@ -2,6 +2,7 @@
 
 use super::bdd::{Bdd, Levels, Renaming, made, out_of_room};
 use monatl_models::limits::{self, with_large_stack};
+use monatl_models::memory::has_room;
 use monatl_models::{Error, Result, Stop};
 use oxidd::bcdd::{BCDDFunction, BCDDManagerRef, new_manager};
 use oxidd::{BooleanFunction, Manager, ManagerRef, Subst};
@@ -9,8 +10,12 @@ use std::cell::Cell;
 
 /// What a node takes, with its place in the unique table.
 const NODE_BYTES: usize = 32;
-/// Address space that OxiDD takes for the stack of a thread that stays idle, with a margin for its cache.
-const FIXED_BYTES: usize = (1 << 30) + (256 << 20);
+/// OxiDD starts a thread that stays idle here. Its stack takes this much address space, unless the variable says
+/// otherwise; a library cannot safely set one, so the command and the Python package do.
+const IDLE_STACK_BYTES: usize = 1 << 30;
+const STACK_VARIABLE: &str = "OXIDD_STACK_SIZE";
+/// For its cache and for the stack of the recursion.
+const FIXED_BYTES: usize = 160 << 20;
 const FEWEST_NODES: usize = 1 << 17;
 /// Collecting garbage empties the cache, so it waits until there are this many nodes, and then until they double.
 const FIRST_COLLECTION: usize = 1 << 20;
@@ -35,7 +40,11 @@ fn affordable_nodes(wanted: usize) -> Result<usize> {
     let mut sizes = std::iter::successors(Some(wanted.max(FEWEST_NODES)), |&nodes| {
         (nodes > FEWEST_NODES).then_some(nodes / 2)
     });
-    let is_available = |&nodes: &usize| limits::has_room(FIXED_BYTES + nodes * NODE_BYTES);
+    let stack = std::env::var(STACK_VARIABLE)
+        .ok()
+        .and_then(|bytes| bytes.parse().ok());
+    let fixed = FIXED_BYTES.saturating_add(stack.unwrap_or(IDLE_STACK_BYTES));
+    let is_available = |&nodes: &usize| has_room(fixed.saturating_add(nodes * NODE_BYTES));
     sizes.find(is_available).ok_or_else(out_of_room)
 }
 

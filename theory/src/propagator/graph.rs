@@ -8,6 +8,7 @@ use super::PartialModel;
 use super::numbering::Numbering;
 use super::successors::{Joint, Successors};
 use monatl_models::encoding::{Cone, Packed, Skeleton, Step};
+use monatl_models::memory::Room;
 use monatl_models::system::IDLE;
 use monatl_models::{ActionId, AgentId, Error, GlobalState, Result, Stop, limits};
 use rustc_hash::FxHashMap;
@@ -15,6 +16,8 @@ use rustc_hash::FxHashMap;
 /// A step with more possible outcomes than this is taken to lead anywhere, and they are not explored.
 const MOST_OUTCOMES: usize = 64;
 const ANYWHERE: u32 = u32::MAX;
+/// What a state takes, with its number and its place in the completions.
+const STATE_BYTES: usize = 96;
 
 /// A set of the cone's actors, by position.
 pub type Actors = u64;
@@ -60,6 +63,7 @@ pub struct Graph {
     pub(super) joints: Vec<Joint>,
     moves: FxHashMap<(Actors, Option<usize>), Moves>,
     scratch: Scratch,
+    room: Room,
     /// Edges and outcomes built so far, as a measure of cost.
     pub(super) work: u64,
 }
@@ -111,6 +115,7 @@ impl Graph {
                 options: vec![Vec::new(); cone.actors.len()],
                 ..Scratch::default()
             },
+            room: Room::default(),
             work: 0,
             cone,
         })
@@ -188,12 +193,27 @@ impl Graph {
         while !self.is_explored() && self.edges.len().max(self.outcomes.len()) < most {
             stop.poll(self.first_edge.len())?;
             self.expand(model, self.states.keys[self.first_edge.len() - 1], stop)?;
+            self.keep_to_limits()?;
             self.first_edge.push(self.edges.len() as u32);
             self.first_predecessor.clear();
         }
         self.work += ((self.edges.len() + self.outcomes.len() - before)
             * (2 + self.successors.fields.len())) as u64;
         Ok(())
+    }
+
+    #[inline]
+    fn keep_to_limits(&mut self) -> Result<()> {
+        if self.edges.len().max(self.outcomes.len()) > limits::THEORY_OUTCOMES {
+            return Err(Error::limit(format!(
+                "a candidate model has more steps than the limit of {}",
+                limits::THEORY_OUTCOMES
+            )));
+        }
+        let bytes = STATE_BYTES * self.size()
+            + size_of::<Edge>() * self.edges.len()
+            + 2 * size_of::<GlobalState>() * self.outcomes.len();
+        self.room.ensure(bytes, "a candidate model")
     }
 
     fn expand(&mut self, model: &PartialModel, state: Packed, stop: &Stop) -> Result<()> {
@@ -216,12 +236,7 @@ impl Graph {
                 undecided |= Actors::from(is_undecided) << actor;
             }
             self.add_edge(model, code, undecided);
-            if self.edges.len().max(self.outcomes.len()) > limits::THEORY_OUTCOMES {
-                return Err(Error::limit(format!(
-                    "a candidate model has more steps than the limit of {}",
-                    limits::THEORY_OUTCOMES
-                )));
-            }
+            self.keep_to_limits()?;
             stop.poll(self.edges.len())?;
             let Scratch { options, picks, .. } = &mut self.scratch;
             let Some(carry) =
