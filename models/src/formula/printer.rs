@@ -152,6 +152,15 @@ impl Display for Formula {
         match self.op() {
             Op::Const(value) => write!(f, "{value}"),
             Op::Atom(atom) => write!(f, "{atom}"),
+            // The parser needs no brackets here, but a reader would take the `!` for part of the left side.
+            Op::Not
+                if matches!(
+                    self.arg(0).op(),
+                    Op::Atom(Atom::Level { .. } | Atom::Compare { .. })
+                ) =>
+            {
+                write!(f, "!({})", self.arg(0))
+            }
             Op::Not => write!(f, "!{}", arg(0, PREFIX)),
             Op::And | Op::Or => {
                 let sign = if *self.op() == Op::And { '&' } else { '|' };

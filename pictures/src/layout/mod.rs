@@ -112,8 +112,30 @@ impl Layout {
         match &graph.grid {
             Some(cells) => grid::layout(graph, cells, sizes),
             None if graph.nodes.is_empty() => Self::default(),
-            None => layered::layout(graph, sizes),
+            None => layered::layout(graph, sizes).within_canvas(),
         }
+    }
+
+    /// Moves it right, and widens it, by as much as arrows and labels stand out at the sides.
+    fn within_canvas(mut self) -> Self {
+        let (mut left, mut right) = (MARGIN, self.size.x - MARGIN);
+        for route in &self.routes {
+            let along = route.points.iter().step_by(3).map(|point| point.x);
+            for x in along.chain([route.label.left(), route.label.right()]) {
+                left = left.min(x);
+                right = right.max(x);
+            }
+        }
+        let shift = MARGIN - left;
+        for route in &mut self.routes {
+            route.label.centre.x += shift;
+            route.points.iter_mut().for_each(|point| point.x += shift);
+        }
+        self.nodes
+            .iter_mut()
+            .for_each(|node| node.centre.x += shift);
+        self.size.x = right + shift + MARGIN;
+        self
     }
 }
 
@@ -171,6 +193,12 @@ mod tests {
             routes,
             size,
         } = Layout::of(graph, sizes);
+        for sample in routes.iter().flat_map(samples) {
+            assert!(
+                (0.0..=size.x).contains(&sample.centre.x)
+                    && (0.0..=size.y).contains(&sample.centre.y)
+            );
+        }
         let boxes: Vec<Rectangle> = routes
             .iter()
             .map(|route| route.label)
