@@ -17,7 +17,11 @@ pub fn check(model: &Spec, options: &Options) -> Result<Answer> {
     let is_uncovered = Cell::new(false);
     let answer = Run::answer(options, |run| {
         run.progress(|| "finding the reachable states".into());
-        race::run(run, model, examine, &is_uncovered)
+        let (answer, checker) = race::run(run, model, examine, &is_uncovered)?;
+        Ok(Answer {
+            checker: Some(checker),
+            ..answer
+        })
     })?;
     let matters = options.checker == Checker::Symbolic || answer.verdict == Verdict::Unknown;
     let warning = (matters && is_uncovered.get()).then(Warning::not_symbolic);

@@ -3,7 +3,7 @@
 use crate::run::Run;
 use crate::{Evidence, Warning};
 use monatl_models::formula::{Formula, Requirement};
-use monatl_models::system::System;
+use monatl_models::system::{Moves, System};
 use monatl_models::{AgentId, Result};
 
 /// Errors point into the text of `line`.
@@ -17,6 +17,9 @@ pub(crate) trait Examined {
     /// For a native model, by control state and by action: whether the agent ever has it, or plays it.
     fn reached(&self, agent: AgentId) -> Result<Vec<bool>>;
     fn played(&self, agent: AgentId) -> Result<Vec<bool>>;
+
+    /// For a native model: each pair of control states between which the agent moves in some step.
+    fn moves(&self, agent: AgentId) -> Result<Moves>;
 
     /// In every initial state.
     fn holds(&self, run: &Run, line: &Requirement, formula: &Formula) -> Result<bool>;

@@ -2,11 +2,11 @@
 
 use crate::run::Run;
 use crate::subject::Subject;
-use crate::{Evidence, Format, Spec, follow};
+use crate::{Evidence, Format, Spec, follow, race};
 use monatl_models::formula::Requirement;
 use monatl_models::game::StateSet;
 use monatl_models::{Name, Result};
-use monatl_pictures::{Checked, Scene};
+use monatl_pictures::{Checked, Drawing, Scene};
 use monatl_theory::explicit::Machine;
 
 pub fn draw(run: &Run, model: &Spec, format: Format) -> Result<String> {
@@ -16,7 +16,13 @@ pub fn draw(run: &Run, model: &Spec, format: Format) -> Result<String> {
             .agent_named(&Name::from(name));
         found.map_err(|error| error.within(&model.system.source))
     });
-    let (agent, subject) = (agent.transpose()?, Subject::new(run, model, true)?);
+    let agent = agent.transpose()?;
+    if let Some(agent) = agent.filter(|_| format != Format::Html) {
+        let moves = race::without_requirements(run, model, move |subject| subject.moves(agent))?;
+        let drawing = Drawing::of_agent(&model.system, agent, &moves, run.options.unreachable);
+        return Ok(written(&drawing, format));
+    }
+    let subject = Subject::new(run, model, true)?;
     let scene = Scene {
         game: &subject.game,
         information: subject.information,
@@ -27,19 +33,23 @@ pub fn draw(run: &Run, model: &Spec, format: Format) -> Result<String> {
         agent,
         unreachable: run.options.unreachable,
     };
-    Ok(match format {
-        Format::Dot => scene.to_dot(),
-        Format::Svg => scene.to_svg(),
-        Format::Tex => scene.to_tikz(),
-        _ => {
-            let held = scene.held_states();
-            let requirements = subject
-                .require
-                .iter()
-                .map(|requirement| checked(run, &subject, requirement, &held));
-            scene.to_html(&requirements.collect::<Result<Vec<_>>>()?)
-        }
-    })
+    if format != Format::Html {
+        return Ok(written(&scene.drawing(), format));
+    }
+    let held = scene.held_states();
+    let requirements = subject
+        .require
+        .iter()
+        .map(|requirement| checked(run, &subject, requirement, &held));
+    Ok(scene.to_html(&requirements.collect::<Result<Vec<_>>>()?))
+}
+
+fn written(drawing: &Drawing, format: Format) -> String {
+    match format {
+        Format::Dot => drawing.to_dot(),
+        Format::Tex => drawing.to_tikz(),
+        _ => drawing.to_svg(),
+    }
 }
 
 /// With strategies from the `held` states.

@@ -1,11 +1,10 @@
 //! Writing a specification or a model in any format.
 
 use crate::run::Run;
-use crate::subject::Subject;
-use crate::{Format, Options, Spec, Warning, picture, save};
+use crate::{Format, Options, Spec, Warning, picture, race, save};
 use monatl_languages::ispl;
 use monatl_models::document::{to_json, to_toml};
-use monatl_models::{Error, Result};
+use monatl_models::{Error, ErrorKind, Result};
 use std::path::Path;
 
 /// The text of a file.
@@ -22,8 +21,17 @@ impl Spec {
     /// The same in format 1, with families spelled out and a named state for each value of the variables.
     /// What that format cannot say, such as a guard on another agent's state, is an error.
     pub fn flatten(&self, options: &Options) -> Result<Self> {
-        monatl_models::flat::flatten(self.native("flattened")?, &Run::new(options)?.stop)
-            .map(Self::of)
+        let (system, run) = (self.native("flattened")?, &Run::new(options)?);
+        let is_model = || match self.check_form(run) {
+            Err(error) if error.kind() == ErrorKind::Input => Ok(false),
+            outcome => outcome.map(|()| true),
+        };
+        monatl_models::flat::flatten(system, &is_model, &run.stop).map(Self::of)
+    }
+
+    /// An error unless this is a well-formed model.
+    fn check_form(&self, run: &Run) -> Result<()> {
+        race::without_requirements(run, self, |_| Ok(()))
     }
 
     /// The text of a file. A picture needs a model that [`check`](crate::check()) accepts.
@@ -48,7 +56,7 @@ impl Spec {
         };
         Ok(Rendered {
             text,
-            warnings: Vec::new(),
+            warnings: self.notes(),
         })
     }
 
@@ -79,7 +87,7 @@ impl Spec {
     fn to_ispl(&self, run: &Run) -> Result<Rendered> {
         let system = self.native("converted")?;
         // Only a well-formed model can be written.
-        Subject::new(run, self, false)?;
+        self.check_form(run)?;
         let export = ispl::export(system)?;
         let omitted = export
             .omitted

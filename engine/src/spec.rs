@@ -95,6 +95,13 @@ impl Spec {
         }
     }
 
+    pub(crate) fn notes(&self) -> Vec<Warning> {
+        let notes = self.system.notes.iter().cloned();
+        notes
+            .map(|note| Warning::noted(note, &self.system))
+            .collect()
+    }
+
     pub(crate) fn misreadings(&self) -> Vec<Warning> {
         misreadings::of(
             &self.system,

@@ -6,7 +6,7 @@ use crate::{Evidence, Spec, Warning};
 use monatl_languages::{Language, Lowered, Needs, Note};
 use monatl_models::formula::{Formula, Op, Requirement};
 use monatl_models::game::{Ability, Game};
-use monatl_models::system::{IDLE, Information, System, Tuples};
+use monatl_models::system::{IDLE, Information, Moves, System, Tuples};
 use monatl_models::{AgentId, Result};
 use monatl_theory::explicit::Checker;
 use std::sync::Arc;
@@ -162,6 +162,11 @@ impl Examined for Subject {
             .filter(|&action| action != IDLE)
             .for_each(|action| played[action] = true);
         Ok(played)
+    }
+
+    fn moves(&self, agent: AgentId) -> Result<Moves> {
+        let native = self.system.as_ref();
+        Ok(native.map_or_else(Moves::new, |(_, tuples)| tuples.moves(&self.game, agent)))
     }
 
     fn holds(&self, run: &Run, line: &Requirement, formula: &Formula) -> Result<bool> {

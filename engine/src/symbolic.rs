@@ -5,8 +5,8 @@ use crate::run::Run;
 use crate::{Evidence, Spec, Warning, subject};
 use monatl_models::factored::Factored;
 use monatl_models::formula::{Formula, Requirement};
-use monatl_models::system::System;
-use monatl_models::{AgentId, Result};
+use monatl_models::system::{Moves, System};
+use monatl_models::{AgentId, LocalState, Result};
 use monatl_theory::symbolic::{Checker, covers};
 
 /// The model for the symbolic checker, if that covers it and all that is asked of it.
@@ -54,6 +54,19 @@ impl Examined for Symbolic<'_> {
 
     fn played(&self, agent: AgentId) -> Result<Vec<bool>> {
         self.checker.played(agent)
+    }
+
+    fn moves(&self, id: AgentId) -> Result<Moves> {
+        let (agent, mut moves) = (&self.model.system.agents[id], Moves::new());
+        let control = self.checker.model().agents[id].sees[0];
+        for (from, rows) in LocalState::range(agent.states.len()).zip(agent.rows_by_state()) {
+            for to in rows.iter().map(|row| row.to).chain([from]) {
+                if !moves.contains(&(from, to)) && self.checker.moves(control, from.0, to.0)? {
+                    moves.insert((from, to));
+                }
+            }
+        }
+        Ok(moves)
     }
 
     fn holds(&self, _: &Run, line: &Requirement, formula: &Formula) -> Result<bool> {

@@ -14,7 +14,7 @@ mod svg;
 mod tikz;
 
 use monatl_models::game::{Game, StateSet};
-use monatl_models::system::{Information, System, Tuples};
+use monatl_models::system::{Information, Moves, System, Tuples};
 use monatl_models::{AgentId, GlobalState, JointAction};
 use shapes::Picture;
 
@@ -49,17 +49,31 @@ pub struct Checked {
 /// The states from which it wins, and a joint action with the coalition's move for each state that it leads to.
 pub type Strategy = (StateSet, Vec<(GlobalState, JointAction)>);
 
+/// Some graphs, ready to be written.
+pub struct Drawing(Vec<graph::Graph>);
+
+impl Drawing {
+    /// One agent's automaton, which needs no list of global states.
+    pub fn of_agent(system: &System, agent: AgentId, moves: &Moves, unreachable: bool) -> Self {
+        Self(vec![graph::automaton(system, agent, moves, 1, unreachable)])
+    }
+
+    pub fn to_dot(&self) -> String {
+        dot::document(&self.0)
+    }
+
+    pub fn to_svg(&self) -> String {
+        svg::document(&Picture::of(&self.0))
+    }
+
+    pub fn to_tikz(&self) -> String {
+        tikz::document(&Picture::of(&self.0))
+    }
+}
+
 impl Scene<'_> {
-    pub fn to_dot(self) -> String {
-        dot::document(&graph::graphs(self))
-    }
-
-    pub fn to_svg(self) -> String {
-        svg::document(&Picture::of(&graph::graphs(self)))
-    }
-
-    pub fn to_tikz(self) -> String {
-        tikz::document(&Picture::of(&graph::graphs(self)))
+    pub fn drawing(self) -> Drawing {
+        Drawing(graph::graphs(self))
     }
 
     pub fn to_html(self, requirements: &[Checked]) -> String {

@@ -13,7 +13,8 @@ mod track;
 use crate::examined::Examined;
 use crate::run::Run;
 use crate::subject::Subject;
-use crate::{Answer, Checker, Spec};
+use crate::{Checker, Spec, subject};
+use monatl_models::system::System;
 use monatl_models::{Error, ErrorKind, Result, limits};
 use runner::Runner;
 use std::cell::Cell;
@@ -29,7 +30,7 @@ const EXCHANGE_RATE: u64 = 6;
 const TURN: u64 = 8;
 
 /// What is to be done with the model, by either checker.
-pub(crate) type Work = fn(&Run, &Spec, &dyn Examined) -> Result<Answer>;
+type Work<T> = Arc<dyn Fn(&Run, &Spec, &dyn Examined) -> Result<T> + Send + Sync>;
 
 fn is_limit<T>(outcome: &Result<T>) -> bool {
     outcome
@@ -37,20 +38,33 @@ fn is_limit<T>(outcome: &Result<T>) -> bool {
         .is_err_and(|error| error.kind() == ErrorKind::Limit)
 }
 
-/// Does the work with the checker that the options name, or else with the one that is first ready for it. Notes
-/// whether the symbolic one was found not to cover the model, whatever becomes of the work.
-pub(crate) fn run(
+/// Does some work that does not need the model's requirements. A model that is not well formed is an error.
+pub(crate) fn without_requirements<T: Clone + Send + 'static>(
     run: &Run,
     model: &Spec,
-    work: Work,
+    work: impl Fn(&dyn Examined) -> Result<T> + Send + Sync + 'static,
+) -> Result<T> {
+    subject::admit(model)?;
+    let mut bare = model.clone();
+    bare.system = Arc::new(System {
+        require: Vec::new(),
+        prefer: Vec::new(),
+        ..(*model.system).clone()
+    });
+    let work = move |_: &Run, _: &Spec, subject: &dyn Examined| work(subject);
+    self::run(run, &bare, work, &Cell::default()).map(|(result, _)| result)
+}
+
+/// Does the work with the checker that the options name, or else with the one that is first ready for it, and tells
+/// which. Notes whether the symbolic one was found not to cover the model, whatever becomes of the work.
+pub(crate) fn run<T: Clone + Send + 'static>(
+    run: &Run,
+    model: &Spec,
+    work: impl Fn(&Run, &Spec, &dyn Examined) -> Result<T> + Send + Sync + 'static,
     is_uncovered: &Cell<bool>,
-) -> Result<Answer> {
-    let listed = |subject: Result<Subject>| {
-        Ok(Answer {
-            checker: Some(Checker::Explicit),
-            ..work(run, model, &subject?)?
-        })
-    };
+) -> Result<(T, Checker)> {
+    let work: Work<T> = Arc::new(work);
+    let listed = |subject: Result<Subject>| Ok((work(run, model, &subject?)?, Checker::Explicit));
     if run.options.checker == Checker::Explicit {
         return listed(Subject::new(run, model, false));
     }
@@ -58,7 +72,7 @@ pub(crate) fn run(
         options: run.options.clone(),
         stop: run.stop.clone(),
         model: model.clone(),
-        work,
+        work: work.clone(),
     };
     let track = Arc::new(Track::new(runner));
     let subject = (run.options.checker == Checker::Auto).then(|| list_in_turns(run, model, &track));
@@ -70,13 +84,17 @@ pub(crate) fn run(
     is_uncovered.set(track.is_uncovered());
     track.close();
     match answer? {
-        Some(answer) => Ok(answer),
+        Some(answer) => Ok((answer, Checker::Symbolic)),
         None => listed(subject.unwrap_or_else(|| Subject::new(run, model, false))),
     }
 }
 
 /// Gives an error of the kind `Limit` if the symbolic checker has won, or is bound to.
-fn list_in_turns(run: &Run, model: &Spec, track: &Arc<Track>) -> Result<Subject> {
+fn list_in_turns<T: Clone + Send + 'static>(
+    run: &Run,
+    model: &Spec,
+    track: &Arc<Track<T>>,
+) -> Result<Subject> {
     let (track, turn_end) = (track.clone(), AtomicU64::new(HEAD_START));
     // A state costs at least two steps, with a part for each agent.
     let (state_cost, takes_turns) = (

@@ -3,7 +3,7 @@
 use super::{Work, is_limit};
 use crate::run::Run;
 use crate::symbolic::{Symbolic, factored};
-use crate::{Answer, Checker, Options, Spec};
+use crate::{Checker, Options, Spec};
 use monatl_models::formula::Op;
 use monatl_models::{Error, Result, Stop, limits};
 use monatl_theory::symbolic::{self, Observer};
@@ -23,16 +23,16 @@ pub trait Signals {
     fn checkpoint(&self, effort: u64);
 }
 
-pub struct Runner {
+pub struct Runner<T> {
     pub options: Options,
     pub stop: Stop,
     pub model: Spec,
-    pub work: Work,
+    pub work: Work<T>,
 }
 
-impl Runner {
+impl<T> Runner<T> {
     /// `None` if the model is not covered.
-    pub fn run(&self, signals: &dyn Signals) -> Result<Option<Answer>> {
+    pub fn run(&self, signals: &dyn Signals) -> Result<Option<T>> {
         let (run, model) = (
             &Run::new(&self.options)?.with_stop(self.stop.clone()),
             &self.model,
@@ -68,11 +68,9 @@ impl Runner {
             (outcome, true) if is_limit(&outcome) => attempt(false).0,
             (outcome, _) => outcome,
         };
-        let answer = outcome.map_err(|error| error.within(&model.system.source))?;
-        Ok(Some(Answer {
-            checker: Some(Checker::Symbolic),
-            ..answer
-        }))
+        outcome
+            .map(Some)
+            .map_err(|error| error.within(&model.system.source))
     }
 }
 

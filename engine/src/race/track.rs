@@ -2,7 +2,7 @@
 
 use super::is_limit;
 use super::runner::{Runner, Signals};
-use crate::Answer;
+
 use monatl_models::{Error, Result, Stop, limits};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
@@ -12,10 +12,9 @@ use std::time::Duration;
 const PATIENCE: Duration = Duration::from_millis(100);
 const STACK_BYTES: usize = 16 << 20;
 
-#[derive(Default)]
-struct Standing {
+struct Standing<T> {
     /// Until it is started.
-    runner: Option<Runner>,
+    runner: Option<Runner<T>>,
     /// Its effort, and that beyond which it must wait.
     effort: u64,
     allowed: u64,
@@ -25,24 +24,29 @@ struct Standing {
     /// A bound from below on the reachable states.
     states: u64,
     /// `Ok(None)` if the model is not covered.
-    outcome: Option<Result<Option<Answer>>>,
+    outcome: Option<Result<Option<T>>>,
 }
 
-pub struct Track {
-    standing: Mutex<Standing>,
+pub struct Track<T> {
+    standing: Mutex<Standing<T>>,
     changed: Condvar,
     stop: Stop,
     is_closed: Arc<AtomicBool>,
 }
 
-impl Track {
-    pub fn new(mut runner: Runner) -> Self {
+impl<T: Clone + Send + 'static> Track<T> {
+    pub fn new(mut runner: Runner<T>) -> Self {
         let (stop, is_closed) = (runner.stop.clone(), Arc::<AtomicBool>::default());
         runner.stop = stop.or(is_closed.clone());
         Self {
             standing: Mutex::new(Standing {
                 runner: Some(runner),
-                ..Standing::default()
+                effort: 0,
+                allowed: 0,
+                checkpoints: 0,
+                stalled_at: None,
+                states: 0,
+                outcome: None,
             }),
             changed: Condvar::new(),
             stop,
@@ -50,11 +54,14 @@ impl Track {
         }
     }
 
-    fn lock(&self) -> MutexGuard<'_, Standing> {
+    fn lock(&self) -> MutexGuard<'_, Standing<T>> {
         self.standing.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn wait<'a>(&self, standing: MutexGuard<'a, Standing>) -> (MutexGuard<'a, Standing>, bool) {
+    fn wait<'a>(
+        &self,
+        standing: MutexGuard<'a, Standing<T>>,
+    ) -> (MutexGuard<'a, Standing<T>>, bool) {
         let (standing, waited) = self
             .changed
             .wait_timeout(standing, PATIENCE)
@@ -63,7 +70,7 @@ impl Track {
     }
 
     /// Lets the symbolic checker go on up to an effort, and starts it if need be.
-    fn allow(self: &Arc<Self>, standing: &mut Standing, effort: u64) {
+    fn allow(self: &Arc<Self>, standing: &mut Standing<T>, effort: u64) {
         if std::mem::replace(&mut standing.allowed, effort) != effort {
             self.changed.notify_all();
         }
@@ -127,7 +134,7 @@ impl Track {
         matches!(self.lock().outcome, Some(Ok(None)))
     }
 
-    pub fn finish(self: &Arc<Self>) -> Result<Option<Answer>> {
+    pub fn finish(self: &Arc<Self>) -> Result<Option<T>> {
         let (mut standing, mut stopped) = (self.lock(), Ok(()));
         self.allow(&mut standing, u64::MAX);
         while standing.outcome.is_none() {
@@ -146,7 +153,7 @@ impl Track {
     }
 }
 
-impl Signals for Track {
+impl<T: Clone + Send + 'static> Signals for Track<T> {
     fn reached(&self, states: u64) -> u64 {
         let mut standing = self.lock();
         standing.states = standing.states.max(states);

@@ -85,13 +85,16 @@ impl Class {
         let is_said = |situation: usize| {
             !table.possible[situation] || !table.pinned_protocol(situation).contains(&None)
         };
-        agent.locals.iter().all(|local| {
-            (local.labels.is_some() || agent.props.is_empty()) && !local.feelings.contains(&None)
-        }) && agent
-            .effects
-            .iter()
-            .flat_map(|effect| &effect.updates)
-            .all(|update| update.options.len() == 1)
+        !agent.has_open_labels()
+            && agent
+                .locals
+                .iter()
+                .all(|local| !local.feelings.contains(&None))
+            && agent
+                .effects
+                .iter()
+                .flat_map(|effect| &effect.updates)
+                .all(|update| update.options.len() == 1)
             && (0..table.possible.len()).all(is_said)
             && (agent.states.len() == 1 || table.open_rows() == 0)
     }

@@ -7,26 +7,42 @@ mod formulas;
 mod listing;
 
 use crate::class::Class;
+use crate::game::Note;
 use crate::system::{Agent, EMOTIONS, On, Pattern, Premise, Row, System};
 use crate::{AgentId, ErrorKind, LocalState, Result, Stop};
 use listing::Listing;
 use std::sync::Arc;
 
-pub fn flatten(system: &Arc<System>, stop: &Stop) -> Result<System> {
+/// `is_model` tells whether `check` accepts the file. Open parts of a listed agent are then read as `check` reads
+/// them, with a note; otherwise they are an error.
+pub fn flatten(
+    system: &Arc<System>,
+    is_model: &dyn Fn() -> Result<bool>,
+    stop: &Stop,
+) -> Result<System> {
     system.check_declared()?;
     if let Some(first) = system.prefer.first() {
         let error = system.error_at(first.span, "format 1 has no preferences".into());
         return Err(error.with_help("delete [prefer], or move its lines to [require]"));
     }
-    // Where the file is not a model as a whole, each listed agent must be complete by itself.
-    let open = match system.lower(stop) {
-        Ok(_) => None,
-        Err(error) if error.kind() == ErrorKind::Input => Some(Class::new(system, stop)?),
+    let mut open: Vec<AgentId> = system.agent_ids().collect();
+    open.retain(|&id| beyond_format_1(&system.agents[id]).is_some());
+    let is_model = match Class::new(system, stop) {
+        Ok(class) => {
+            open.retain(|&id| !class.is_closed(id));
+            !open.is_empty() && is_model()?
+        }
+        // Its tables are too large, or its rows disagree in states that a model need not reach.
+        Err(error) if error.kind() == ErrorKind::Input && is_model()? => {
+            open.retain(|&id| system.agents[id].has_open_labels());
+            true
+        }
         Err(error) => return Err(error),
     };
     let (mut flat, mut listings) = (
         System {
             template: None,
+            notes: Vec::new(),
             ..(**system).clone()
         },
         Vec::new(),
@@ -37,7 +53,16 @@ pub fn flatten(system: &Arc<System>, stop: &Stop) -> Result<System> {
             listings.push(None);
             continue;
         };
-        if open.as_ref().is_some_and(|class| !class.is_closed(id)) {
+        if open.contains(&id) && is_model {
+            flat.notes.push(Note {
+        kind: "closed",
+        message: format!(
+            "format 1 cannot leave parts of {} open, so they are written as `check` reads them; to let `synth` choose them, synthesise first",
+            system.declared_name(id)
+        ),
+        span: Some(agent.name.span),
+    });
+        } else if open.contains(&id) {
             let message = format!(
                 "format 1 cannot say the {feature} of {} while parts of it are open",
                 agent.name

@@ -103,7 +103,7 @@ impl Player {
 }
 
 /// Something about a model that its verdicts do not show.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub struct Note {
     pub kind: &'static str,
     pub message: String,

@@ -223,6 +223,11 @@ impl Agent {
                 .any(|emotion| !EMOTIONS.contains(&emotion))
     }
 
+    /// Whether it has propositions, and a state with no `labels`.
+    pub fn has_open_labels(&self) -> bool {
+        !self.props.is_empty() && self.locals.iter().any(|local| local.labels.is_none())
+    }
+
     /// Whether the file has the key `sees` for it.
     pub fn declares_sees(&self) -> bool {
         self.cues.span != Span::default()
@@ -245,9 +250,14 @@ impl Agent {
 
     /// The rows from each control state.
     pub fn rows_by_state(&self) -> Vec<Vec<&Placed<Row>>> {
+        self.by_state(&self.rows, |row| &row.premise)
+    }
+
+    /// For each control state, those of some rows whose premises cover it.
+    pub fn by_state<'r, R>(&self, rows: &'r [R], premise: fn(&R) -> &Premise) -> Vec<Vec<&'r R>> {
         let mut by_state = vec![Vec::new(); self.states.len()];
-        for row in &self.rows {
-            for state in self.states_of(&row.premise) {
+        for row in rows {
+            for state in self.states_of(premise(row)) {
                 by_state[state].push(row);
             }
         }

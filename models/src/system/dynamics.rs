@@ -1,6 +1,6 @@
 //! The dynamics of listed emotions: which levels may follow which, and whether a model keeps to that.
 
-use super::{Agent, Boolean, Distinctions, Effect, Row, System};
+use super::{Agent, Boolean, Distinctions, Effect, Enabling, Row, System};
 use crate::{ActionId, AgentId, LocalState, Result, Stop};
 
 impl Agent {
@@ -98,6 +98,7 @@ impl System {
         let mut by_effects = Distinctions::none(self);
         by_effects.split_by(id, |action| action.0);
         by_effects.split(agent.listed_effects().flat_map(|effect| effect.on.parts()));
+        let enabling = Enabling::new(self, id);
         let mut turn = 0;
         for row in &agent.rows {
             let mut distinctions = by_effects.clone();
@@ -112,7 +113,12 @@ impl System {
                     match agent.broken_emotion(before, joint, after) {
                         Some(emotion)
                             if row.applies(id, joint)
-                                && self.can_take(id, state, row, joint[id]) =>
+                                && self.can_take(
+                                    id,
+                                    state,
+                                    row,
+                                    enabling.guard(state, joint[id]),
+                                ) =>
                         {
                             let step = (before[emotion], after[emotion]);
                             Err(self.error_at(
@@ -128,12 +134,15 @@ impl System {
         Ok(())
     }
 
-    /// Whether a model's row applies, with this own action, in some situation of a control state.
-    fn can_take(&self, id: AgentId, state: LocalState, row: &Row, own: ActionId) -> bool {
-        let both = Boolean::All(vec![
-            row.premise.guard(),
-            self.enabling_guard(id, state, own),
-        ]);
+    /// Whether a model's row applies in some situation of a control state in which the own action `is_enabled`.
+    fn can_take(
+        &self,
+        id: AgentId,
+        state: LocalState,
+        row: &Row,
+        is_enabled: Boolean<usize>,
+    ) -> bool {
+        let both = Boolean::All(vec![row.premise.guard(), is_enabled]);
         let test = both.replaced(&mut |&cue| self.agents[id].cues[cue].test.clone());
         self.is_feasible(&test, Some((id, state)), false) != Some(false)
     }

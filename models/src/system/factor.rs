@@ -1,7 +1,7 @@
 //! From a model to its variables and guarded commands. This says the same as `lower` and `rows`.
 
 use super::tuples::Layout;
-use super::{Agent, Boolean, IDLE, Meaning, On, Premise, Quantity, Schedule, System};
+use super::{Agent, Boolean, Enabling, IDLE, Meaning, On, Premise, Quantity, Schedule, System};
 use crate::factored::{
     Actor, Alarm, Factored, Leaf, Line, Numbers, Operation, Reading, Role, Test, Trigger, Value,
     Var, Variable,
@@ -123,6 +123,7 @@ impl Places {
 
     fn actor(&self, id: AgentId) -> Actor {
         let (system, mut protocol) = (self.system(), Vec::new());
+        let enabling = Enabling::new(system, id);
         let agent = &system.agents[id];
         for state in LocalState::range(agent.states.len()) {
             let here = Test::is(self.control(id), state.0);
@@ -131,7 +132,7 @@ impl Places {
                 continue;
             }
             for action in ActionId::range(agent.actions.len()) {
-                let guard = self.by_cues(agent, &system.enabling_guard(id, state, action));
+                let guard = self.by_cues(agent, &enabling.guard(state, action));
                 protocol.push((Test::All(vec![here.clone(), guard]), vec![action]));
             }
         }

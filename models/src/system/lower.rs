@@ -2,6 +2,7 @@
 
 use super::joints::Joints;
 use super::rows::Rows;
+use super::sieve::Sieve;
 use super::tuples::Layout;
 use super::{Agent, IDLE, Schedule, System, Tuples, Valuation};
 use crate::formula::Formula;
@@ -124,7 +125,8 @@ impl System {
         Ok((game, tuples))
     }
 
-    fn players(&self) -> Vec<Player> {
+    /// The agents, and then the scheduler if there is one.
+    pub fn players(&self) -> Vec<Player> {
         let player = |agent: &Agent| Player {
             ability: agent.ability,
             ..Player::new(&agent.name.text, agent.actions.clone())
@@ -195,6 +197,8 @@ struct Explorer<'a, 's, B> {
     situations: Vec<usize>,
     effects: Vec<Vec<usize>>,
     totals: Vec<Total>,
+    /// By agent, for its effects.
+    sieves: Vec<Sieve<'a>>,
 }
 
 impl<'a, 's, B: Behaviour> Explorer<'a, 's, B> {
@@ -210,6 +214,17 @@ impl<'a, 's, B: Behaviour> Explorer<'a, 's, B> {
             situations: Vec::new(),
             effects: vec![Vec::new(); system.agents.len()],
             totals: Vec::new(),
+            sieves: system
+                .agents
+                .iter()
+                .map(|agent| {
+                    let guards = agent
+                        .effects
+                        .iter()
+                        .map(|effect| effect.when.as_ref().map(|when| &when.test));
+                    Sieve::new(system, guards.collect())
+                })
+                .collect(),
         }
     }
 
@@ -251,7 +266,9 @@ impl<'a, 's, B: Behaviour> Explorer<'a, 's, B> {
                     .situation(id, layout.control(here, id), &cues)?,
             );
             self.effects[id].clear();
-            for (position, effect) in agent.effects.iter().enumerate() {
+            let value = |coordinate| layout.coordinate(here, coordinate);
+            for &position in self.sieves[id].candidates(value) {
+                let effect = &agent.effects[position];
                 if !effect.updates.is_empty()
                     && effect
                         .when

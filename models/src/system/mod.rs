@@ -10,6 +10,7 @@ mod lower;
 mod meaning;
 mod read;
 mod rows;
+mod sieve;
 mod states;
 mod template;
 mod tuples;
@@ -25,13 +26,14 @@ pub use agent::{
 pub use lower::Behaviour;
 pub use meaning::{Linear, Meaning, Quantity};
 pub use read::{FORMAT, check_format, read_information, read_requirements};
+pub use rows::Enabling;
 pub(crate) use rows::Rows;
 pub use template::{Declaration, Parameter, Template, entry_instances};
-pub use tuples::{Tuples, Valuation};
+pub use tuples::{Moves, Tuples, Valuation};
 pub(crate) use write::{Entries, declared, one_or_list};
 
 use crate::formula::{Context, Formula, Requirement};
-use crate::game::Ability;
+use crate::game::{Ability, Note};
 use crate::indices::Budget;
 use crate::{AgentId, Error, Name, Result, Source, Span};
 use std::sync::Arc;
@@ -157,6 +159,8 @@ pub struct System {
     pub source: Arc<Source>,
     /// For a file in format 2.
     pub template: Option<Arc<Template>>,
+    /// What reading or rewriting it has given cause to warn of.
+    pub notes: Vec<Note>,
 }
 
 impl PartialEq for System {

@@ -1,6 +1,6 @@
 //! A model's behaviour, read from its rows.
 
-use super::{Behaviour, Boolean, IDLE, On, Placed, Row, System};
+use super::{Behaviour, Boolean, IDLE, On, Placed, ProtocolRow, Row, System};
 use crate::{ActionId, AgentId, JointAction, LocalState, Result};
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
@@ -18,42 +18,6 @@ impl System {
             && pattern
                 .actions_of(id)
                 .is_none_or(|own| own.binary_search(&action).is_ok())
-    }
-
-    /// Where, by its cues, an agent of a model may play an action in a control state.
-    pub fn enabling_guard(
-        &self,
-        id: AgentId,
-        state: LocalState,
-        action: ActionId,
-    ) -> Boolean<usize> {
-        let agent = &self.agents[id];
-        if action == IDLE {
-            return Boolean::TRUE;
-        } else if let Some(pinned) = &agent.locals[state].protocol {
-            return Boolean::TRUE.signed(pinned.contains(&action));
-        }
-        let protocol = || {
-            agent
-                .protocol_rows
-                .iter()
-                .filter(|row| row.premise.covers(state))
-        };
-        let unsaid =
-            Boolean::Any(protocol().map(|row| row.premise.guard()).collect()).signed(false);
-        let covering = agent
-            .rows
-            .iter()
-            .filter(|row| row.premise.covers(state) && self.covers(id, row, action));
-        let covered = Boolean::Any(covering.map(|row| row.premise.guard()).collect());
-        let enabling = protocol()
-            .filter(|row| row.enables(action))
-            .map(|row| row.premise.guard());
-        Boolean::Any(
-            enabling
-                .chain([Boolean::All(vec![unsaid, covered])])
-                .collect(),
-        )
     }
 
     /// The protocol of a model in a situation: as written, or else the actions that a row covers. `rows` are
@@ -81,6 +45,46 @@ impl System {
         agent.states.len() == 1
             && !*self.blocking
             && (agent.rows.is_empty() || self.template.is_some())
+    }
+}
+
+/// Where an agent of a model may play its actions.
+pub struct Enabling<'a> {
+    system: &'a System,
+    id: AgentId,
+    /// By control state.
+    protocol: Vec<Vec<&'a Placed<ProtocolRow>>>,
+    rows: Vec<Vec<&'a Placed<Row>>>,
+}
+
+impl<'a> Enabling<'a> {
+    pub fn new(system: &'a System, id: AgentId) -> Self {
+        let agent = &system.agents[id];
+        Self {
+            system,
+            id,
+            protocol: agent.by_state(&agent.protocol_rows, |row| &row.premise),
+            rows: agent.rows_by_state(),
+        }
+    }
+
+    /// The values of its cues at which an action is enabled in a control state.
+    pub fn guard(&self, state: LocalState, action: ActionId) -> Boolean<usize> {
+        if action == IDLE {
+            return Boolean::TRUE;
+        } else if let Some(pinned) = &self.system.agents[self.id].locals[state].protocol {
+            return Boolean::TRUE.signed(pinned.contains(&action));
+        }
+        let protocol = self.protocol[state].iter();
+        let is_said = Boolean::Any(protocol.clone().map(|row| row.premise.guard()).collect());
+        let covering = self.rows[state]
+            .iter()
+            .filter(|row| self.system.covers(self.id, row, action));
+        let is_covered = Boolean::Any(covering.map(|row| row.premise.guard()).collect());
+        let enabling = protocol.filter(|row| row.enables(action));
+        let mut ways: Vec<_> = enabling.map(|row| row.premise.guard()).collect();
+        ways.push(Boolean::All(vec![is_said.signed(false), is_covered]));
+        Boolean::Any(ways)
     }
 }
 

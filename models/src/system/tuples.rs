@@ -1,8 +1,9 @@
 //! The global states of a system's game, as tuples of control states and values.
 
+use super::feasible::Coordinate;
 use super::{Boolean, Meaning, Quantity, System};
 use crate::formula::Atom;
-use crate::game::{Packing, StateSet, States, Store};
+use crate::game::{Game, Packing, StateSet, States, Store};
 use crate::{AgentId, GlobalState, LocalState, PropId, Result, VariableId};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
@@ -15,6 +16,9 @@ pub struct Valuation {
     /// Of the listed emotions.
     pub levels: Vec<Vec<i32>>,
 }
+
+/// Pairs of control states: an agent moves from the first to the second.
+pub type Moves = std::collections::BTreeSet<(LocalState, LocalState)>;
 
 /// How to read a packed tuple: first every agent's control state, then each agent's variables.
 pub(super) struct Layout {
@@ -69,12 +73,26 @@ impl Layout {
                 self.valuations[id].labels[self.control(tuple, id)].contains(&prop)
             }),
             Meaning::At(id, state) => self.control(tuple, *id) == *state,
-            Meaning::Compare(linear) => linear.holds(|quantity| match quantity {
-                Quantity::Level(id, emotion) => {
-                    self.valuations[id].levels[self.control(tuple, id)][emotion]
-                }
-                Quantity::Variable(id, variable) => self.value(tuple, id, variable),
-            }),
+            Meaning::Compare(linear) => linear.holds(|quantity| self.quantity(tuple, quantity)),
+        }
+    }
+
+    fn quantity(&self, tuple: &[u64], quantity: Quantity) -> i32 {
+        match quantity {
+            Quantity::Level(id, emotion) => {
+                self.valuations[id].levels[self.control(tuple, id)][emotion]
+            }
+            Quantity::Variable(id, variable) => self.value(tuple, id, variable),
+        }
+    }
+
+    pub fn coordinate(&self, tuple: &[u64], coordinate: Coordinate) -> i32 {
+        match coordinate {
+            Coordinate::Control(id) => self.control(tuple, id).0 as i32,
+            Coordinate::Prop(id, prop) => self.valuations[id].labels[self.control(tuple, id)]
+                .contains(&prop)
+                .into(),
+            Coordinate::Quantity(quantity) => self.quantity(tuple, quantity),
         }
     }
 
@@ -129,6 +147,20 @@ impl Tuples {
 
     pub fn value(&self, state: GlobalState, agent: AgentId, variable: VariableId) -> i32 {
         self.layout.value(self.store.get(state.0), agent, variable)
+    }
+
+    /// The moves that an agent makes in the game of these states.
+    pub fn moves(&self, game: &Game, agent: AgentId) -> Moves {
+        let mut moves = Moves::new();
+        for state in game.all_states() {
+            let mut targets: Vec<LocalState> = game
+                .successors(state)
+                .map(|next| self.local(next, agent))
+                .collect();
+            targets.dedup();
+            moves.extend(targets.into_iter().map(|to| (self.local(state, agent), to)));
+        }
+        moves
     }
 
     /// The values of an agent's variables.

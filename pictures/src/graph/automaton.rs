@@ -2,75 +2,67 @@
 
 use super::guards::Words;
 use super::{Arrow, Graph, MOST_ARROWS, MOST_NODES, Node, Part, bars, tables, wrapped};
-use crate::Scene;
+
 use indexmap::{IndexMap, IndexSet};
-use monatl_models::system::{Placed, Row, System, Tuples};
+use monatl_models::system::{Moves, Placed, Row, System};
 use monatl_models::{AgentId, LocalState};
-use std::collections::HashSet;
 
 /// The widest line of a box.
 const COLUMNS: usize = 26;
 /// A longer guard, or one of several lines, is called `else` if it can be.
 const MOST_BEFORE_ELSE: usize = 24;
 
-/// The control states that occur, the initial ones first, and the steps between them.
-fn occurring(
-    scene: Scene,
-    tuples: &Tuples,
-    members: &[AgentId],
-) -> (IndexSet<LocalState>, HashSet<(LocalState, LocalState)>) {
-    let (mut states, mut steps) = (IndexSet::new(), HashSet::new());
-    for state in scene.game.all_states() {
-        for &member in members {
-            let from = tuples.local(state, member);
-            let mut targets: Vec<LocalState> = scene
-                .game
-                .successors(state)
-                .map(|next| tuples.local(next, member))
-                .collect();
-            targets.dedup();
-            states.insert(from);
-            steps.extend(targets.into_iter().map(|to| (from, to)));
+/// The control states that occur, breadth-first from the initial ones.
+fn occurring(initial: &[LocalState], moves: &Moves) -> IndexSet<LocalState> {
+    let mut states: IndexSet<LocalState> = initial.iter().copied().collect();
+    // The members of a family may start in different states.
+    let mut sources = moves.iter().map(|&(from, _)| from);
+    for next in 0.. {
+        if next == states.len() && !sources.any(|from| states.insert(from)) {
+            break;
         }
+        let from = states[next];
+        let leaving = moves.range((from, LocalState(0))..=(from, LocalState(u32::MAX)));
+        states.extend(leaving.map(|&(_, to)| to));
     }
-    (states, steps)
+    states
 }
 
-pub fn graph(scene: Scene, system: &System, tuples: &Tuples, id: AgentId) -> Graph {
+/// `moves` are those that occur, for any of so many `members` that are alike.
+pub fn automaton(
+    system: &System,
+    id: AgentId,
+    moves: &Moves,
+    members: usize,
+    unreachable: bool,
+) -> Graph {
     let agent = &system.agents[id];
-    let mut members: Vec<AgentId> = system
-        .agent_ids()
-        .filter(|&other| system.leader(other) == id)
-        .collect();
-    if scene.agent.is_some() {
-        members = vec![id];
-    }
-    let (mut states, steps) = occurring(scene, tuples, &members);
+    let mut states = occurring(&agent.initial, moves);
     let mut graph = Graph {
         title: agent.name.text.clone(),
         agent: Some(id),
         ..Graph::default()
     };
-    if members.len() > 1 {
-        graph
-            .notes
-            .push(format!("one of {} that are alike", members.len()));
+    if members > 1 {
+        graph.notes.push(format!("one of {members} that are alike"));
     }
     match agent.states.len() - states.len() {
         0 => {}
-        _ if scene.unreachable => states.extend(LocalState::range(agent.states.len())),
+        _ if unreachable => states.extend(LocalState::range(agent.states.len())),
         1 => graph.notes.push("1 unreachable state is left out".into()),
         lost => graph
             .notes
             .push(format!("{lost} unreachable states are left out")),
     }
-    let (words, rows) = (Words::new(scene.game, Some(id)), agent.rows_by_state());
+    let players = system.players();
+    let words = Words::new(&players[..system.agents.len()], Some(id));
+    let rows = agent.rows_by_state();
     for (position, &from) in states.iter().enumerate() {
         graph
             .nodes
             .push(node(system, id, from, &rows[from], states.len() == 1));
         for (to, guards) in guards(system, &words, &rows[from]) {
-            let is_drawn = scene.unreachable || steps.contains(&(from, to));
+            let is_drawn = unreachable || moves.contains(&(from, to));
             let to = states
                 .get_index_of(&to)
                 .filter(|_| is_drawn && states.len() > 1);

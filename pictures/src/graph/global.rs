@@ -25,7 +25,7 @@ pub fn graph(scene: Scene) -> Graph {
         nodes: shown.clone().map(|state| node(scene, state)).collect(),
         ..Graph::default()
     };
-    let words = Words::new(game, None);
+    let words = Words::new(game.agents(), None);
     graph.arrows = shown
         .flat_map(|state| arrows(scene, &words, state, graph.nodes.len()))
         .collect();

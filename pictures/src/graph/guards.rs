@@ -1,12 +1,12 @@
 //! Conditions on actions, in as few words as say them.
 
-use monatl_models::game::Game;
+use monatl_models::game::Player;
 use monatl_models::system::{IDLE, On, Plays};
 use monatl_models::{ActionId, AgentId};
 use std::collections::HashMap;
 
 pub struct Words<'a> {
-    game: &'a Game,
+    agents: &'a [Player],
     /// By the name of an action: how many agents have one of that name.
     owners: HashMap<&'a str, usize>,
     /// The agent whose actions need no prefix.
@@ -14,13 +14,13 @@ pub struct Words<'a> {
 }
 
 impl<'a> Words<'a> {
-    pub fn new(game: &'a Game, speaker: Option<AgentId>) -> Self {
+    pub fn new(agents: &'a [Player], speaker: Option<AgentId>) -> Self {
         let mut owners = HashMap::new();
-        for name in game.agents().iter().flat_map(|agent| agent.actions.iter()) {
+        for name in agents.iter().flat_map(|agent| agent.actions.iter()) {
             *owners.entry(name).or_default() += 1;
         }
         Self {
-            game,
+            agents,
             owners,
             speaker,
         }
@@ -29,7 +29,7 @@ impl<'a> Words<'a> {
     /// `a|b`, or `!c` if that is shorter, after the agent's name if another agent has such an action. `among`
     /// are the actions that it could play. `None` if it says nothing.
     pub fn plays(&self, (id, actions): &Plays, among: &[ActionId]) -> Option<String> {
-        let agent = &self.game.players[*id];
+        let agent = &self.agents[*id];
         let (chosen, others): (Vec<ActionId>, Vec<ActionId>) =
             among.iter().partition(|action| actions.contains(action));
         // Not acting has no name, so it must be on the side that is not shown.
@@ -78,7 +78,7 @@ impl<'a> Words<'a> {
     /// The `on` of a row or an effect.
     pub fn on(&self, on: &On, is_interleaved: bool) -> String {
         let among = |id: AgentId| -> Vec<ActionId> {
-            let actions = ActionId::range(self.game.players[id].actions.len());
+            let actions = ActionId::range(self.agents[id].actions.len());
             actions.chain(is_interleaved.then_some(IDLE)).collect()
         };
         match on {

@@ -5,6 +5,8 @@ mod global;
 mod guards;
 mod tables;
 
+pub use automaton::automaton;
+
 use crate::Scene;
 use crate::mood::{Bar, Colour};
 use indexmap::IndexSet;
@@ -98,15 +100,29 @@ pub fn graphs(scene: Scene) -> Vec<Graph> {
     let Some((system, tuples)) = scene.system else {
         return vec![global::graph(scene)];
     };
-    let automaton = |id| automaton::graph(scene, system, tuples, id);
+    let of_members = |members: &[AgentId]| {
+        let moves = members
+            .iter()
+            .flat_map(|&member| tuples.moves(scene.game, member));
+        automaton(
+            system,
+            members[0],
+            &moves.collect(),
+            members.len(),
+            scene.unreachable,
+        )
+    };
     if let Some(only) = scene.agent {
-        return vec![automaton(only)];
+        return vec![of_members(&[only])];
     }
+    let family = |id| {
+        let members = system
+            .agent_ids()
+            .filter(|&other| system.leader(other) == id);
+        of_members(&members.collect::<Vec<_>>())
+    };
     let leaders = system.agent_ids().filter(|&id| system.leader(id) == id);
-    leaders
-        .map(automaton)
-        .chain([global::graph(scene)])
-        .collect()
+    leaders.map(family).chain([global::graph(scene)]).collect()
 }
 
 /// The bars of some of an agent's emotions, in their order.

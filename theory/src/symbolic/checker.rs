@@ -164,6 +164,16 @@ impl<'a> Checker<'a> {
             .collect()
     }
 
+    /// Whether some step from a reachable state takes a variable from one position to another.
+    pub fn moves(&self, var: Var, from: u32, to: u32) -> Result<bool> {
+        let Space {
+            compiler, relation, ..
+        } = &self.space;
+        let (from, to) = (compiler.is(var, from)?, compiler.is(var, to)?);
+        self.space
+            .reaches(&relation.just_before(&compiler.diagrams.no_levels(), &from, &to)?)
+    }
+
     /// By action: whether the agent plays it in some step.
     pub fn played(&self, agent: AgentId) -> Result<Vec<bool>> {
         let (moves, actor) = (self.coalition(&[agent])?.legal, &self.model().agents[agent]);

@@ -4,7 +4,7 @@ use super::conditions::{Conditions, Reader, Text};
 use super::names::{Identifiers, subjects};
 use indexmap::{IndexMap, IndexSet};
 use monatl_models::system::{
-    Boolean, Condition, Distinctions, Effect, Meaning, On, System, Update,
+    Boolean, Condition, Distinctions, Effect, Enabling, Meaning, On, System, Update,
 };
 use monatl_models::{ActionId, AgentId, Error, LocalState, Result, VariableId};
 
@@ -160,14 +160,11 @@ impl Agents<'_> {
             self.read_by(Reader::Agent(id)),
             String::new(),
         );
+        let enabling = Enabling::new(self.system, id);
         for state in LocalState::range(agent.states.len()) {
             let mut by_guard: IndexMap<Text, Vec<&str>> = IndexMap::new();
             for action in ActionId::range(agent.actions.len()) {
-                let guard = self.guard(
-                    id,
-                    own.reader,
-                    &self.system.enabling_guard(id, state, action),
-                )?;
+                let guard = self.guard(id, own.reader, &enabling.guard(state, action))?;
                 by_guard
                     .entry(guard)
                     .or_default()

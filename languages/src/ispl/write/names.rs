@@ -2,40 +2,56 @@
 
 use super::super::KEYWORDS;
 use monatl_models::AgentId;
+use monatl_models::names::Names;
 use monatl_models::system::{Boolean, Meaning, System};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// The variable for an agent's control state, and the only one of an agent whose own are hosted.
+const CONTROL: &str = "state";
+const PLACEHOLDER: &str = "present";
 
 /// Gives out identifiers that are legal and distinct.
 #[derive(Default)]
-pub struct Namer(FxHashSet<String>);
+pub struct Namer {
+    taken: FxHashSet<String>,
+    /// By the name that was wanted: how many others have been tried in its place.
+    tried: FxHashMap<String, usize>,
+}
 
 impl Namer {
+    fn avoiding<'a>(taken: impl Iterator<Item = &'a String>) -> Self {
+        Self {
+            taken: taken.cloned().collect(),
+            ..Self::default()
+        }
+    }
+
+    /// A name in another script is transliterated.
     pub fn name(&mut self, wanted: &str) -> String {
-        let mut name: String = wanted
+        let mut base: String = any_ascii::any_ascii(wanted)
             .chars()
             .map(|c| if c.is_ascii_alphanumeric() { c } else { '_' })
             .collect();
-        if !name.starts_with(|c: char| c.is_ascii_alphabetic()) {
-            name.insert(0, 'n');
+        if !base.starts_with(|c: char| c.is_ascii_alphabetic()) {
+            base.insert(0, 'n');
         }
-        let base = name.clone();
-        for number in 2.. {
-            if !KEYWORDS.contains(&name.as_str()) && name != "state" && self.0.insert(name.clone())
-            {
-                break;
-            }
-            name = if number == 2 {
-                format!("{base}_")
-            } else {
-                format!("{base}_{number}")
+        let tried = self.tried.entry(base.clone()).or_default();
+        loop {
+            *tried += 1;
+            let name = match *tried {
+                1 => base.clone(),
+                2 => format!("{base}_"),
+                number => format!("{base}_{number}"),
             };
+            let is_reserved = KEYWORDS.contains(&name.as_str()) || name == CONTROL;
+            if !is_reserved && self.taken.insert(name.clone()) {
+                return name;
+            }
         }
-        name
     }
 
-    fn all<'a>(names: impl Iterator<Item = &'a str>) -> Vec<String> {
-        let mut namer = Self::default();
-        names.map(|name| namer.name(name)).collect()
+    fn all<'a>(mut self, names: impl Iterator<Item = &'a str>) -> Vec<String> {
+        names.map(|name| self.name(name)).collect()
     }
 }
 
@@ -74,21 +90,35 @@ impl Identifiers {
                 .flat_map(|when| subjects(&when.test))
                 .any(|other| other != id);
         }
-        let agents = Namer::all(system.agents.iter().map(|agent| agent.name.text.as_str()));
+        let agents =
+            Namer::default().all(system.agents.iter().map(|agent| agent.name.text.as_str()));
+        // Where a name could be a variable or a value it is read as the variable, so none may be both.
+        let placeholder = Vec::from_iter(hosted.contains(&true).then(|| PLACEHOLDER.to_owned()));
+        let values = |names: &Names| Namer::avoiding(placeholder.iter()).all(names.iter());
         let states: Vec<Vec<String>> = system
             .agents
             .iter()
-            .map(|agent| Namer::all(agent.states.iter()))
+            .map(|agent| values(&agent.states))
             .collect();
-        // A variable may not be named like a value.
-        let mut shared = Namer(states.iter().flatten().cloned().collect());
+        let actions: Vec<Vec<String>> = system
+            .agents
+            .iter()
+            .map(|agent| values(&agent.actions))
+            .collect();
+        let mut shared = Namer::avoiding(states.iter().chain(&actions).flatten());
         let (mut controls, mut variables) = (Vec::new(), Vec::new());
         for (id, agent) in system.agent_ids().zip(&system.agents) {
-            let mut own = Namer(states[id].iter().cloned().collect());
+            let visible = system
+                .agent_ids()
+                .filter(|&other| other == id || hosted[other]);
+            let mut own = match agent.variables.len() {
+                0 => Namer::default(),
+                _ => Namer::avoiding(visible.flat_map(|other| &states[other])),
+            };
             controls.push(if hosted[id] {
                 shared.name(&format!("{}_state", agents[id]))
             } else {
-                "state".to_owned()
+                CONTROL.to_owned()
             });
             let mut name = |name: &str| {
                 if hosted[id] {
@@ -105,11 +135,7 @@ impl Identifiers {
                     .collect(),
             );
         }
-        let actions = system
-            .agents
-            .iter()
-            .map(|agent| Namer::all(agent.actions.iter()))
-            .collect();
+
         Self {
             agents,
             states,
