@@ -50,15 +50,29 @@ struct Session {
 }
 
 impl Session {
+    fn read(&self, stream: impl std::io::Read, name: &str, format: Format) -> Result<Spec, Error> {
+        if self.common.formula.is_empty() {
+            Spec::read(stream, name, format)
+        } else {
+            Spec::read_without_requirements(stream, name, format)
+        }
+    }
+
     fn load(&self, path: &Path) -> Result<Spec, Error> {
         let mut spec = match self.common.from {
-            format if path == Path::new("-") => Spec::read(
+            format if path == Path::new("-") => self.read(
                 std::io::stdin().lock(),
                 "<stdin>",
                 format.unwrap_or(Format::Toml),
             )?,
-            Some(format) => Spec::load_as(path, format)?,
-            None => Spec::load(path)?,
+            format => {
+                let format = format.map_or_else(|| Format::of(path), Ok)?;
+                match std::fs::File::open(path) {
+                    Ok(file) => self.read(file, &path.display().to_string(), format)?,
+                    // This has the words for a file that cannot be read.
+                    Err(_) => Spec::load_as(path, format)?,
+                }
+            }
         };
         spec = spec.with_parameters(self.common.set.iter().cloned())?;
         if !self.common.formula.is_empty() {

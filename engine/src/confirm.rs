@@ -42,9 +42,11 @@ pub fn confirm(
             "the checker rejects the model that the search found",
         ));
     }
+    let mut warnings = warnings::of(run, &subject, subject.require.iter())?;
+    warnings.extend(warnings::spelled_out(&task.system, &model.system));
     Ok(Answer {
         preferences: prefer::judged(run, &subject, &task.system.prefer)?,
-        warnings: warnings::of(run, &subject, subject.require.iter())?,
+        warnings,
         model: Some(model),
         ..Answer::new(Verdict::Sat).reaching(subject.game.size().to_string())
     })

@@ -29,6 +29,7 @@ mod check;
 mod clash;
 mod confirm;
 mod decide;
+mod enabling;
 mod examined;
 mod explain;
 mod follow;

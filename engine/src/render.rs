@@ -56,7 +56,7 @@ impl Spec {
         };
         Ok(Rendered {
             text,
-            warnings: self.notes(),
+            warnings: self.notes().collect(),
         })
     }
 
@@ -70,6 +70,11 @@ impl Spec {
         let rendered = self.render_with(Format::of(&path)?, options)?;
         save::write(path.as_ref(), &rendered.text)?;
         Ok(rendered.warnings)
+    }
+
+    fn notes(&self) -> impl Iterator<Item = Warning> {
+        let notes = self.system.notes.iter().cloned();
+        notes.map(|note| Warning::noted(note, &self.system))
     }
 
     /// An ISPL model has none.
@@ -106,7 +111,7 @@ impl Spec {
         });
         Ok(Rendered {
             text: export.text,
-            warnings: omitted.chain(caveats).collect(),
+            warnings: self.notes().chain(omitted).chain(caveats).collect(),
         })
     }
 }

@@ -95,13 +95,6 @@ impl Spec {
         }
     }
 
-    pub(crate) fn notes(&self) -> Vec<Warning> {
-        let notes = self.system.notes.iter().cloned();
-        notes
-            .map(|note| Warning::noted(note, &self.system))
-            .collect()
-    }
-
     pub(crate) fn misreadings(&self) -> Vec<Warning> {
         misreadings::of(
             &self.system,
@@ -129,45 +122,50 @@ impl Spec {
     /// Reads a file in a given format.
     pub fn load_as(path: impl AsRef<Path>, format: Format) -> Result<Self> {
         let name = path.as_ref().display().to_string();
-        Self::read(
-            std::fs::File::open(path).map_err(|error| unreadable(&name, &error))?,
-            &name,
-            format,
-        )
+        let file = std::fs::File::open(path).map_err(|error| unreadable(&name, &error))?;
+        Self::read(file, &name, format)
     }
 
     /// Reads UTF-8 or UTF-16 from a stream. `name` stands for it in errors.
     pub fn read(stream: impl Read, name: &str, format: Format) -> Result<Self> {
-        let mut bytes = Vec::new();
-        stream
-            .take(limits::FILE_BYTES as u64 + 1)
-            .read_to_end(&mut bytes)
-            .map_err(|error| unreadable(name, &error))?;
-        let comment = match format {
-            Format::Ispl => "--",
-            Format::Json => "//",
-            _ => "#",
-        };
-        let source = Arc::new(Source::decode(name, &bytes, comment)?);
+        Self::of_source(&decoded(stream, name, format)?, format, true)
+    }
+
+    /// The same without the input's requirements, which need not be readable. Give others by
+    /// [`with_formulas`](Self::with_formulas).
+    pub fn read_without_requirements(
+        stream: impl Read,
+        name: &str,
+        format: Format,
+    ) -> Result<Self> {
+        Self::of_source(&decoded(stream, name, format)?, format, false)
+    }
+
+    fn of_source(source: &Arc<Source>, format: Format, with_requirements: bool) -> Result<Self> {
         let document = match format {
-            Format::Toml => Value::from_toml(&source),
-            Format::Json => Value::from_json(&source),
+            Format::Toml => Value::from_toml(source),
+            Format::Json => Value::from_json(source),
             Format::Ispl => {
-                let (model, system) = ispl::Model::read(&source)?;
+                let (model, system) = ispl::Model::read(source, with_requirements)?;
                 return Ok(Self {
                     system: Arc::new(system),
                     language: Some(Arc::new(model)),
                     formulas: None,
                 });
             }
-            Format::Atl => return System::read_list(&source).map(Self::of),
+            Format::Atl if !with_requirements => return Ok(Self::of(System::default())),
+            Format::Atl => return System::read_list(source).map(Self::of),
             _ => Err(Error::new(format!(
-                "cannot read {name}: a picture is not an input"
+                "cannot read {}: a picture is not an input",
+                source.name
             ))),
         };
-        let document = document.map_err(|error| error.within(&source))?;
+        let mut document = document.map_err(|error| error.within(source))?;
+        if !with_requirements {
+            document.clear("require");
+        }
         if let Some((language, system)) =
-            monatl_languages::read(&document, &source).map_err(|error| error.within(&source))?
+            monatl_languages::read(&document, source).map_err(|error| error.within(source))?
         {
             return Ok(Self {
                 system: Arc::new(system),
@@ -175,7 +173,7 @@ impl Spec {
                 formulas: None,
             });
         }
-        System::read(&document, &source, &Stop::default()).map(Self::of)
+        System::read(&document, source, &Stop::default()).map(Self::of)
     }
 
     /// Reads a text.
@@ -297,6 +295,20 @@ impl Spec {
             .for_each(|key| document[key] = own[key].clone());
         document
     }
+}
+
+fn decoded(stream: impl Read, name: &str, format: Format) -> Result<Arc<Source>> {
+    let mut bytes = Vec::new();
+    stream
+        .take(limits::FILE_BYTES as u64 + 1)
+        .read_to_end(&mut bytes)
+        .map_err(|error| unreadable(name, &error))?;
+    let comment = match format {
+        Format::Ispl => "--",
+        Format::Json => "//",
+        _ => "#",
+    };
+    Source::decode(name, &bytes, comment).map(Arc::new)
 }
 
 fn unreadable(name: &str, error: &std::io::Error) -> Error {

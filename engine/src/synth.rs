@@ -6,7 +6,7 @@ use crate::polish::{Finish, polish};
 use crate::prefer::{self, Preferred};
 use crate::run::Run;
 use crate::search::Task;
-use crate::{Answer, Options, Spec, Technique, Verdict, Warning, explain, vacuity};
+use crate::{Answer, Options, Spec, Technique, Verdict, Warning, enabling, explain, vacuity};
 use monatl_models::class::Automaton;
 use monatl_models::system::{Distinctions, System};
 use monatl_models::{Error, ErrorKind, Result};
@@ -66,19 +66,28 @@ fn search(run: &Run, system: &Arc<System>) -> Result<Answer> {
         .transpose()?;
     match part.as_ref().unwrap_or(&task).solve(run)? {
         Some(automata) => finish(run, system, prefer::meet(run, task, automata)?),
-        None => Ok(Answer {
-            bounded: true,
-            warnings: Vec::from_iter(
-                (!task.somewhere.is_empty()).then(crate::Warning::only_non_vacuous),
-            ),
-            explanation: run
-                .options
-                .explain
-                .then(|| explain::of_bounded(run, &task))
-                .transpose()?,
-            ..Answer::new(Verdict::Unsat)
-        }),
+        None => refutation(run, &task),
     }
+}
+
+/// The answer for a task that has no model.
+fn refutation(run: &Run, task: &Task) -> Result<Answer> {
+    let mut answer = Answer {
+        bounded: true,
+        ..Answer::new(Verdict::Unsat)
+    };
+    if !task.somewhere.is_empty() {
+        answer.warnings.push(Warning::only_non_vacuous());
+    }
+    if run.options.cube.is_none() {
+        answer
+            .warnings
+            .extend(enabling::to_blame(run, &task.system)?);
+    }
+    if run.options.explain {
+        answer.explanation = Some(explain::of_bounded(run, task)?);
+    }
+    Ok(answer)
 }
 
 fn finish(run: &Run, system: &System, preferred: Preferred) -> Result<Answer> {

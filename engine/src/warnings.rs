@@ -6,11 +6,13 @@ use crate::run::Run;
 use crate::vacuity::each_strengthening;
 use monatl_models::formula::{Op, Requirement, Temporal};
 use monatl_models::names::Names;
-use monatl_models::system::Agent;
-use monatl_models::{AgentId, Result};
+use monatl_models::system::{Agent, System};
+use monatl_models::{ActionId, AgentId, Result, Span};
 
 /// The most vacuous consequents to report for one requirement.
 const MOST: usize = 8;
+/// One warning stands for all the instances of a binder.
+const OTHERS: &str = ", and likewise in other instances";
 /// The most names to list in one warning.
 const MOST_NAMES: usize = 20;
 
@@ -20,22 +22,27 @@ pub(crate) fn of<'a>(
     subject: &dyn Examined,
     mut holding: impl Iterator<Item = &'a Requirement>,
 ) -> Result<Vec<Warning>> {
-    let mut warnings = [
-        subject.notes(),
-        unused(
-            subject,
-            ("unreachable", "unreachable states"),
-            |agent| &agent.states,
-            |agent| subject.reached(agent),
-        )?,
-        unused(
-            subject,
-            ("never-enabled", "actions that are never enabled"),
-            |agent| &agent.actions,
-            |agent| subject.played(agent),
-        )?,
-    ]
-    .concat();
+    let mut warnings = subject.notes();
+    if let Some(system) = subject.system() {
+        let states = unused(system, |agent| &agent.states, |id| subject.reached(id))?;
+        warnings.extend(
+            states
+                .iter()
+                .map(|unused| unused.warning(system, "unreachable", "unreachable states")),
+        );
+        for unused in unused(system, |agent| &agent.actions, |id| subject.played(id))? {
+            let mut warning =
+                unused.warning(system, "never-enabled", "actions that are never enabled");
+            let actions = unused
+                .positions
+                .iter()
+                .map(|&position| ActionId::new(position));
+            if let Some(advice) = system.advice_on_enabling(unused.agent, actions) {
+                warning.message += &format!("; {advice}");
+            }
+            warnings.push(warning);
+        }
+    }
     if let Err(reason) = run.optional(|| {
         holding.try_for_each(|requirement| vacuous(run, subject, requirement, &mut warnings))
     })? {
@@ -47,53 +54,121 @@ pub(crate) fn of<'a>(
     Ok(warnings)
 }
 
+/// States or actions that an agent never has.
+struct Unused<'a> {
+    agent: AgentId,
+    /// The agent's, or its family's if all the members lack the same.
+    name: &'a str,
+    positions: Vec<usize>,
+    names: &'a Names,
+}
+
+impl Unused<'_> {
+    fn warning(&self, system: &System, kind: &'static str, what: &str) -> Warning {
+        let shown = self.positions.iter().take(MOST_NAMES);
+        let mut list = Vec::from_iter(shown.map(|&position| self.names.get(position))).join(", ");
+        if self.positions.len() > MOST_NAMES {
+            list += &format!(" and {} more", self.positions.len() - MOST_NAMES);
+        }
+        let agent = &system.agents[self.agent].name;
+        let subject = if self.name == agent.text {
+            agent.to_string()
+        } else {
+            self.name.to_owned()
+        };
+        Warning {
+            kind,
+            name: Some(self.name.to_owned()),
+            message: format!("{subject} has {what}: {list}"),
+            place: Some(system.source.place(agent.span)),
+        }
+    }
+}
+
 /// For each agent or `alike` family: the `names` that no member uses, if there are any.
-fn unused(
-    subject: &dyn Examined,
-    (kind, what): (&'static str, &str),
+fn unused<'a>(
+    system: &'a System,
     names: fn(&Agent) -> &Names,
     used_by: impl Fn(AgentId) -> Result<Vec<bool>>,
-) -> Result<Vec<Warning>> {
-    let Some(system) = subject.system() else {
-        return Ok(Vec::new());
-    };
-    let warning = |id: AgentId| {
-        let agent = &system.agents[id];
-        let mut used = vec![false; names(agent).len()];
+) -> Result<Vec<Unused<'a>>> {
+    let mut all = Vec::new();
+    for agent in system.agent_ids().filter(|&id| system.leader(id) == id) {
+        let names = names(&system.agents[agent]);
+        let mut positions: Vec<usize> = (0..names.len()).collect();
         for member in system
             .agent_ids()
-            .filter(|&member| system.leader(member) == id)
+            .filter(|&member| system.leader(member) == agent)
         {
-            used.iter_mut()
-                .zip(used_by(member)?)
-                .for_each(|(all, own)| *all |= own);
+            let used = used_by(member)?;
+            positions.retain(|&position| !used[position]);
         }
-        let name = match agent.alike {
-            Some(_) => system.declared_name(id).to_owned(),
-            None => agent.name.to_string(),
+        all.push(Unused {
+            agent,
+            name: system.declared_name(agent),
+            positions,
+            names,
+        });
+    }
+    for family in system
+        .declarations()
+        .iter()
+        .filter(|family| family.members.len() > 1)
+    {
+        let is_member =
+            |unused: &Unused| family.members.iter().any(|member| member.0 == unused.agent);
+        let Some(first) = all.iter().position(is_member) else {
+            continue;
         };
-        let lost: Vec<&str> = names(agent)
+        let positions = all[first].positions.clone();
+        if all
             .iter()
-            .zip(used)
-            .filter(|(_, used)| !used)
-            .map(|pair| pair.0)
-            .collect();
-        let mut list = lost[..lost.len().min(MOST_NAMES)].join(", ");
-        if lost.len() > MOST_NAMES {
-            list += &format!(" and {} more", lost.len() - MOST_NAMES);
+            .filter(|unused| is_member(unused))
+            .all(|unused| unused.positions == positions)
+        {
+            all[first].name = &family.key.text;
+            all.retain(|unused| !is_member(unused) || unused.agent == family.members[0].0);
         }
-        Ok((!lost.is_empty()).then(|| Warning {
-            kind,
-            name: Some(system.declared_name(id).to_owned()),
-            message: format!("{name} has {what}: {list}"),
-            place: Some(system.source.place(agent.name.span)),
-        }))
-    };
-    system
-        .agent_ids()
-        .filter(|&id| system.leader(id) == id)
-        .filter_map(|id| warning(id).transpose())
-        .collect()
+    }
+    all.retain(|unused| !unused.positions.is_empty());
+    Ok(all)
+}
+
+/// A family whose members differ is written member by member, with the values of the parameters that it used.
+pub(crate) fn spelled_out(specification: &System, model: &System) -> Vec<Warning> {
+    let parameters = model
+        .template
+        .iter()
+        .flat_map(|template| template.parameters());
+    let parameters: Vec<String> = parameters.map(|(name, _)| name).collect();
+    let mut warnings = Vec::new();
+    for family in specification
+        .declarations()
+        .iter()
+        .filter(|family| !family.members.is_empty())
+    {
+        let is_kept = model
+            .declarations()
+            .iter()
+            .any(|kept| kept.key == family.key);
+        let used: Vec<&str> = parameters
+            .iter()
+            .map(String::as_str)
+            .filter(|name| family.mentions(name))
+            .collect();
+        if !is_kept && !used.is_empty() {
+            warnings.push(Warning {
+                kind: "spelled-out",
+                name: Some(family.key.text.clone()),
+                message: format!(
+                    "the model has the members of {} spelled out, so `--set {}` will not reach them",
+                    family.key.text,
+                    used.join("` or `--set ")
+                ),
+                place: Some(specification.source.place(family.key.span)),
+            });
+        }
+    }
+    warnings
 }
 
 fn vacuous(
@@ -126,9 +201,18 @@ fn vacuous(
             break;
         }
     }
-    let limit = warnings.len() + MOST;
+    // By the place of a consequent: its first instance that is vacuous.
+    let mut places = rustc_hash::FxHashMap::<Span, usize>::default();
+
     each_strengthening(&requirement.formula, &mut |part, stricter| {
-        if warnings.len() < limit && subject.holds(run, requirement, stricter)? {
+        let place = part.arg(1).span();
+        if let Some(&first) = places.get(&place) {
+            let earlier = &mut warnings[first].message;
+            if !earlier.ends_with(OTHERS) && subject.holds(run, requirement, stricter)? {
+                earlier.push_str(OTHERS);
+            }
+        } else if places.len() < MOST && subject.holds(run, requirement, stricter)? {
+            places.insert(place, warnings.len());
             let (name, consequent) = (&requirement.name, part.arg(1));
             let cause = match part.op() {
                 Op::After => format!(

@@ -6,7 +6,7 @@ from typing import Any, Literal, TypedDict, Unpack
 
 from . import _native
 from ._answer import Answer, read_answer
-from ._spec import Information, Path, Spec, as_spec
+from ._spec import Information, Path, Spec, as_spec, load
 
 Formulas = Spec | os.PathLike[str] | str | Iterable[str]
 
@@ -54,8 +54,10 @@ def synth(spec: Spec | Path, **options: Unpack[Options]) -> Answer:
 
 def check(model: Spec | Path, *formulas: str, **options: Unpack[Options]) -> Answer:
     """Decides the formulas, or else the model's own requirements. `explain=True` adds strategies and paths."""
-    spec = as_spec(model)
-    return solve("check", spec.with_formulas(formulas) if formulas else spec, options)
+    if not formulas:
+        return solve("check", as_spec(model), options)
+    spec = model.with_formulas(formulas) if isinstance(model, Spec) else load(os.fspath(model), formulas=formulas)
+    return solve("check", spec, options)
 
 
 def sat(formulas: Formulas, **options: Unpack[Options]) -> Answer:

@@ -36,7 +36,10 @@ class Origin(NamedTuple):
 
 def _rebuild(*fields: Any) -> Spec:
     origin = Origin(*fields)
-    handle = _native.Spec.empty() if origin.data is None else _native.Spec.read(origin.data, origin.name, origin.format)
+    if origin.data is None:
+        handle = _native.Spec.empty()
+    else:
+        handle = _native.Spec.read(origin.data, origin.name, origin.format, origin.formulas is None)
     handle = handle.with_parameters(origin.parameters)
     if origin.formulas is not None:
         handle = handle.with_formulas(origin.formulas)
@@ -59,6 +62,12 @@ def plain(value: Any, what: str) -> Any:
         return json.loads(json.dumps(value, default=convert, allow_nan=False))
     except (TypeError, ValueError) as error:
         raise InputError(f"bad {what}: {error}") from None
+
+
+def _texts(formulas: str | Iterable[str]) -> tuple[str, ...]:
+    if isinstance(formulas, Mapping):
+        raise InputError("expected formulas, not a mapping", help="give its values, or use Spec.from_dict")
+    return tuple(plain([formulas] if isinstance(formulas, str) else list(formulas), "formulas"))
 
 
 def _is_parameter(value: Any) -> bool:
@@ -106,9 +115,7 @@ class Spec:
 
     def with_formulas(self, formulas: str | Iterable[str]) -> Spec:
         """The same with these as its requirements, named by position from "1"."""
-        if isinstance(formulas, Mapping):
-            raise InputError("expected formulas, not a mapping", help="give its values, or use Spec.from_dict")
-        texts = tuple(plain([formulas] if isinstance(formulas, str) else list(formulas), "formulas"))
+        texts = _texts(formulas)
         return Spec(self._handle.with_formulas(texts), self._origin._replace(formulas=texts))
 
     def with_information(self, information: Information) -> Spec:
@@ -198,12 +205,16 @@ class Spec:
         return _rebuild, tuple(self._origin)
 
 
-def load(path: Path, format: str | None = None) -> Spec:
-    """Reads a file, by default in the format that its extension names."""
+def load(path: Path, format: str | None = None, *, formulas: Iterable[str] | None = None) -> Spec:
+    """Reads a file, by default in the format that its extension names.
+
+    `formulas` replace its requirements, which then need not be readable.
+    """
     with open(path, "rb") as file:
         data = file.read(_MOST_BYTES)
     name = os.fsencode(path).decode(errors="replace")
-    return _rebuild(data, name, format or _native.format_of(path))
+    texts = None if formulas is None else _texts(formulas)
+    return _rebuild(data, name, format or _native.format_of(path), texts)
 
 
 def as_spec(spec: Spec | Path) -> Spec:

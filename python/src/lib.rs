@@ -96,8 +96,19 @@ struct Spec(monatl::Spec);
 #[pymethods]
 impl Spec {
     #[staticmethod]
-    fn read(py: Python, data: &[u8], name: &str, format: &str) -> PyResult<Self> {
-        py.detach(|| monatl::Spec::read(data, name, format.parse()?))
+    fn read(
+        py: Python,
+        data: &[u8],
+        name: &str,
+        format: &str,
+        requirements: bool,
+    ) -> PyResult<Self> {
+        let read = if requirements {
+            monatl::Spec::read
+        } else {
+            monatl::Spec::read_without_requirements
+        };
+        py.detach(|| read(data, name, format.parse()?))
             .map(Self)
             .map_err(raise)
     }

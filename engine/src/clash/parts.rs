@@ -10,8 +10,8 @@ use std::sync::Arc;
 const WIDEST_CHANGE: i32 = 16;
 
 /// Effects on listed emotions add up and switch inertia off, and protocol rows are a union, so those only go
-/// together. From `Effects` on, parts are of a whole `alike` family, which its first member stands for.
-#[derive(Clone, Copy, PartialEq)]
+/// together. A part of an `alike` family is of all its members, and the first that has it stands for them.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Part {
     Requirement(usize),
     Labels(AgentId, LocalState),
@@ -28,6 +28,27 @@ pub enum Part {
     /// Without it the members are not alike either, as that needs `hears`.
     Hears(AgentId),
     Alike(AgentId),
+}
+
+/// The agents that share a table with this one, itself included.
+fn family(system: &System, id: AgentId) -> impl Iterator<Item = AgentId> {
+    system
+        .agent_ids()
+        .filter(move |&other| system.leader(other) == system.leader(id))
+}
+
+/// What two parts have in common if they are one part of a family.
+fn identity(system: &System, part: Part) -> Part {
+    match part {
+        Part::Labels(id, state) => Part::Labels(system.leader(id), state),
+        Part::Protocol(id, state) => Part::Protocol(system.leader(id), state),
+        Part::Feelings(id, state) => Part::Feelings(system.leader(id), state),
+        Part::ProtocolRows(id) => Part::ProtocolRows(system.leader(id)),
+        Part::Row(id, row) if system.agents[id].alike.is_some() => {
+            Part::Row(system.leader(id), system.agents[id].rows[row].span.start)
+        }
+        _ => part,
+    }
 }
 
 /// All parts but the requirements.
@@ -55,6 +76,8 @@ pub fn pins(system: &System) -> Vec<Part> {
             parts.extend(agent.max_step.as_ref().map(|_| Part::MaxStep(id)));
         }
     }
+    let mut seen = rustc_hash::FxHashSet::default();
+    parts.retain(|&part| seen.insert(identity(system, part)));
     // These keep the tables small, so they are tried last.
     for (id, agent) in system
         .agent_ids()
@@ -98,24 +121,43 @@ pub fn restricted(system: &System, parts: &[Part]) -> Arc<System> {
         }
     }
     for &part in parts {
-        let (from, to) = (&system.agents, &mut kept.agents);
         match part {
             Part::Requirement(at) => kept.require.push(system.require[at].clone()),
-            Part::Labels(id, state) => to[id].locals[state]
-                .labels
-                .clone_from(&from[id].locals[state].labels),
-            Part::Protocol(id, state) => to[id].locals[state]
-                .protocol
-                .clone_from(&from[id].locals[state].protocol),
-            Part::Feelings(id, state) => to[id].locals[state]
-                .feelings
-                .clone_from(&from[id].locals[state].feelings),
-            Part::ProtocolRows(id) => to[id].protocol_rows.clone_from(&from[id].protocol_rows),
-            Part::Row(id, row) => to[id].rows.push(from[id].rows[row].clone()),
+            Part::Labels(id, _)
+            | Part::Protocol(id, _)
+            | Part::Feelings(id, _)
+            | Part::ProtocolRows(id)
+            | Part::Row(id, _) => {
+                for member in family(system, id) {
+                    restore(
+                        system,
+                        part,
+                        &system.agents[member],
+                        &mut kept.agents[member],
+                    );
+                }
+            }
             _ => {}
         }
     }
     Arc::new(kept)
+}
+
+/// Copies a pin of one member.
+fn restore(system: &System, part: Part, from: &Agent, to: &mut Agent) {
+    match part {
+        Part::Labels(_, state) => to.locals[state].labels = from.locals[state].labels.clone(),
+        Part::Protocol(_, state) => to.locals[state].protocol = from.locals[state].protocol.clone(),
+        Part::Feelings(_, state) => to.locals[state].feelings = from.locals[state].feelings.clone(),
+        Part::ProtocolRows(_) => to.protocol_rows = from.protocol_rows.clone(),
+        Part::Row(_, row) if from.alike.is_none() => to.rows.push(from.rows[row].clone()),
+        Part::Row(id, row) => {
+            let written = system.agents[id].rows[row].span;
+            to.rows
+                .extend(from.rows.iter().filter(|row| row.span == written).cloned());
+        }
+        _ => {}
+    }
 }
 
 fn relax_structure(system: &System, leader: AgentId, agent: &mut Agent, parts: &[Part]) {
@@ -252,18 +294,9 @@ pub fn item(system: &System, part: Part) -> Item {
             agents[id].alike.as_ref().map(|pin| pin.span),
         ),
     };
-    let is_shared = matches!(
-        part,
-        Part::Sees(_) | Part::Hears(_) | Part::Alike(_) | Part::MaxStep(_) | Part::Effects(_)
-    );
-    let owner = if is_shared {
-        system.declared_name(id)
-    } else {
-        &agents[id].name.text
-    };
     Item {
         kind,
-        name: format!("{owner}.{kind}{detail}"),
+        name: format!("{}.{kind}{detail}", system.declared_name(id)),
         formula: None,
         place: system.source.place(span.unwrap_or_default()),
     }

@@ -58,6 +58,7 @@ pub fn line(
         formula,
         source: source.clone(),
         span,
+        empty_binders: Vec::new(),
     })
 }
 

@@ -42,10 +42,10 @@ fn block<T>(
 }
 
 impl Model {
-    /// The model, and a system with no agents that holds its formulas.
-    pub fn read(source: &Arc<Source>) -> Result<(Arc<Self>, System)> {
-        let (model, require) =
-            read(&mut scanner(&source.text), source).map_err(|error| error.within(source))?;
+    /// The model, and a system with no agents that holds its formulas, unless those are to be passed over.
+    pub fn read(source: &Arc<Source>, with_formulas: bool) -> Result<(Arc<Self>, System)> {
+        let (model, require) = read(&mut scanner(&source.text), source, with_formulas)
+            .map_err(|error| error.within(source))?;
         let setting = |line: &str| line.trim().strip_prefix(INFORMATION)?.parse().ok();
         let information: Information = source.text.lines().find_map(setting).unwrap_or_default();
         Ok((
@@ -60,7 +60,11 @@ impl Model {
     }
 }
 
-fn read(scanner: &mut Scanner, source: &Arc<Source>) -> Result<(Model, Vec<Requirement>)> {
+fn read(
+    scanner: &mut Scanner,
+    source: &Arc<Source>,
+    with_formulas: bool,
+) -> Result<(Model, Vec<Requirement>)> {
     let mut single = false;
     if scanner.eat("Semantics") {
         scanner.expect("=")?;
@@ -165,6 +169,9 @@ fn read(scanner: &mut Scanner, source: &Arc<Source>) -> Result<(Model, Vec<Requi
                 "a fairness constraint cannot have a coalition",
             ));
         }
+    }
+    if !with_formulas {
+        return Ok((model, Vec::new()));
     }
     let section = if scanner.peek() == "Formulae_ast" {
         "Formulae_ast"

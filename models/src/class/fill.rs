@@ -68,12 +68,14 @@ impl Class {
             require: self.system.require.clone(),
             prefer: self.system.prefer.clone(),
             source: self.system.source.clone(),
+            notes: Vec::new(),
             ..model
         })
     }
 
     fn flat_model(&self, automata: &[Automaton], sketches: &[Sketch]) -> System {
         let mut model = (*self.system).clone();
+        model.notes.clear();
         for (id, agent) in self.system.agent_ids().zip(&mut model.agents) {
             let (automaton, sketch) = (&automata[self.table_of[id]], &sketches[self.table_of[id]]);
             for (state, local) in agent.locals.iter_mut().enumerate() {

@@ -111,6 +111,15 @@ impl Value {
             .map(|(_, value)| value)
     }
 
+    /// Empties the table under a key, if this is a table that has it.
+    pub fn clear(&mut self, key: &str) {
+        if let Data::Table(entries) = &mut self.data
+            && let Some((_, value)) = entries.iter_mut().find(|(name, _)| name.text == key)
+        {
+            value.data = Data::Table(Vec::new());
+        }
+    }
+
     pub fn as_text(&self) -> Option<&str> {
         if let Data::Text(text) = &self.data {
             Some(text)

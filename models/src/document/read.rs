@@ -70,9 +70,23 @@ fn syntax_error(source: &Source, format: &str, span: Span, message: &str) -> Err
         error.with_help(BACKSLASH_HELP)
     } else if format == "TOML" && source.text.trim_start().starts_with('{') {
         error.with_help("this looks like JSON: name the file *.json, or pass --from json")
+    } else if let Some(value) = unquoted(before, after) {
+        error.with_help(format!("a name goes in quotes, and a parameter in quotes and braces: \"{value}\" or \"{{{value}}}\""))
     } else {
         error
     }
+}
+
+/// The value round a place in a line, if it is a word or a sum that lacks its quotes, as `n` in `[0, n]`.
+fn unquoted(before: &str, after: &str) -> Option<String> {
+    let is_inside = |c: char| is_name_char(c) || " +-*/%{}".contains(c);
+    let head = before.trim_end_matches(is_inside);
+    let tail = after.find(|c| !is_inside(c)).unwrap_or(after.len());
+    let value = format!("{}{}", &before[head.len()..], &after[..tail]);
+    let value = value.trim_matches([' ', '{', '}']);
+    let is_quoted = head.matches('"').count() % 2 == 1;
+    let is_value = head.contains(['=', ':']) && head.ends_with(['=', ':', '[', ',']);
+    (is_value && !is_quoted && value.contains(char::is_alphabetic)).then(|| value.to_owned())
 }
 
 /// Keys that differ only in normal form or spacing get past the parsers' own checks.

@@ -42,11 +42,20 @@ impl Context<'_> {
         let in_file = |span: Span| Span::new(locate(span.start), locate(span.end));
         match expanded.map_err(|error| error.moved(in_file))? {
             None => read(Parser::new(text, locate, self.definitions)?),
-            Some(Expanded { text, origins }) => read(Parser::new(
-                &text,
-                &|at| locate(origins[at]),
-                self.definitions,
-            )?),
+            Some(Expanded {
+                text,
+                origins,
+                binders,
+            }) => {
+                for (binder, values) in binders {
+                    self.budget.count_values(in_file(binder), values);
+                }
+                read(Parser::new(
+                    &text,
+                    &|at| locate(origins[at]),
+                    self.definitions,
+                )?)
+            }
         }
     }
 }

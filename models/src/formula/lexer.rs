@@ -103,6 +103,7 @@ pub fn tokens<'a>(text: &'a str, locate: &dyn Fn(usize) -> usize) -> Result<Vec<
             continue;
         }
         let here = |length| Span::new(locate(at), locate(at + length));
+
         let (kind, length) = if is_name_char(c) {
             (
                 Kind::Word,

@@ -12,6 +12,8 @@ pub struct Requirement {
     pub formula: Formula,
     pub source: Arc<Source>,
     pub span: Span,
+    /// Those of its binders that have no value.
+    pub empty_binders: Vec<Span>,
 }
 
 impl PartialEq for Requirement {
@@ -35,6 +37,7 @@ impl Requirement {
             name: name.to_owned(),
             text: source.text.trim().to_owned(),
             span: formula.span(),
+            empty_binders: context.budget.take_empty_binders(),
             formula,
             source,
         })
@@ -48,6 +51,7 @@ impl Requirement {
             formula,
             source: source.clone(),
             span: Span::default(),
+            empty_binders: Vec::new(),
         }
     }
 
@@ -73,11 +77,9 @@ impl Requirement {
     /// Another formula under the same name and place.
     pub fn with_formula(&self, formula: Formula) -> Self {
         Self {
-            name: self.name.clone(),
             text: formula.to_string(),
             formula,
-            source: self.source.clone(),
-            span: self.span,
+            ..self.clone()
         }
     }
 }

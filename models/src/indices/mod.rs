@@ -6,11 +6,11 @@ mod expression;
 mod text;
 
 pub use binder::Binder;
-pub use text::{Expanded, repeated};
+pub use text::{Expanded, repeated, unbound_index};
 
 use crate::{Error, Result, Span, limits};
 use indexmap::IndexMap;
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 
 /// What a parameter or a bound name stands for.
@@ -69,14 +69,20 @@ impl Scope {
     }
 }
 
-/// Counts what the binders of one input have produced, so that a huge family is refused quickly.
+/// Counts what the binders of one input have produced, so that a huge family is refused quickly, and an empty one
+/// is noticed.
 #[derive(Default)]
-pub struct Budget(Cell<usize>);
+pub struct Budget {
+    characters: Cell<usize>,
+    /// By the place of a binder in the file: whether it has ever had a value.
+    binders: RefCell<IndexMap<Span, bool>>,
+}
 
 impl Budget {
     pub fn spend(&self, characters: usize, span: Span) -> Result<()> {
-        self.0.set(self.0.get().saturating_add(characters));
-        if self.0.get() <= limits::EXPANSION {
+        self.characters
+            .set(self.characters.get().saturating_add(characters));
+        if self.characters.get() <= limits::EXPANSION {
             return Ok(());
         }
         let message = format!(
@@ -86,8 +92,23 @@ impl Budget {
         Err(Error::at(span, message).with_help("use smaller parameters"))
     }
 
+    /// The binder at this place in the file has had so many values.
+    pub fn count_values(&self, binder: Span, values: usize) {
+        *self.binders.borrow_mut().entry(binder).or_default() |= values > 0;
+    }
+
+    /// The binders since the last call that have never had a value. One that is empty only at times, as
+    /// `j in 1..i-1` is, is meant to be.
+    pub fn take_empty_binders(&self) -> Vec<Span> {
+        let binders = self.binders.take().into_iter();
+        binders
+            .filter(|(_, has_value)| !has_value)
+            .map(|(binder, _)| binder)
+            .collect()
+    }
+
     /// Whether any binder has been expanded.
     pub fn is_touched(&self) -> bool {
-        self.0.get() > 0
+        self.characters.get() > 0
     }
 }

@@ -19,6 +19,15 @@ fn names_in(index: &str) -> impl Iterator<Item = &str> {
     words.filter(|word| word.starts_with(|c: char| !c.is_ascii_digit()))
 }
 
+/// The first name in braces that follow a name at once, as the `i` of `P{i}`. Had it been bound, it would be gone.
+pub fn unbound_index(name: &str) -> Option<&str> {
+    let mut braces = name.match_indices('{').map(|(at, _)| at);
+    braces.find_map(|at| {
+        let index = braced(&name[at..]).filter(|_| name[..at].ends_with(is_name_char))?;
+        names_in(index).next()
+    })
+}
+
 /// For a list entry such as `grant{i} for i in 1..n`: the length of its body, and the span of its binder.
 pub fn repeated(entry: &str) -> Option<(usize, Span)> {
     let mut candidates = entry
@@ -92,6 +101,8 @@ pub struct Expanded {
     pub text: String,
     /// For each byte, and for the end: its offset in what was written.
     pub origins: Vec<usize>,
+    /// Each use of a binder, with the number of its values.
+    pub binders: Vec<(Span, usize)>,
 }
 
 impl Expanded {
@@ -106,6 +117,7 @@ impl Expanded {
         let result = Self {
             text: String::new(),
             origins: Vec::new(),
+            binders: Vec::new(),
         };
         let mut expander = Expander {
             text,
@@ -218,6 +230,7 @@ impl Expander<'_> {
         let scopes = Binder::new(self.text, binder)?.scopes(scope, self.budget)?;
         self.budget
             .spend(scopes.len().saturating_mul(body.end - body.start), binder)?;
+        self.result.binders.push((binder, scopes.len()));
         self.repeating += 1;
         for (position, inner) in scopes.iter().enumerate() {
             if position > 0 {

@@ -337,7 +337,8 @@ impl<'a, 's, B: Behaviour> Explorer<'a, 's, B> {
         let system = self.system;
         let has_no_action =
             |&id: &AgentId| self.behaviour.enabled(id, self.situations[id]).is_empty();
-        let culprit = &system.agents[system.agent_ids().find(has_no_action).unwrap_or(AgentId(0))];
+        let id = system.agent_ids().find(has_no_action).unwrap_or(AgentId(0));
+        let culprit = &system.agents[id];
         let message = format!(
             "nothing can happen in the reachable state {}",
             self.layout.parts(&self.here).join(" ")
@@ -348,6 +349,10 @@ impl<'a, 's, B: Behaviour> Explorer<'a, 's, B> {
             "add transitions from there"
         };
         let error = system.error_at(culprit.name.span, message);
+        if let Some(advice) = system.advice_on_enabling(id, ActionId::range(culprit.actions.len()))
+        {
+            return error.with_help(advice);
+        }
         error.with_help(format!(
             "{cure}; `synth` fills in what a specification leaves open"
         ))

@@ -2,7 +2,7 @@
 
 use super::{Agent, Boolean, System, emotion_name};
 use crate::formula::{Atom, Comparison, Formula, Op, Requirement, Summand};
-use crate::{ActionId, AgentId, LocalState, Name, PropId, Result, VariableId};
+use crate::{ActionId, AgentId, Error, LocalState, Name, PropId, Result, VariableId};
 use std::collections::BTreeMap;
 
 /// A number that is part of an agent's local state.
@@ -145,7 +145,18 @@ impl System {
     }
 
     fn quantity(&self, agent: &Name, name: &Name) -> Result<Quantity> {
-        let id = self.agent_named(agent)?;
+        let id = self.agent_named(agent).map_err(|error| {
+            // An agent may be called `1`, so only now is `1.5` known to be a number.
+            let is_digits = |name: &Name| name.text.bytes().all(|byte| byte.is_ascii_digit());
+            if !is_digits(agent) || !is_digits(name) {
+                return error;
+            }
+            Error::at(
+                agent.span.to(name.span),
+                format!("`{agent}.{name}` is not a whole number"),
+            )
+            .with_help("levels and variables are integers: round it, or scale both sides")
+        })?;
         self.agents[id].quantity(id, name)
     }
 

@@ -200,14 +200,17 @@ impl System {
 
     /// An agent's name, or if it is one of an `alike` family, the family's as the file has it.
     pub fn declared_name(&self, id: AgentId) -> &str {
-        let mut declarations = self
-            .template
-            .iter()
-            .flat_map(|template| &template.declarations);
-        let family = declarations.find(|family| {
+        let family = self.declarations().iter().find(|family| {
             self.agents[id].alike.is_some() && family.members.iter().any(|member| member.0 == id)
         });
         family.map_or(&self.agents[id].name.text, |family| &family.key.text)
+    }
+
+    /// The tables under `[agents]`, for a structured file.
+    pub fn declarations(&self) -> &[Declaration] {
+        self.template
+            .as_ref()
+            .map_or(&[], |template| &template.declarations)
     }
 
     pub fn definitions(&self) -> impl Iterator<Item = (&String, &Formula)> + Clone {

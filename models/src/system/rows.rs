@@ -20,6 +20,49 @@ impl System {
                 .is_none_or(|own| own.binary_search(&action).is_ok())
     }
 
+    /// If one of these actions would be enabled, had a row named it in a table and not in a condition: how to do so.
+    pub fn advice_on_enabling(
+        &self,
+        id: AgentId,
+        mut actions: impl Iterator<Item = ActionId>,
+    ) -> Option<String> {
+        let agent = &self.agents[id];
+        let is_unsaid = |state: LocalState| {
+            agent.locals[state].protocol.is_none()
+                && !agent
+                    .protocol_rows
+                    .iter()
+                    .any(|row| row.premise.covers(state))
+        };
+        let mut conditions: Vec<_> = agent
+            .rows
+            .iter()
+            .filter(|row| row.on.is_condition())
+            .collect();
+        conditions.retain(|row| agent.states_of(&row.premise).into_iter().any(is_unsaid));
+        let is_named = |action: &ActionId| {
+            let mut parts = conditions.iter().flat_map(|row| row.on.parts());
+            parts.any(|(player, named)| *player == id && named.contains(action))
+        };
+        let (condition, table) = self.both_forms(id, actions.find(is_named)?);
+        Some(format!(
+            "{condition} enables nothing: write {table}, or give a `protocol`"
+        ))
+    }
+
+    /// `on = "P.a"`, and `on = { P = "a" }`.
+    pub fn both_forms(&self, id: AgentId, action: ActionId) -> (String, String) {
+        let agent = &self.agents[id];
+        (
+            format!("`on = \"{}\"`", self.spell_action(id, action)),
+            format!(
+                "`on = {{ {} = \"{}\" }}`",
+                agent.name,
+                agent.actions.get(action.index())
+            ),
+        )
+    }
+
     /// The protocol of a model in a situation: as written, or else the actions that a row covers. `rows` are
     /// those that apply there.
     pub fn enabled_actions(

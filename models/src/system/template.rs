@@ -55,6 +55,14 @@ pub struct Declaration {
     pub counts: Vec<[usize; 3]>,
 }
 
+impl Declaration {
+    /// Whether its table has a name as a word, as it has a parameter that it depends on.
+    pub fn mentions(&self, name: &str) -> bool {
+        let text = format!("{} {}", self.key.text, self.table.to_json());
+        text.split(|c| !is_name_char(c)).any(|word| word == name)
+    }
+}
+
 #[derive(Debug)]
 pub struct Template {
     pub document: Value,
@@ -261,9 +269,10 @@ impl Expander<'_> {
         let text = value
             .as_text()
             .ok_or_else(|| value.mismatch("a binder such as \"i in 1..n\""))?;
-        self.located(value, text, || {
-            Binder::new(text, Span::new(0, text.len()))?.scopes(scope, self.budget)
-        })
+        let binder = || Binder::new(text, Span::new(0, text.len()))?.scopes(scope, self.budget);
+        let scopes = self.located(value, text, binder)?;
+        self.budget.count_values(value.span, scopes.len());
+        Ok(scopes)
     }
 
     fn name(&self, key: &Name, text: &str, scope: &Scope) -> Result<Name> {
@@ -351,6 +360,7 @@ impl Expander<'_> {
             };
             let (body, scopes) =
                 self.located(entry, text, || entry_instances(text, scope, self.budget))?;
+            self.budget.count_values(entry.span, scopes.len());
             for scope in &scopes {
                 entries.push(expand(entry, body, scope)?);
             }
@@ -381,6 +391,7 @@ impl Expander<'_> {
                 for (key, value) in entries {
                     let instances = entry_instances(&key.text, scope, self.budget);
                     let (body, scopes) = instances.map_err(|error| error.moved(|_| key.span))?;
+                    self.budget.count_values(key.span, scopes.len());
                     for scope in &scopes {
                         expanded.push((self.name(key, body, scope)?, self.plain(value, scope)?));
                     }

@@ -4,6 +4,7 @@ mod agent;
 mod consistency;
 mod families;
 mod rows;
+mod slips;
 
 use super::{Agent, Information, Parameter, Placed, Schedule, System, Template};
 use crate::document::{Fields, Value};
@@ -49,8 +50,9 @@ impl System {
                 .within(&self.source)),
             (Some(template), _) => {
                 let settings = [&template.parameters(), settings].concat();
-                let system =
+                let mut system =
                     Self::read_with(&template.document, &template.source, &settings, stop)?;
+                system.notes.extend(slips::of_settings(self, &system));
                 Ok(Self {
                     information: self.information,
                     ..system
@@ -74,6 +76,7 @@ impl System {
             name: position.to_string(),
             text: formula.to_string(),
             span: formula.span(),
+            empty_binders: Vec::new(),
             formula,
             source: source.clone(),
         };
@@ -158,6 +161,7 @@ pub fn read_requirements(
             text: value.as_text().unwrap_or_default().to_owned(),
             source: source.clone(),
             span: key.span,
+            empty_binders: context.budget.take_empty_binders(),
         })
     };
     fields.entries(key)?.iter().map(requirement).collect()
@@ -173,7 +177,7 @@ fn read_system(
     let fields = document.fields(&KEYS)?;
     let budget = Budget::default();
     let (template, tables) = Template::expand(document, source, settings, &budget)?;
-    if tables.is_empty() && fields.entries("require")?.is_empty() {
+    if tables.is_empty() && fields.get("require").is_none() {
         return Err(Error::at(document.span, "the file declares no agent")
             .with_help("add a table [agents.NAME] with `states` and `actions`"));
     }
@@ -188,6 +192,7 @@ fn read_system(
     };
     read_agents(&mut system, &template, &tables, stop)?;
     check_definitions(&system, &fields)?;
+    system.notes = slips::of(&system, &template, &budget.take_empty_binders(), stop)?;
     let has_sections = fields.get("params").or(fields.get("define")).is_some();
     if !has_sections && !budget.is_touched() && !system.agents.iter().any(Agent::is_structured) {
         system.template = None;
