@@ -4,7 +4,7 @@
 
 use crate::Warning;
 use crate::run::Run;
-use crate::search::{Outcome, Task};
+use crate::search::Task;
 use monatl_models::formula::Formula;
 use monatl_models::system::{Boolean, Guard, On, Placed, Row, System};
 use monatl_models::{ActionId, AgentId, ErrorKind, LocalState, Result};
@@ -25,7 +25,35 @@ fn enabled_by(system: &System, id: AgentId, row: &Row) -> Option<ActionId> {
     (agent.actions.len() > 1 && agent.states_of(&row.premise).iter().any(is_open)).then_some(action)
 }
 
-/// For a system with no model: a warning, if it has one once such rows are conditions.
+fn has_model(run: &Run, system: System, effort: u64) -> Result<Option<bool>> {
+    match Task::asked(run, Arc::new(system)).and_then(|task| task.solve_within(run, effort)) {
+        Err(error) if error.kind() == ErrorKind::Internal => Err(error),
+        outcome => Ok(outcome.ok().and_then(|outcome| outcome.has_model())),
+    }
+}
+
+/// What a system cannot meet and its `relaxed` form can: all its requirements, or if that is hard to tell, one.
+fn unmet(run: &Run, system: &System, relaxed: &System) -> Result<Option<String>> {
+    let effort = LEAST_EFFORT + run.effort() / 2;
+    if let Some(is_cured) = has_model(run, relaxed.clone(), effort)? {
+        return Ok(is_cured.then(|| "the requirements".to_owned()));
+    }
+    let share = effort / system.require.len().max(1) as u64;
+    for requirement in &system.require {
+        let alone = |system: &System| System {
+            require: vec![requirement.clone()],
+            ..system.clone()
+        };
+        if has_model(run, alone(system), share)? == Some(false)
+            && has_model(run, alone(relaxed), effort)? == Some(true)
+        {
+            return Ok(Some(format!("`{}`", requirement.name)));
+        }
+    }
+    Ok(None)
+}
+
+/// For a system with no model: a warning, if that changes once such rows are conditions.
 pub(crate) fn to_blame(run: &Run, system: &System) -> Result<Option<Warning>> {
     let mut relaxed = system.clone();
     let mut first: Option<(AgentId, &Placed<Row>, ActionId)> = None;
@@ -46,18 +74,15 @@ pub(crate) fn to_blame(run: &Run, system: &System) -> Result<Option<Warning>> {
     let Some((id, row, action)) = first else {
         return Ok(None);
     };
-    let effort = LEAST_EFFORT + run.effort() / 2;
-    match Task::asked(run, Arc::new(relaxed)).and_then(|task| task.solve_within(run, effort)) {
-        Ok(Outcome::Found(_)) => {}
-        Err(error) if error.kind() == ErrorKind::Internal => return Err(error),
-        _ => return Ok(None),
-    }
+    let Some(unmet) = unmet(run, system, &relaxed)? else {
+        return Ok(None);
+    };
     let (condition, table) = system.both_forms(id, action);
     Ok(Some(Warning {
         kind: "row-enables",
         name: Some(system.declared_name(id).to_owned()),
         message: format!(
-            "a row such as {table} also enables its action, and there would be a model if none did; to say only where an action leads, write {condition}"
+            "a row such as {table} also enables its action, and {unmet} could be met if none did; to say only where an action leads, write {condition}"
         ),
         place: Some(system.source.place(row.span)),
     }))

@@ -11,12 +11,19 @@ use monatl_models::system::System;
 use monatl_models::{AgentId, ErrorKind, Result};
 use std::sync::Arc;
 
+/// The effort for each question about a clash at first, beside twice that of the refutation.
+const FIRST_EFFORT: u64 = 20_000;
 /// The effort for each try at larger sizes: a second or two.
 const LARGER_EFFORT: u64 = 6_000_000;
 
-pub fn of_bounded(run: &Run, whole: &Task) -> Result<Explanation> {
-    let mut explanation = shrink(run, &whole.system, &|part| {
-        Ok(Some(Task::asked(run, part)?.solve(run)?.is_some()))
+/// `refutation` is the effort that it took to show that there is no model.
+pub fn of_bounded(run: &Run, whole: &Task, refutation: u64) -> Result<Explanation> {
+    let first = FIRST_EFFORT + 2 * refutation;
+    let efforts = [first, first.saturating_mul(16), u64::MAX];
+    let mut explanation = shrink(run, &whole.system, &efforts, &|part, effort| {
+        Ok(Task::asked(run, part)?
+            .solve_within(run, effort)?
+            .has_model())
     })?;
     let judge_sizes = || {
         let somewhere = whole.somewhere_at_one_start();

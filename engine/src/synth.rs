@@ -79,13 +79,14 @@ fn refutation(run: &Run, task: &Task) -> Result<Answer> {
     if !task.somewhere.is_empty() {
         answer.warnings.push(Warning::only_non_vacuous());
     }
+    let effort = run.effort();
     if run.options.cube.is_none() {
         answer
             .warnings
             .extend(enabling::to_blame(run, &task.system)?);
     }
     if run.options.explain {
-        answer.explanation = Some(explain::of_bounded(run, task)?);
+        answer.explanation = Some(explain::of_bounded(run, task, effort)?);
     }
     Ok(answer)
 }

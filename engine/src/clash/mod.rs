@@ -9,8 +9,8 @@ use monatl_models::{ErrorKind, Result};
 use parts::{Part, item, may_widen, pins, restricted};
 use std::sync::Arc;
 
-/// Whether a system has a model, if that can be told.
-type HasModel<'a> = &'a dyn Fn(Arc<System>) -> Result<Option<bool>>;
+/// Whether a system has a model, if that can be told within an effort.
+type HasModel<'a> = &'a dyn Fn(Arc<System>, u64) -> Result<Option<bool>>;
 
 /// Parts that have no model, from which one after another is dropped.
 struct Core<'a> {
@@ -20,8 +20,10 @@ struct Core<'a> {
     parts: Vec<Part>,
     /// Parts that are not to blame, but stay in force.
     given: Vec<Part>,
-    /// Whether each part that has stayed was proved to be needed.
-    minimal: bool,
+    /// For each question.
+    effort: u64,
+    /// The parts without which there is known to be a model.
+    needed: Vec<Part>,
 }
 
 impl Core<'_> {
@@ -37,10 +39,13 @@ impl Core<'_> {
                 self.parts.len()
             )
         });
-        match (self.has_model)(restricted(
-            self.system,
-            &[self.without(dropped), self.given.clone()].concat(),
-        )) {
+        match (self.has_model)(
+            restricted(
+                self.system,
+                &[self.without(dropped), self.given.clone()].concat(),
+            ),
+            self.effort,
+        ) {
             // With less pinned, the tables may be too large, or two guards may no longer exclude each other.
             Err(error) if matches!(error.kind(), ErrorKind::Input | ErrorKind::Limit) => Ok(None),
             known => known,
@@ -49,6 +54,7 @@ impl Core<'_> {
 
     /// Drops what it can of a group, in runs of halving length. Tells whether that is anything.
     fn shrink(&mut self, mut group: Vec<Part>) -> Result<bool> {
+        group.retain(|part| self.parts.contains(part) && !self.needed.contains(part));
         let (before, halve) = (group.len(), |&length: &usize| {
             (length > 1).then_some(length.div_ceil(2))
         });
@@ -61,7 +67,9 @@ impl Core<'_> {
                     self.parts = self.without(&group[run.clone()]);
                     group.drain(run);
                 } else {
-                    self.minimal &= length > 1 || known.is_some();
+                    if length == 1 && known == Some(true) {
+                        self.needed.push(group[start]);
+                    }
                     start += length;
                 }
             }
@@ -69,46 +77,62 @@ impl Core<'_> {
         Ok(group.len() < before)
     }
 
-    /// Requirements go first, so that those which stay are needed even with every pin in place. Pins that
-    /// widen the class go last, so that the others are not let off by a clash that the file does not have.
-    fn minimise(&mut self) -> Result<()> {
+    /// Requirements go first, so that those which stay are needed even with every pin in place. Each effort gets a
+    /// round: a part is dropped soonest if the rest is easy to refute, so the clash that is left is a plain one. Pins
+    /// that widen the class go last, so that the others are not let off by a clash that the file does not have.
+    fn minimise(&mut self, efforts: &[u64]) -> Result<()> {
         let (views, others): (Vec<Part>, Vec<Part>) = pins(self.system)
             .into_iter()
             .partition(|part| matches!(part, Part::Sees(_)));
-        let (widening, narrowing) = others
+        let (widening, narrowing): (Vec<Part>, Vec<Part>) = others
             .into_iter()
             .partition(|&part| may_widen(self.system, part));
-        self.shrink(
-            (0..self.system.require.len())
-                .map(Part::Requirement)
-                .collect(),
-        )?;
-        self.shrink(narrowing)?;
+        for &effort in efforts {
+            self.effort = effort;
+            self.shrink(
+                (0..self.system.require.len())
+                    .map(Part::Requirement)
+                    .collect(),
+            )?;
+            self.shrink(narrowing.clone())?;
+        }
         if self.shrink(widening)? {
+            self.needed.clear();
             for part in self.parts.clone() {
-                self.minimal = self.minimal && self.has_model_without(&[part])? == Some(true);
+                if self.has_model_without(&[part])? == Some(true) {
+                    self.needed.push(part);
+                }
             }
         }
+        // Every further cue doubles the tables, so this gets a bounded effort.
+        self.effort = efforts
+            .iter()
+            .copied()
+            .rfind(|&effort| effort < u64::MAX)
+            .unwrap_or(u64::MAX);
         views.into_iter().try_for_each(|part| self.excuse(part))
     }
 
-    /// An agent that sees more also knows more, which may rule out other models. So a `sees` stays in force even if
-    /// seeing more would not help, and it is then not blamed.
+    /// An agent that sees more also knows more, which may rule out other models. So a `sees` always stays in force,
+    /// and is blamed only if seeing more is shown to give a model.
     fn excuse(&mut self, sees: Part) -> Result<()> {
-        match self.has_model_without(&[sees])? {
-            Some(true) => {}
-            Some(false) => {
-                self.parts = self.without(&[sees]);
-                self.given.push(sees);
-            }
-            None => self.minimal = false,
+        if self.has_model_without(&[sees])? == Some(true) {
+            self.needed.push(sees);
+        } else {
+            self.parts = self.without(&[sees]);
+            self.given.push(sees);
         }
         Ok(())
     }
 }
 
-/// Shrinks the parts of a system with no model.
-pub(crate) fn shrink(run: &Run, system: &System, has_model: HasModel) -> Result<Explanation> {
+/// Shrinks the parts of a system with no model. `efforts` rise.
+pub(crate) fn shrink(
+    run: &Run,
+    system: &System,
+    efforts: &[u64],
+    has_model: HasModel,
+) -> Result<Explanation> {
     let requirements = (0..system.require.len()).map(Part::Requirement);
     let mut core = Core {
         run,
@@ -116,12 +140,13 @@ pub(crate) fn shrink(run: &Run, system: &System, has_model: HasModel) -> Result<
         has_model,
         parts: requirements.chain(pins(system)).collect(),
         given: Vec::new(),
-        minimal: true,
+        effort: 0,
+        needed: Vec::new(),
     };
-    let finished = run.optional(|| core.minimise())?;
+    let finished = run.optional(|| core.minimise(efforts))?;
     Ok(Explanation {
         core: core.parts.iter().map(|&part| item(system, part)).collect(),
-        minimal: core.minimal && finished.is_ok(),
+        minimal: finished.is_ok() && core.parts.iter().all(|part| core.needed.contains(part)),
         ..Explanation::default()
     })
 }

@@ -92,18 +92,18 @@ fn answer(system: &System, refuted: Option<Requirement>, options: &Options) -> R
         };
         let mut answer = decide(run, &system, &open, &somewhere, [u64::MAX, effort])?;
         if answer.verdict == Verdict::Unsat && options.explain {
-            let has_model = |part: Arc<System>| {
+            let has_model = |part: Arc<System>, effort| {
                 Ok(known(&decide(
                     run,
                     &part,
                     &open,
                     &somewhere,
-                    [u64::MAX, effort / 10],
+                    [u64::MAX, effort],
                 )?))
             };
             answer.explanation = Some(crate::Explanation {
                 contradictory: Some(true),
-                ..clash::shrink(run, &system, &has_model)?
+                ..clash::shrink(run, &system, &[effort / 10], &has_model)?
             });
         }
         Ok(answer)

@@ -65,6 +65,17 @@ pub enum Outcome {
     Undecided,
 }
 
+impl Outcome {
+    /// If that is known.
+    pub fn has_model(&self) -> Option<bool> {
+        match self {
+            Self::Found(_) => Some(true),
+            Self::Exhausted => Some(false),
+            Self::Undecided => None,
+        }
+    }
+}
+
 impl Task {
     pub fn refuse_blocking(system: &System) -> Result<()> {
         if !*system.blocking {

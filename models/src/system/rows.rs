@@ -1,6 +1,7 @@
 //! A model's behaviour, read from its rows.
 
 use super::{Behaviour, Boolean, IDLE, On, Placed, ProtocolRow, Row, System};
+use crate::names::is_name_char;
 use crate::{ActionId, AgentId, JointAction, LocalState, Result};
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
@@ -52,14 +53,18 @@ impl System {
 
     /// `on = "P.a"`, and `on = { P = "a" }`.
     pub fn both_forms(&self, id: AgentId, action: ActionId) -> (String, String) {
-        let agent = &self.agents[id];
+        let action = self.agents[id].actions.get(action.index());
+        let mut families = self.declarations().iter();
+        let family = families.find(|family| family.members.iter().any(|member| member.0 == id));
+        let agent = family.map_or(&self.agents[id].name.text, |family| &family.key.text);
+        let key = if agent.chars().all(is_name_char) {
+            agent.clone()
+        } else {
+            format!("\"{agent}\"")
+        };
         (
-            format!("`on = \"{}\"`", self.spell_action(id, action)),
-            format!(
-                "`on = {{ {} = \"{}\" }}`",
-                agent.name,
-                agent.actions.get(action.index())
-            ),
+            format!("`on = \"{agent}.{action}\"`"),
+            format!("`on = {{ {key} = \"{action}\" }}`"),
         )
     }
 
