@@ -4,6 +4,7 @@ mod abilities;
 mod assistance;
 mod command_line;
 mod evidence;
+mod faults;
 mod formulas;
 mod ispl;
 mod layers;
