@@ -90,12 +90,6 @@ impl Claims {
         !step.enforce
             && step.members.is_empty()
             && matches!(&self.nodes[*left].kind, Kind::Junction(true, none) if none.is_empty())
-            && self
-                .skeleton
-                .class
-                .system
-                .agents
-                .iter()
-                .all(|agent| agent.initial.len() == 1)
+            && self.skeleton.class.system.has_one_start()
     }
 }

@@ -4,7 +4,8 @@
 use crate::cnf::Cnf;
 use monatl_models::encoding::{Field, Lit, Packed, Skeleton, UniformStrategy};
 use monatl_models::normal::{Term, TermId};
-use monatl_models::{ActionId, AgentId, Result, VariableId, deep};
+use monatl_models::system::{SlotId, Total};
+use monatl_models::{ActionId, AgentId, Result, deep};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -159,10 +160,9 @@ impl Lookup {
         joint: &[ActionId],
         cnf: &mut Cnf,
     ) -> Result<Vec<Outcome>> {
-        let agent = field.agent;
-        if let Some(variable) = field.variable {
-            return self.values(agent, variable, state, joint, cnf);
-        }
+        let Some(agent) = field.control else {
+            return self.values(field.slot, state, joint, cnf);
+        };
         let cases = self.valuations(agent, state, cnf);
         let (class, local) = (
             &self.skeleton.class,
@@ -181,74 +181,53 @@ impl Lookup {
 
     fn values(
         &mut self,
-        agent: AgentId,
-        variable: VariableId,
+        slot: SlotId,
         state: Packed,
         joint: &[ActionId],
         cnf: &mut Cnf,
     ) -> Result<Vec<Outcome>> {
         let skeleton = self.skeleton.clone();
-        let own = &skeleton.class.system.agents[agent];
-        // Each way in which the effects so far may go: when, the sum of the changes, and the value set.
-        let mut cases: Vec<(Lit, i64, Option<i32>)> = vec![(Lit::TRUE, 0, None)];
-        for (position, effect) in own
-            .effects
-            .iter()
-            .enumerate()
-            .filter(|(_, effect)| effect.on.matches(joint))
-        {
-            for (update, options) in effect
-                .updates
-                .iter()
-                .zip(&skeleton.table(agent).options[position])
-            {
-                if update.variable != variable {
-                    continue;
-                }
-                let applies = self.guard(skeleton.goal.guards[agent][position], state, cnf);
-                let mut further = Vec::new();
-                for &(when, change, set) in &cases {
-                    cnf.spend(1)?;
-                    further.push((cnf.conjunction(vec![when, !applies]), change, set));
-                    for (&amount, &chosen) in update.options.iter().zip(options) {
-                        let when = cnf.conjunction(vec![when, applies, chosen]);
-                        further.push(if update.sets {
-                            (when, change, Some(amount))
-                        } else {
-                            (when, change + i64::from(amount), set)
-                        });
-                    }
-                }
-                cases = merged(further, cnf);
+        let (mechanics, reader) = (&skeleton.goal.mechanics, skeleton.reader(state));
+        // Each way in which the changes so far may go, and when.
+        let mut cases = vec![(Lit::TRUE, Total::default())];
+        for change in &skeleton.goal.changes[slot] {
+            if !mechanics.rules[change.rule].on.matches(joint) {
+                continue;
             }
+            let applies = self.guard(change.guard, state, cnf);
+            let mut further = Vec::new();
+            for &(when, total) in &cases {
+                cnf.spend(1)?;
+                further.push((cnf.conjunction(vec![when, !applies]), total));
+                for (amount, &chosen) in change.amounts.iter().zip(skeleton.options(change)) {
+                    let when = cnf.conjunction(vec![when, applies, chosen]);
+                    further.push((when, total.with(change.sets, amount.value(&reader))));
+                }
+            }
+            cases = merged(further, cnf);
         }
-        let (bounds, old) = (
-            &own.variables[variable],
-            i64::from(skeleton.value(state, agent, variable)),
-        );
-        let outcome = |(when, change, set): (Lit, i64, Option<i32>)| {
-            (
-                [when, Lit::TRUE],
-                (bounds.clamp(set.map_or(old + change, i64::from)) - bounds.low) as u32,
-            )
+        let next = |total: Total| {
+            mechanics.slots[slot].position(total.applied_to(skeleton.value(state, slot)))
         };
-        Ok(cases.into_iter().map(outcome).collect())
+        Ok(cases
+            .into_iter()
+            .map(|(when, total)| ([when, Lit::TRUE], next(total)))
+            .collect())
     }
 }
 
 /// Joins the cases that have the same result, so that many open changes do not multiply.
-fn merged(mut cases: Vec<(Lit, i64, Option<i32>)>, cnf: &mut Cnf) -> Vec<(Lit, i64, Option<i32>)> {
+fn merged(mut cases: Vec<(Lit, Total)>, cnf: &mut Cnf) -> Vec<(Lit, Total)> {
     cases.retain(|case| case.0 != Lit::FALSE);
-    cases.sort_by_key(|&(_, change, set)| (change, set));
-    let join = |same: &[(Lit, i64, Option<i32>)]| {
+    cases.sort_by_key(|case| case.1);
+    let join = |same: &[(Lit, Total)]| {
         (
             !cnf.conjunction(same.iter().map(|case| !case.0).collect()),
             same[0].1,
-            same[0].2,
         )
     };
     cases
-        .chunk_by(|a, b| (a.1, a.2) == (b.1, b.2))
+        .chunk_by(|one, other| one.1 == other.1)
         .map(join)
         .collect()
 }

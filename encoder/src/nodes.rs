@@ -260,12 +260,10 @@ impl Nodes {
         };
         let (mut read, mut outcomes) = (0, 0);
         for id in fields.within(onward) {
-            let table = skeleton.table(fields[id].agent);
             read |= skeleton.influence.of_update(id);
-            outcomes += if fields[id].variable.is_some() {
-                2
-            } else {
-                table.cells.len().div_ceil(table.first_cell.len())
+            outcomes += match fields[id].control.map(|agent| skeleton.table(agent)) {
+                Some(table) => table.cells.len().div_ceil(table.first_cell.len()),
+                None => 2,
             };
         }
         let per_joint = states.saturating_add(fields.count(read).saturating_mul(outcomes));

@@ -174,22 +174,14 @@ impl Claims {
                 .rev()
             {
                 let field = skeleton.fields[id];
-                let effects = skeleton.class.system.agents[field.agent]
-                    .effects
-                    .iter()
-                    .enumerate();
-                let heard = match field.variable {
-                    None => vec![skeleton.class.inputs[field.agent].of(actions)],
-                    Some(variable) => effects
-                        .filter(|(_, effect)| {
-                            effect
-                                .updates
-                                .iter()
-                                .any(|update| update.variable == variable)
-                                && effect.on.matches(actions)
-                        })
-                        .map(|(position, _)| position)
-                        .collect(),
+                let heard = match field.control {
+                    Some(agent) => vec![skeleton.class.inputs[agent].of(actions)],
+                    None => {
+                        let rules = skeleton.goal.changes[id].iter().map(|change| change.rule);
+                        rules
+                            .filter(|&rule| skeleton.goal.mechanics.rules[rule].on.matches(actions))
+                            .collect()
+                    }
                 };
                 reads |= skeleton.influence.of_update(id);
                 hearing = hearings.insert_full((field.bits, heard, hearing)).0 as u32;

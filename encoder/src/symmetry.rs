@@ -121,6 +121,12 @@ pub fn interchangeable(problem: Problem, id: AgentId, one: ActionId, other: Acti
             .iter()
             .any(|row| row.on.actions_of(id).is_some_and(enables))
         && sets.all(|on| on.parts().into_iter().all(is_blind))
+        && problem
+            .goal
+            .mechanics
+            .rules
+            .iter()
+            .all(|rule| rule.on.parts().into_iter().all(is_blind))
         && agent
             .locals
             .iter()

@@ -31,7 +31,7 @@ impl ModelVariables {
             .iter()
             .map(|&table| scheme.sizes[table])
             .collect();
-        let fields = Fields::new(&class.system, &sizes)?;
+        let fields = Fields::new(&problem.goal.mechanics, &sizes)?;
         check_size(problem, scheme)?;
         let (mut tables, mut occurs) = (Vec::new(), Vec::new());
         for id in class.table_ids() {
@@ -52,7 +52,7 @@ impl ModelVariables {
                 scheme.full_protocols || symmetry::actions_are_private(problem, scheme, id),
             );
             occurs.push(builder.add_transitions(class.has_contingent_pins(id))?);
-            builder.add_options();
+            builder.add_options(&class.lists(id));
             tables.push(builder.literals);
         }
         if class.tables.iter().any(|table| table.contradictory) {
@@ -366,14 +366,11 @@ impl Builder<'_> {
         Ok(fits)
     }
 
-    /// One literal for each option of a change that is a list.
-    fn add_options(&mut self) {
-        for effect in &self.agent.effects {
-            let updates = effect
-                .updates
-                .iter()
-                .map(|update| self.cnf.one_of(update.options.len()));
-            self.literals.options.push(updates.collect());
+    /// One literal for each entry of a list of changes, and for each value of an unknown.
+    fn add_options(&mut self, lists: &[Vec<usize>]) {
+        for line in lists {
+            let options = line.iter().map(|&length| self.cnf.one_of(length));
+            self.literals.options.push(options.collect());
         }
     }
 }

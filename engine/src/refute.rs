@@ -5,9 +5,14 @@
 
 use crate::run::Run;
 use crate::solver;
-use monatl_models::formula::Formula;
-use monatl_models::normal::{Fact, Goal, Modal, Path, Sizes, Term, TermId, Terms};
-use monatl_models::system::{Agent, Information, Local, Schedule, System};
+use indexmap::IndexMap;
+use monatl_models::formula::{Comparison, Formula};
+use monatl_models::normal::{
+    Fact, Goal, Measure, Modal, Path, Sizes, Term, TermId, Terms, ThresholdId,
+};
+use monatl_models::system::{
+    Agent, Boolean, Coordinate, Information, Kept, Local, Meaning, Number, Schedule, System,
+};
 use monatl_models::{AgentId, ErrorKind, LocalState, PropId, Result};
 use monatl_theory::tableau::{Decision, Tableau, has_no_path, has_no_state};
 
@@ -47,7 +52,8 @@ impl Refuter {
                 players,
             });
         }
-        let described = |mut goal: Goal| {
+        let described = |mut goal: Goal| -> Result<Goal> {
+            describe_record(&mut goal, system)?;
             for who @ (id, agent) in system.agent_ids().zip(&system.agents) {
                 describe_levels(&mut goal, who);
                 if agent.states.len() <= MOST_DESCRIBED_STATES && has_telling_states(&goal, who) {
@@ -55,20 +61,20 @@ impl Refuter {
                 }
             }
             describe_variables(&mut goal, system);
-            goal
+            Ok(goal)
         };
         let informed = System {
             information: Information::Perfect,
             ..system.clone()
         };
-        let perfect = described(Goal::new(&informed, Sizes::Any, somewhere)?);
-        let own = described(Goal::new(system, Sizes::Any, somewhere)?);
+        let perfect = described(Goal::new(&informed, Sizes::Any, somewhere)?)?;
+        let own = described(Goal::new(system, Sizes::Any, somewhere)?)?;
         let is_negated = own.modals().any(|modal| modal.uniform && !modal.enforce)
             || (own.terms.has_games && system.information != Information::Perfect);
         let is_plain = system.schedule != Schedule::Fair
             && system.agents.iter().all(|agent| agent.ability.is_none());
         let linear = if own.terms.has_games && is_plain {
-            Some(described(Goal::with_games(system, somewhere)?))
+            Some(described(Goal::with_games(system, somewhere)?)?)
         } else {
             None
         };
@@ -220,34 +226,80 @@ fn describe_states(goal: &mut Goal, who @ (id, agent): (AgentId, &Agent), may_gr
     }
 }
 
-/// Adds what holds of the tests on variables in every model: they start as the variables do, and a sum that
-/// reaches a bound reaches the lower ones. How variables move is left out, which only weakens the problem.
+/// Adds what holds of the tests on variables and on the past in every model: they start as the slots do, and a number
+/// that reaches a bound reaches the lower ones. How variables move is left out, which only weakens the problem.
 fn describe_variables(goal: &mut Goal, system: &System) {
-    let mut thresholds: Vec<_> = goal
+    let mut ladders: IndexMap<Measure, Vec<(i64, ThresholdId)>> = IndexMap::new();
+    let thresholds: Vec<_> = goal
         .terms
         .thresholds()
         .map(|(id, threshold)| (id, threshold.clone()))
         .collect();
-    thresholds.sort_by(|(_, a), (_, b)| (&a.sum, a.least).cmp(&(&b.sum, b.least)));
-    for (position, (id, threshold)) in thresholds.iter().enumerate() {
-        let (owner, terms) = (threshold.sum[0].0, &mut goal.terms);
-        let start = threshold.sum.iter().map(|&(agent, variable, weight)| {
-            weight * i64::from(system.agents[agent].variables[variable].start)
-        });
-        goal.initially.push(terms.literal(
-            owner,
-            Fact::Reaches(*id),
-            start.sum::<i64>() >= threshold.least,
-        ));
-        if let Some((lower, _)) = thresholds[..position]
-            .last()
-            .filter(|(_, lower)| lower.sum == threshold.sum)
-        {
+    let mechanics = goal.mechanics.clone();
+    let starts = |coordinate: &Coordinate| {
+        mechanics.start_of(
+            system,
+            mechanics
+                .slot_of(coordinate)
+                .expect("a state decides a threshold"),
+        )
+    };
+    for (id, threshold) in &thresholds {
+        let is_known = |coordinate| {
+            !matches!(coordinate, Coordinate::Control(_)) && starts(&coordinate).len() == 1
+        };
+        if threshold.coordinates().all(is_known) {
+            let is_reached = threshold.is_reached(&|coordinate| starts(coordinate)[0].into());
+            goal.initially.push(goal.terms.literal(
+                threshold.owner(),
+                Fact::Reaches(*id),
+                is_reached,
+            ));
+        }
+        ladders
+            .entry(threshold.measure.clone())
+            .or_default()
+            .push((threshold.least, *id));
+    }
+    for mut ladder in ladders.into_values() {
+        ladder.sort_unstable();
+        let owner = goal.terms.threshold(ladder[0].1).owner();
+        for pair in ladder.windows(2) {
             let ordered = [
-                terms.literal(owner, Fact::Reaches(*id), false),
-                terms.literal(owner, Fact::Reaches(*lower), true),
+                goal.terms.literal(owner, Fact::Reaches(pair[1].1), false),
+                goal.terms.literal(owner, Fact::Reaches(pair[0].1), true),
             ];
-            goal.invariants.push(terms.junction(false, ordered));
+            goal.invariants.push(goal.terms.junction(false, ordered));
         }
     }
+}
+
+/// Adds that a memory of a truth value, as for `Y f` or `once f`, has in the next state what it should.
+fn describe_record(goal: &mut Goal, system: &System) -> Result<()> {
+    let mechanics = goal.mechanics.clone();
+    for memory in mechanics
+        .record()
+        .filter(|memory| (memory.low, memory.high) == (0, 1))
+    {
+        let now = match &memory.kept {
+            Kept::Step(_) => continue,
+            Kept::Number(Number::If(test, branches))
+                if **branches == [1, 0].map(Number::Constant) =>
+            {
+                (**test).clone()
+            }
+            Kept::Number(number) => Boolean::Atom(number.clone().compared(Comparison::Greater)),
+            Kept::Since(left, right) => Boolean::since(left.clone(), right.clone(), memory.clone()),
+        };
+        for value in [false, true] {
+            let terms = &mut goal.terms;
+            let kept = terms.atom(system, &Meaning::remembered(memory.clone()), value)?;
+            let follows = [
+                terms.test(system, &now, !value)?,
+                terms.modal(Modal::ctl(true, Path::Next, TermId::TRUE, kept)),
+            ];
+            goal.invariants.push(terms.junction(false, follows));
+        }
+    }
+    Ok(())
 }

@@ -39,15 +39,10 @@ impl Subject {
         ) = match &model.language {
             Some(language) => (lower_foreign(run, &**language, system, exact)?, None),
             None => {
-                let asked = system
-                    .require
-                    .iter()
-                    .chain(&system.prefer)
-                    .map(|line| &line.formula);
                 let (game, tuples) = if exact {
                     system.lower(&run.stop)?
                 } else {
-                    system.lower_for(asked, &run.stop)?
+                    system.lower_for_formulas(&run.stop)?
                 };
                 let lowered = Lowered {
                     notes: blocking_notes(system),

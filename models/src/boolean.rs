@@ -17,6 +17,34 @@ pub enum Boolean<A> {
 impl<A> Boolean<A> {
     pub const TRUE: Self = Self::All(Vec::new());
 
+    /// True or false.
+    pub fn constant(value: bool) -> Self {
+        if value {
+            Self::TRUE
+        } else {
+            Self::Any(Vec::new())
+        }
+    }
+
+    /// The first branch where `test` holds, and else the second.
+    pub fn choice(test: Self, [then, otherwise]: [Self; 2]) -> Self
+    where
+        A: Clone + PartialEq,
+    {
+        if then == otherwise {
+            return then;
+        }
+        let mut cases = Vec::new();
+        for (test, branch) in [(test.clone(), then), (test.signed(false), otherwise)] {
+            if branch == Self::TRUE {
+                cases.push(test);
+            } else if branch != Self::constant(false) {
+                cases.push(Self::All(vec![test, branch]));
+            }
+        }
+        Self::Any(cases)
+    }
+
     /// Keeps a formula's connectives. `leaf` gets each atom and each abbreviation.
     pub fn of(formula: &Formula, leaf: &mut dyn FnMut(&Formula) -> Result<Self>) -> Result<Self> {
         Self::with_leaves(formula, &mut |part| match part.op() {
@@ -42,8 +70,7 @@ impl<A> Boolean<A> {
         }
         let mut arg = |position| Self::with_leaves(formula.arg(position), leaf);
         Ok(match formula.op() {
-            Op::Const(true) => Self::TRUE,
-            Op::Const(false) => Self::Any(Vec::new()),
+            Op::Const(value) => Self::constant(*value),
             Op::Not => arg(0)?.signed(false),
             Op::And => Self::All((0..formula.args().len()).map(arg).collect::<Result<_>>()?),
             Op::Or => Self::Any((0..formula.args().len()).map(arg).collect::<Result<_>>()?),

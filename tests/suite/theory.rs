@@ -21,7 +21,9 @@ fn is_fact(automaton: &Automaton, state: LocalState, fact: Fact) -> bool {
         Fact::Prop(prop) => automaton.labels[state].contains(&prop),
         Fact::At(other) => other == state,
         Fact::AtLeast { emotion, level } => automaton.levels[state][emotion] >= level,
-        Fact::Reaches(_) => panic!("a control state does not decide a variable"),
+        Fact::Reaches(_) | Fact::Picks { .. } => {
+            panic!("a control state does not decide a variable")
+        }
     }
 }
 
@@ -84,9 +86,7 @@ fn packed(skeleton: &Skeleton, world: &World, state: usize) -> Packed {
         packed |= skeleton.fields.control(id).place(control.0);
         for variable in VariableId::range(values.len()) {
             let low = world.system.agents[id].variables[variable].low;
-            packed |= skeleton
-                .fields
-                .variable(id, variable)
+            packed |= skeleton.fields[skeleton.goal.mechanics.variable(id, variable)]
                 .place((values[variable] - low) as u32);
         }
     }

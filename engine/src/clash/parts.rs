@@ -2,7 +2,7 @@
 
 use crate::Item;
 use monatl_models::formula::{Formula, Op};
-use monatl_models::system::{Agent, Cue, System};
+use monatl_models::system::{Agent, Amount, Cue, System};
 use monatl_models::{AgentId, LocalState, Span};
 use std::sync::Arc;
 
@@ -173,9 +173,15 @@ fn relax_structure(system: &System, leader: AgentId, agent: &mut Agent, parts: &
     for (position, effect) in agent.effects.iter_mut().enumerate() {
         for (at, update) in effect.value.updates.iter_mut().enumerate() {
             if update.options.len() > 1 && !parts.contains(&Part::Changes(leader, position, at)) {
-                let widest = WIDEST_CHANGE.min(agent.variables[update.variable].size() as i32 - 1);
-                let further: Vec<i32> = (-widest..=widest)
-                    .filter(|change| !update.options.contains(change))
+                let variable = &agent.variables[update.variable];
+                let widest = WIDEST_CHANGE.min(variable.size() as i32 - 1);
+                let amounts = match update.sets {
+                    true => variable.low..=variable.low + widest,
+                    false => -widest..=widest,
+                };
+                let further = amounts.map(|amount| Amount::from(i64::from(amount)));
+                let further: Vec<Amount> = further
+                    .filter(|amount| !update.options.contains(amount))
                     .collect();
                 update.value.options.extend(further);
             }

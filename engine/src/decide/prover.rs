@@ -75,7 +75,10 @@ impl<'a> Prover<'a> {
         let is_restricted = |agent: &Agent| {
             !agent.variables.is_empty() || !agent.cues.is_empty() || agent.hears.is_some()
         };
-        if self.system.schedule.is_interleaved() || agents.iter().any(is_restricted) {
+        if self.system.schedule.is_interleaved()
+            || !self.system.unknowns.is_empty()
+            || agents.iter().any(is_restricted)
+        {
             return Ok(None);
         }
         let ballots: Vec<Ballot> = states

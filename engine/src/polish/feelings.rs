@@ -89,8 +89,17 @@ fn attempt_levels(
 /// Takes the smallest change that will do from each list.
 fn shrink_changes(draft: &mut Draft, id: TableId) -> Result<()> {
     for (effect, row) in draft.class.leader(id).effects.iter().enumerate() {
-        for (update, list) in row.updates.iter().enumerate() {
-            let size = |option: usize| list.options[option].abs();
+        for (update, list) in row
+            .updates
+            .iter()
+            .enumerate()
+            .filter(|(_, list)| !list.sets)
+        {
+            // A term is as large as it can get.
+            let size = |option: usize| {
+                let (low, high) = draft.class.system.bounds(&list.options[option].number);
+                low.abs().max(high.abs())
+            };
             let taken = draft.automata[id].options[effect][update];
             let mut smaller: Vec<usize> = (0..list.options.len())
                 .filter(|&option| size(option) < size(taken))

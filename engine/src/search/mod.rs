@@ -92,8 +92,11 @@ impl Task {
 
     pub fn new(system: Arc<System>, somewhere: Vec<Formula>, stop: &Stop) -> Result<Self> {
         Self::refuse_blocking(&system)?;
-        let class = Arc::new(Class::new(&system, stop)?);
+        let mut class = Class::new(&system, stop)?;
         let goal = Arc::new(Goal::new(&system, Sizes::Given, &somewhere)?);
+        // A candidate is judged by the goal, and needs no other record.
+        class.mechanics = goal.mechanics.clone();
+        let class = Arc::new(class);
         let written = system.require.iter().chain(&system.prefer);
         let distinguished =
             system.distinguished(written.map(|written| &written.formula).chain(&somewhere));
@@ -261,11 +264,10 @@ impl Task {
 
     /// The tableau asks all that must hold somewhere of one state, which is too much if there are several.
     pub fn somewhere_at_one_start(&self) -> &[Formula] {
-        let has_one_start = self
-            .system
-            .agents
-            .iter()
-            .all(|agent| agent.initial.len() == 1);
-        if has_one_start { &self.somewhere } else { &[] }
+        if self.system.has_one_start() {
+            &self.somewhere
+        } else {
+            &[]
+        }
     }
 }

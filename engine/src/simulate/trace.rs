@@ -44,7 +44,7 @@ pub struct Trace {
 impl Moment {
     pub(super) fn new(subject: &Subject, state: GlobalState) -> Self {
         let mut moment = Self {
-            state: subject.game.states.describe(state),
+            state: subject.game.states.parts(state).join(" "),
             ..Self::default()
         };
         let Some((system, tuples)) = &subject.system else {

@@ -1,7 +1,7 @@
 //! Checking that a written model is one of its specification's class.
 
 use super::{Class, Pin, TableId};
-use crate::system::{Agent, Behaviour, Effect, IDLE, Placed, Rows, System};
+use crate::system::{Agent, Amount, Behaviour, Effect, IDLE, Placed, Rows, System};
 use crate::{ActionId, AgentId, Error, JointAction, LocalState, Result, Stop};
 
 fn departure(agent: &Agent, what: &str) -> Error {
@@ -11,14 +11,19 @@ fn departure(agent: &Agent, what: &str) -> Error {
     ))
 }
 
+/// A term is compared as it is written, as its unknowns have become parameters.
+fn is_same(open: &Amount, settled: &Amount) -> bool {
+    open == settled || (open.text.is_some() && open.text == settled.text)
+}
+
 fn is_settled_form(specified: &Placed<Effect>, settled: &Placed<Effect>) -> bool {
     let mut updates = specified.updates.iter().zip(&settled.updates);
-    (&specified.on, &specified.when, &specified.change)
-        == (&settled.on, &settled.when, &settled.change)
+    let when = |effect: &Effect| effect.when.as_ref().map(|when| when.formula.clone());
+    (&specified.on, when(specified), &specified.change) == (&settled.on, when(settled), &settled.change)
         && specified.updates.len() == settled.updates.len()
         && updates.all(|(open, chosen)| {
             (open.variable, open.sets) == (chosen.variable, chosen.sets)
-                && matches!(chosen.options[..], [only] if open.options.contains(&only))
+                && matches!(&chosen.options[..], [only] if open.options.iter().any(|option| is_same(option, only)))
         })
 }
 

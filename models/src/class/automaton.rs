@@ -2,7 +2,7 @@
 
 use super::{Class, CueBits, Pin, TableId};
 use crate::game::Game;
-use crate::system::{Behaviour, IDLE, Tuples, Valuation};
+use crate::system::{Behaviour, Effect, IDLE, Layout, List, Placed, Tuples, Valuation};
 use crate::{ActionId, AgentId, Error, GlobalState, JointAction, LocalState, PropId, Result, Stop};
 use std::sync::Arc;
 
@@ -17,7 +17,8 @@ pub struct Automaton {
     pub protocol: Vec<Vec<ActionId>>,
     /// By situation and input. What stands under a disabled own action means nothing.
     pub targets: Vec<Vec<LocalState>>,
-    /// By effect and update: the position of the option taken.
+    /// By effect and update: the position of the option taken. The first table has one more line if there are
+    /// unknowns, with the position of each one's value.
     pub options: Vec<Vec<usize>>,
 }
 
@@ -37,7 +38,7 @@ pub struct Usage {
     pub situations: Vec<bool>,
     /// By situation and input.
     pub rows: Vec<Vec<bool>>,
-    /// By effect.
+    /// By line of [`Automaton::options`]. The unknowns always count as used.
     pub effects: Vec<bool>,
 }
 
@@ -112,11 +113,47 @@ impl Class {
             inputs: Vec::new(),
             steps_left: most_steps,
         };
-        self.system.explore(
-            self.table_of.iter().map(valuation).collect(),
-            &mut behaviour,
-            stop,
-        )
+        let valuations = self.table_of.iter().map(valuation).collect();
+        let layout = Layout::new(
+            &self.system,
+            self.mechanics.clone(),
+            valuations,
+            self.unknowns(automata),
+        );
+        layout.explore(&mut behaviour, stop)
+    }
+
+    /// The value that some tables give each unknown.
+    pub fn unknowns(&self, automata: &[Automaton]) -> Vec<i64> {
+        let picks = automata[0].options.last().into_iter().flatten();
+        self.system
+            .unknowns
+            .iter()
+            .zip(picks)
+            .map(|(unknown, &pick)| unknown.values[pick])
+            .collect()
+    }
+
+    /// The lengths of the lists that a table picks from, as in [`Automaton::options`].
+    pub fn lists(&self, table: TableId) -> Vec<Vec<usize>> {
+        let of_effect = |effect: &Placed<Effect>| {
+            effect
+                .updates
+                .iter()
+                .map(|update| update.options.len())
+                .collect()
+        };
+        let mut lists: Vec<Vec<usize>> = self.leader(table).effects.iter().map(of_effect).collect();
+        if table == TableId(0) && !self.system.unknowns.is_empty() {
+            lists.push(
+                self.system
+                    .unknowns
+                    .iter()
+                    .map(|unknown| unknown.values.len())
+                    .collect(),
+            );
+        }
+        lists
     }
 
     /// By table.
@@ -126,7 +163,9 @@ impl Class {
             Usage {
                 situations: vec![false; situations],
                 rows: vec![vec![false; inputs]; situations],
-                effects: vec![false; self.leader(id).effects.len()],
+                effects: (0..self.lists(id).len())
+                    .map(|line| line == self.leader(id).effects.len())
+                    .collect(),
             }
         };
         let mut usage: Vec<Usage> = self.table_ids().map(unused).collect();
@@ -207,7 +246,7 @@ impl Behaviour for Tables<'_> {
         ))
     }
 
-    fn option(&self, id: AgentId, effect: usize, update: usize) -> usize {
-        self.automata[self.class.table_of[id]].options[effect][update]
+    fn entry(&self, list: List) -> usize {
+        self.automata[self.class.table_of[list.agent]].options[list.effect][list.update]
     }
 }

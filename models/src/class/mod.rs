@@ -19,7 +19,11 @@ mod template;
 pub use automaton::{Automaton, Usage};
 pub use inputs::{Channel, Inputs};
 
-use crate::system::{Agent, Boolean, Distinctions, Effect, IDLE, Local, Meaning, Quantity, System};
+use crate::formula::Comparison;
+use crate::system::{
+    Agent, Boolean, Coordinate, Distinctions, Effect, IDLE, Local, Meaning, Mechanics, System,
+    Update,
+};
 use crate::{ActionId, AgentId, Error, LocalState, Result, Stop, index_type, limits};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
@@ -127,6 +131,8 @@ impl Table {
 #[derive(Clone, Debug)]
 pub struct Class {
     pub system: Arc<System>,
+    /// With the record that the requirements need.
+    pub mechanics: Arc<Mechanics>,
     pub tables: Vec<Table>,
     /// By agent.
     pub table_of: Vec<TableId>,
@@ -138,6 +144,10 @@ impl Class {
     pub fn new(system: &Arc<System>, stop: &Stop) -> Result<Self> {
         let mut class = Self {
             system: system.clone(),
+            mechanics: Arc::new(Mechanics::new(
+                system,
+                system.require.iter().map(|line| &line.formula),
+            )?),
             tables: Vec::new(),
             table_of: Vec::new(),
             inputs: Vec::new(),
@@ -181,21 +191,14 @@ impl Class {
             .iter()
             .map(|row| &row.premise)
             .chain(agent.protocol_rows.iter().map(|row| &row.premise));
-        let is_chosen = |meaning: &Meaning| match meaning {
-            Meaning::Props(_) => true,
-            Meaning::At(..) => false,
-            Meaning::Compare(linear) => linear
-                .terms
-                .iter()
-                .any(|term| matches!(term.0, Quantity::Level(..))),
-        };
+
         agent.has_dynamics()
             && premises.into_iter().any(|premise| premise.when.is_some())
             && agent
                 .cues
                 .iter()
-                .flat_map(|cue| cue.test.atoms())
-                .any(is_chosen)
+                .flat_map(|cue| cue.test.coordinates())
+                .any(|coordinate| Coordinate::is_chosen(&coordinate))
     }
 
     /// The first member of a table, whose states, actions and emotions stand for those of all.
@@ -246,8 +249,8 @@ fn check_sets(system: &System, id: AgentId, stop: &Stop) -> Result<()> {
         for (earlier, other) in &sets[..position] {
             stop.poll(position)?;
             if update.variable == other.variable
-                && update.options != other.options
-                && let Some(joint) = common_step(system, earlier, effect)?
+                && let Some(joint) =
+                    common_step(system, [earlier, effect], may_differ(update, other))?
             {
                 return Err(system.clashing_sets(
                     id,
@@ -261,11 +264,28 @@ fn check_sets(system: &System, id: AgentId, stop: &Stop) -> Result<()> {
     Ok(())
 }
 
-/// A joint action on which two effects both apply in some state.
-fn common_step(system: &System, one: &Effect, other: &Effect) -> Result<Option<Vec<ActionId>>> {
+/// Where some choice from their lists makes two updates set different values.
+fn may_differ(one: &Update, other: &Update) -> Boolean<Meaning> {
+    let mut cases = Vec::new();
+    for first in &one.options {
+        for second in other.options.iter().filter(|second| *second != first) {
+            let difference = first.number.clone().minus(second.number.clone());
+            cases.push(Boolean::Atom(difference.compared(Comparison::Unequal)));
+        }
+    }
+    Boolean::Any(cases)
+}
+
+/// A joint action on which two effects both apply in some state in which `also` holds.
+fn common_step(
+    system: &System,
+    [one, other]: [&Effect; 2],
+    also: Boolean<Meaning>,
+) -> Result<Option<Vec<ActionId>>> {
     let guards = [one, other]
         .into_iter()
         .filter_map(|effect| Some(effect.when.as_ref()?.test.clone()));
+    let guards = std::iter::once(also).chain(guards);
     let mut distinctions = Distinctions::none(system);
     distinctions.split([one.on.parts(), other.on.parts()].concat());
     match system.is_feasible(&Boolean::All(guards.collect()), None, true) {

@@ -1,7 +1,7 @@
 //! The valuations of an agent's cues that can occur.
 
 use super::CueBits;
-use crate::system::{Boolean, Cue, Meaning, Quantity, System};
+use crate::system::{Boolean, Coordinate, Cue, Quantity, System};
 use crate::{AgentId, Error, LocalState, Result, Stop, limits};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
@@ -62,17 +62,14 @@ fn by_state(system: &System, id: AgentId, stop: &Stop) -> Result<Vec<Vec<CueBits
     if agent.cues.len() > CueBits::BITS as usize {
         return Err(too_many(system, id));
     }
-    let is_own_control = |meaning: &&Meaning| match meaning {
-        Meaning::Compare(linear) => linear
-            .terms
-            .iter()
-            .any(|term| matches!(term.0, Quantity::Level(owner, _) if owner == id)),
-        _ => meaning.agents().contains(&id),
+    let is_own_control = |coordinate: &Coordinate| {
+        coordinate.agent() == Some(id)
+            && !matches!(coordinate, Coordinate::Quantity(Quantity::Variable(..)))
     };
     let depends = agent
         .cues
         .iter()
-        .any(|cue| cue.test.atoms().iter().any(is_own_control));
+        .any(|cue| cue.test.coordinates().iter().any(is_own_control));
     let states = LocalState::range(if depends { agent.states.len() } else { 1 });
     states
         .map(|state| valuations(system, id, state, stop))

@@ -252,7 +252,7 @@ impl<'a> Words<'a> {
         let settled = |(effect, options): (&crate::system::Placed<Effect>, &Vec<usize>)| {
             let mut effect = effect.value.clone();
             for (update, &option) in effect.updates.iter_mut().zip(options) {
-                update.value.options = vec![update.options[option]];
+                update.value.options = vec![update.options[option].clone()];
             }
             self.system.effect_row(agent, &effect)
         };

@@ -1,25 +1,21 @@
-//! A global state as one number, with a field of bits for each control state and each variable.
+//! A global state as one number, with a field of bits for each slot.
 
 use crate::index::product;
-use crate::system::System;
-use crate::{AgentId, Error, LocalState, Result, VariableId, index_type};
+use crate::system::{Content, Mechanics, SlotId};
+use crate::{AgentId, Error, LocalState, Result};
 
 /// A global state, or the part of one that lies in some support; the other fields are then 0.
 pub type Packed = u128;
+
 /// A set of fields, as all their bits.
 pub type Support = u128;
 
-index_type!(
-    /// An agent's control state has the agent's number. The variables follow.
-    FieldId
-);
-
 #[derive(Clone, Copy, Debug)]
 pub struct Field {
-    pub agent: AgentId,
-    /// `None` for the control state.
-    pub variable: Option<VariableId>,
-    /// The number of its values. A variable is stored as its distance from its lower bound.
+    pub slot: SlotId,
+    /// The agent whose control state it is, if it is one.
+    pub control: Option<AgentId>,
+    /// The number of its values. A value is stored as its distance from the least.
     pub size: usize,
     /// Empty if it has one value.
     pub bits: Support,
@@ -42,33 +38,32 @@ impl Field {
 #[derive(Clone, Debug)]
 pub struct Fields {
     list: Vec<Field>,
-    /// By agent.
-    first_variable: Vec<usize>,
+    /// By agent: its control state and variables.
+    owned: Vec<Support>,
 }
 
-impl std::ops::Index<FieldId> for Fields {
+impl std::ops::Index<SlotId> for Fields {
     type Output = Field;
 
     #[inline]
-    fn index(&self, id: FieldId) -> &Field {
+    fn index(&self, id: SlotId) -> &Field {
         &self.list[id]
     }
 }
 
 impl Fields {
-    /// `sizes` are the numbers of control states in use.
-    pub fn new(system: &System, sizes: &[usize]) -> Result<Self> {
-        let mut wanted: Vec<_> = system.agent_ids().map(|id| (id, None, sizes[id])).collect();
-        let mut first_variable = Vec::new();
-        for (id, agent) in system.agent_ids().zip(&system.agents) {
-            first_variable.push(wanted.len());
-            wanted.extend(
-                VariableId::range(agent.variables.len())
-                    .map(|at| (id, Some(at), agent.variables[at].size())),
-            );
-        }
-        let (mut list, mut used) = (Vec::new(), 0);
-        for (agent, variable, size) in wanted {
+    /// `sizes` are the numbers of control states in use, by agent.
+    pub fn new(mechanics: &Mechanics, sizes: &[usize]) -> Result<Self> {
+        let mut fields = Self {
+            list: Vec::new(),
+            owned: vec![0; sizes.len()],
+        };
+        let mut used = 0;
+        for (id, slot) in SlotId::range(mechanics.slots.len()).zip(&mechanics.slots) {
+            let (control, size) = match slot.content {
+                Content::Control(agent) => (Some(agent), sizes[agent]),
+                _ => (None, slot.size()),
+            };
             let width = size.next_power_of_two().trailing_zeros();
             let shift = if width == 0 { 0 } else { used };
             used += width;
@@ -78,32 +73,28 @@ impl Fields {
                     Packed::BITS
                 )));
             }
-            list.push(Field {
-                agent,
-                variable,
+            let bits = ((1 << width) - 1) << shift;
+            fields.list.push(Field {
+                slot: id,
+                control,
                 size,
-                bits: ((1 << width) - 1) << shift,
+                bits,
                 shift,
             });
+            if let Some(owner) = slot.owner() {
+                fields.owned[owner] |= bits;
+            }
         }
-        Ok(Self {
-            list,
-            first_variable,
-        })
+        Ok(fields)
     }
 
-    pub fn ids(&self) -> impl Iterator<Item = FieldId> + Clone + use<> {
-        FieldId::range(self.list.len())
+    pub fn ids(&self) -> impl Iterator<Item = SlotId> + Clone + use<> {
+        SlotId::range(self.list.len())
     }
 
     #[inline]
     pub fn control(&self, agent: AgentId) -> &Field {
         &self.list[agent]
-    }
-
-    #[inline]
-    pub fn variable(&self, agent: AgentId, variable: VariableId) -> &Field {
-        &self.list[self.first_variable[agent] + variable.index()]
     }
 
     #[inline]
@@ -113,10 +104,7 @@ impl Fields {
 
     /// An agent's control state and variables.
     pub fn of_agent(&self, agent: AgentId) -> Support {
-        self.list
-            .iter()
-            .filter(|field| field.agent == agent)
-            .fold(0, |support, field| support | field.bits)
+        self.owned[agent]
     }
 
     pub fn all(&self) -> Support {
@@ -125,7 +113,7 @@ impl Fields {
             .fold(0, |support, field| support | field.bits)
     }
 
-    pub fn within(&self, support: Support) -> impl Iterator<Item = FieldId> + Clone {
+    pub fn within(&self, support: Support) -> impl Iterator<Item = SlotId> + Clone {
         self.ids().filter(move |&id| self[id].bits & support != 0)
     }
 

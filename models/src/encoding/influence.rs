@@ -3,9 +3,10 @@
 //! Every agent always has an enabled action (A1), so an agent that nothing in a cone hears changes nothing
 //! there, whichever side it is on. States that agree on a cone therefore satisfy the same formulas about it.
 
-use super::{FieldId, Fields, Lit, Support, TableLiterals};
+use super::{Fields, Lit, Support, TableLiterals};
 use crate::class::Class;
 use crate::normal::{Fact, Goal, Term, TermId};
+use crate::system::{Coordinate, Number, SlotId};
 use crate::{AgentId, LocalState};
 
 /// Some fields, and the agents whose actions matter to them.
@@ -66,13 +67,13 @@ impl Influence {
             (system.agents[id].actions.len() > 1 || system.schedule.is_interleaved())
                 .then_some(reads)
         };
-        let update = |id: FieldId| {
-            let (field, agent) = (&fields[id], fields[id].agent);
+        let update = |id: SlotId| {
+            let field = &fields[id];
             let mut cone = Cone {
                 support: field.bits,
                 actors: Vec::new(),
             };
-            let Some(variable) = field.variable else {
+            if let Some(agent) = field.control {
                 cone.support |= cues[agent];
                 cone.actors.extend(
                     class.inputs[agent]
@@ -81,17 +82,12 @@ impl Influence {
                         .filter(|channel| channel.size > 1)
                         .map(|channel| channel.agent),
                 );
-                return (field.bits, cone);
-            };
-            for (effect, &guard) in system.agents[agent].effects.iter().zip(&goal.guards[agent]) {
-                if effect
-                    .updates
-                    .iter()
-                    .any(|update| update.variable == variable)
-                {
-                    cone.support |= terms[guard];
-                    cone.actors.extend(effect.on.agents());
-                }
+            }
+            for change in &goal.changes[id] {
+                let read = change.amounts.iter().flat_map(Number::coordinates);
+                cone.support |= terms[change.guard] | support_of(read, goal, fields);
+                cone.actors
+                    .extend(goal.mechanics.rules[change.rule].on.agents());
             }
             (field.bits, cone)
         };
@@ -124,7 +120,7 @@ impl Influence {
     }
 
     /// The fields that a field's update reads, its own included.
-    pub fn of_update(&self, field: FieldId) -> Support {
+    pub fn of_update(&self, field: SlotId) -> Support {
         self.updates[field].1.support
     }
 
@@ -160,6 +156,11 @@ impl Influence {
     }
 }
 
+fn support_of(read: impl Iterator<Item = Coordinate>, goal: &Goal, fields: &Fields) -> Support {
+    let slots = read.filter_map(|coordinate| goal.mechanics.slot_of(&coordinate));
+    slots.fold(0, |support, slot| support | fields[slot].bits)
+}
+
 fn term_supports(goal: &Goal, fields: &Fields) -> Vec<Support> {
     let mut supports: Vec<Support> = Vec::with_capacity(goal.terms.count());
     for id in TermId::range(goal.terms.count()) {
@@ -167,12 +168,11 @@ fn term_supports(goal: &Goal, fields: &Fields) -> Vec<Support> {
             &Term::Literal {
                 fact: Fact::Reaches(threshold),
                 ..
-            } => {
-                let sum = &goal.terms.threshold(threshold).sum;
-                sum.iter().fold(0, |support, &(agent, variable, _)| {
-                    support | fields.variable(agent, variable).bits
-                })
-            }
+            } => support_of(goal.terms.threshold(threshold).coordinates(), goal, fields),
+            Term::Literal {
+                fact: Fact::Picks { .. },
+                ..
+            } => 0,
             &Term::Literal { agent, .. } => fields.control(agent).bits,
             Term::And(parts) | Term::Or(parts) => parts
                 .iter()
@@ -192,6 +192,10 @@ fn fixed_terms(class: &Class, goal: &Goal, tables: &[TableLiterals]) -> Vec<bool
     let mut fixed: Vec<bool> = Vec::with_capacity(goal.terms.count());
     for id in TermId::range(goal.terms.count()) {
         fixed.push(match &goal.terms[id] {
+            Term::Literal {
+                fact: Fact::Picks { .. },
+                ..
+            } => false,
             Term::Literal { agent, fact, .. } => {
                 matches!(fact, Fact::At(_) | Fact::Reaches(_)) || pinned[class.table_of[*agent]]
             }

@@ -8,7 +8,7 @@ mod literal;
 mod skeleton;
 
 pub use circuit::{Batch, Demand, Demands, Gate, GateId, Step, UniformStrategy, Watch};
-pub use fields::{Field, FieldId, Fields, Packed, Projection, Support};
+pub use fields::{Field, Fields, Packed, Projection, Support};
 pub use influence::{Cone, Influence};
 pub use literal::{Clauses, Lit};
 pub use skeleton::{Skeleton, TableLiterals};

@@ -1,12 +1,13 @@
 //! The literals that make up a model: PB, TB, VB, EVB and the choices of changes. What is pinned is a constant.
 
-use super::{Fields, Influence, Lit, Packed};
+use super::{Fields, Influence, Lit, Packed, Support};
 use crate::class::Class;
-use crate::index::product_of;
-use crate::normal::{Fact, Goal};
-use crate::system::{IDLE, Tuples};
-use crate::{ActionId, AgentId, GlobalState, LocalState, VariableId};
-use std::sync::Arc;
+use crate::normal::{Change, Fact, Goal};
+use crate::system::{Content, Coordinate, IDLE, Quantity, SlotId, Tuples};
+use crate::{ActionId, AgentId, GlobalState, LocalState, Stop};
+use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
+use std::sync::{Arc, Mutex, PoisonError};
 
 /// The literals of one table, which all its members share.
 #[derive(Clone, Debug, Default)]
@@ -25,7 +26,7 @@ pub struct TableLiterals {
     pub cells: Vec<(LocalState, Lit)>,
     /// By row, and one more: where its cells start.
     pub first_cell: Vec<u32>,
-    /// By effect, update and option. Exactly one option is true.
+    /// By line and place in [`Automaton::options`](crate::class::Automaton::options), and by option. Exactly one option is true.
     pub options: Vec<Vec<Vec<Lit>>>,
 }
 
@@ -73,6 +74,9 @@ impl TableLiterals {
             Fact::Prop(prop) => self.props[state][prop],
             Fact::At(other) => Lit::constant(other == state),
             Fact::AtLeast { emotion, level } => self.at_least(state, emotion, level),
+            Fact::Picks { unknown, value } => {
+                self.options[self.options.len() - 1][unknown as usize][value as usize]
+            }
             Fact::Reaches(_) => unreachable!("a control state does not decide a variable"),
         }
     }
@@ -107,6 +111,8 @@ pub struct Skeleton {
     pub fields: Fields,
     pub tables: Vec<TableLiterals>,
     pub influence: Influence,
+    /// The initial states, by the support that tells them apart.
+    starts: Mutex<FxHashMap<Support, Vec<Packed>>>,
 }
 
 impl Skeleton {
@@ -123,6 +129,7 @@ impl Skeleton {
             fields,
             tables,
             influence,
+            starts: Mutex::default(),
         }
     }
 
@@ -140,9 +147,32 @@ impl Skeleton {
     }
 
     #[inline]
-    pub fn value(&self, state: Packed, agent: AgentId, variable: VariableId) -> i32 {
-        self.class.system.agents[agent].variables[variable].low
-            + self.fields.variable(agent, variable).get(state) as i32
+    pub fn value(&self, state: Packed, slot: SlotId) -> i64 {
+        i64::from(self.goal.mechanics.slots[slot].low) + i64::from(self.fields[slot].get(state))
+    }
+
+    /// A state as it is read by tests and numbers that have no label, level or unknown in them.
+    #[inline]
+    pub fn reader(&self, state: Packed) -> impl Fn(&Coordinate) -> i64 {
+        move |coordinate| {
+            debug_assert!(!coordinate.is_chosen());
+            self.value(
+                state,
+                self.goal
+                    .mechanics
+                    .slot_of(coordinate)
+                    .expect("the memory is kept"),
+            )
+        }
+    }
+
+    /// A literal for each of the amounts of a change, of which exactly one is true.
+    #[inline]
+    pub fn options(&self, change: &Change) -> &[Lit] {
+        match change.list {
+            Some(list) => &self.table(list.agent).options[list.effect][list.update],
+            None => &[Lit::TRUE],
+        }
     }
 
     /// The literal of a fact in a global state.
@@ -153,52 +183,53 @@ impl Skeleton {
                 .table(agent)
                 .fact(self.fields.local(state, agent), fact);
         };
-        let threshold = self.goal.terms.threshold(id);
-        let summands = threshold.sum.iter().map(|&(agent, variable, weight)| {
-            weight * i64::from(self.value(state, agent, variable))
-        });
-        Lit::constant(summands.sum::<i64>() >= threshold.least)
-    }
-
-    fn pack(
-        &self,
-        control: impl Fn(AgentId) -> LocalState,
-        value: impl Fn(AgentId, VariableId) -> i32,
-    ) -> Packed {
-        let part = |field: &super::Field| match field.variable {
-            None => field.place(control(field.agent).0),
-            Some(at) => field.place(
-                (value(field.agent, at) - self.class.system.agents[field.agent].variables[at].low)
-                    as u32,
-            ),
-        };
-        self.fields
-            .ids()
-            .fold(0, |state, id| state | part(&self.fields[id]))
-    }
-
-    /// The initial states, as far as a support tells them apart.
-    pub fn initial(&self, support: super::Support) -> Vec<Packed> {
-        let agents = &self.class.system.agents;
-        let options = |id: AgentId| {
-            &agents[id].initial[..if self.fields.control(id).bits & support == 0 {
-                1
-            } else {
-                agents[id].initial.len()
-            }]
-        };
-        let combinations = product_of(&self.agents().map(options).collect::<Vec<_>>());
-        let state = |locals: &Vec<LocalState>| {
-            self.pack(|id| locals[id], |id, at| agents[id].variables[at].start) & support
-        };
-        combinations.iter().map(state).collect()
-    }
-
-    /// A state of a model's game.
-    pub fn packed(&self, tuples: &Tuples, state: GlobalState) -> Packed {
-        self.pack(
-            |id| tuples.local(state, id),
-            |id, at| tuples.value(state, id, at),
+        Lit::constant(
+            self.goal
+                .terms
+                .threshold(id)
+                .is_reached(&self.reader(state)),
         )
+    }
+
+    fn pack(&self, value: impl Fn(SlotId) -> i64) -> Packed {
+        let part = |slot: SlotId| {
+            self.fields[slot].place(self.goal.mechanics.slots[slot].position(value(slot)))
+        };
+        self.fields.ids().fold(0, |state, slot| state | part(slot))
+    }
+
+    /// The initial states, as far as a support tells them apart. The class has made sure that they can be listed.
+    pub fn initial(&self, support: Support) -> Vec<Packed> {
+        let list = || {
+            let mut states = IndexSet::new();
+            let is_wanted = |slot: SlotId| self.fields[slot].bits & support != 0;
+            let listed = self.goal.mechanics.each_start(
+                &self.class.system,
+                &is_wanted,
+                &Stop::default(),
+                &mut |values| {
+                    states.insert(self.pack(|slot| values[slot].into()) & support);
+                    Ok(())
+                },
+            );
+            listed.expect("nothing stops it");
+            states.into_iter().collect()
+        };
+        let mut known = self.starts.lock().unwrap_or_else(PoisonError::into_inner);
+        known.entry(support).or_insert_with(list).clone()
+    }
+
+    /// A state of a model's game, which has at least the goal's record.
+    pub fn packed(&self, tuples: &Tuples, state: GlobalState) -> Packed {
+        self.pack(|slot| {
+            let coordinate = match &self.goal.mechanics.slots[slot].content {
+                &Content::Control(agent) => Coordinate::Control(agent),
+                &Content::Variable(agent, variable) => {
+                    Coordinate::Quantity(Quantity::Variable(agent, variable))
+                }
+                Content::Memory(memory) => Coordinate::Memory(memory.clone()),
+            };
+            tuples.coordinate(state, &coordinate)
+        })
     }
 }

@@ -25,6 +25,9 @@ pub enum Operation {
     Subtract,
     Multiply,
     Divide,
+    /// Of integers, towards 0; and the remainder that is never negative.
+    Quotient,
+    Remainder,
     Least,
     Greatest,
     Distance,
@@ -40,6 +43,8 @@ impl Operation {
             Self::Multiply => left * right,
             Self::Divide if left == 0.0 => 0.0,
             Self::Divide => left / right,
+            Self::Quotient => (left as i64 / right as i64) as f64,
+            Self::Remainder => (left as i64).rem_euclid(right as i64) as f64,
             Self::Least => left.min(right),
             Self::Greatest => left.max(right),
             Self::Distance => (left - right).abs(),
@@ -53,8 +58,8 @@ pub enum Value {
     Variable(Var),
     /// By the variable's position.
     Table(Var, Vec<f64>),
-    /// The number where the test holds, and 0 elsewhere.
-    When(Box<Test>, f64),
+    /// The first where the test holds, and else the second.
+    If(Box<Test>, Box<[Value; 2]>),
     /// The first operand, then each operation with the next.
     Chain(Box<Value>, Vec<(Operation, Value)>),
 }
@@ -65,7 +70,10 @@ impl Value {
         match self {
             Self::Constant(_) => {}
             Self::Variable(var) | Self::Table(var, _) => found.push(*var),
-            Self::When(test, _) => test.read(found),
+            Self::If(test, branches) => {
+                test.read(found);
+                branches.iter().for_each(|branch| branch.read(found));
+            }
             Self::Chain(first, rest) => {
                 first.read(found);
                 rest.iter().for_each(|(_, value)| value.read(found));

@@ -1,10 +1,11 @@
 //! One agent with a named state for each control state and values that it can reach.
 
 use crate::class::cover::{Cell, Cover, Cube};
+use crate::index::product_of;
 use crate::names::Names;
 use crate::system::{
-    Agent, Behaviour, Distinctions, EMOTIONS, IDLE, Local, Meaning, On, Pattern, Premise, Quantity,
-    Row, Rows, System,
+    Agent, Behaviour, Coordinate, Distinctions, EMOTIONS, IDLE, Local, On, Pattern, Premise,
+    Quantity, Row, Rows, System, Total,
 };
 use crate::{ActionId, AgentId, JointAction, LocalState, Result, Stop, limits};
 use indexmap::{IndexMap, IndexSet};
@@ -56,13 +57,11 @@ impl Listing {
                 .chain(agent.effects.iter().map(|effect| &effect.on))
                 .flat_map(On::parts),
         );
-        let start: Vec<i32> = agent
-            .variables
-            .iter()
-            .map(|variable| variable.start)
-            .collect();
+        let starts = product_of(&Vec::from_iter(
+            agent.variables.iter().map(|variable| &variable.start),
+        ));
         // With no variables the states stay as they are, reachable or not.
-        let first = if start.is_empty() {
+        let first = if agent.variables.is_empty() {
             LocalState::range(agent.states.len()).collect()
         } else {
             agent.initial.clone()
@@ -75,7 +74,7 @@ impl Listing {
             rows: Rows::new(system),
             states: first
                 .into_iter()
-                .map(|state| (state, start.clone()))
+                .flat_map(|state| starts.iter().map(move |start| (state, start.clone())))
                 .collect(),
             locals: Vec::new(),
             transitions: IndexMap::new(),
@@ -97,7 +96,7 @@ impl Listing {
             }
             lister.add(&state)?;
         }
-        Ok(lister.finish(&start))
+        Ok(lister.finish(&starts))
     }
 }
 
@@ -114,43 +113,43 @@ struct Lister<'a> {
 }
 
 impl Lister<'_> {
-    /// What is about another agent is false. Such a cue has no part in any guard.
-    fn means(&self, state: &Whole, meaning: &Meaning) -> bool {
-        let labels = self.agent.locals[state.0]
-            .labels
-            .as_deref()
-            .map_or(&[][..], Vec::as_slice);
-        match meaning {
-            _ if meaning.agents().iter().any(|&other| other != self.id) => false,
-            Meaning::Props(owners) => owners.iter().any(|(_, prop)| labels.contains(prop)),
-            Meaning::At(_, control) => *control == state.0,
-            Meaning::Compare(linear) => linear.holds(|quantity| value(self.agent, state, quantity)),
+    /// What is about another agent is 0. Such a cue has no part in any guard.
+    fn reader<'s>(&'s self, state: &'s Whole) -> impl Fn(&Coordinate) -> i64 + 's {
+        move |coordinate| match *coordinate {
+            _ if coordinate.agent() != Some(self.id) => 0,
+            Coordinate::Prop(_, prop) => self.agent.locals[state.0]
+                .labels
+                .as_ref()
+                .is_some_and(|labels| labels.contains(&prop))
+                .into(),
+            Coordinate::Quantity(quantity) => value(self.agent, state, quantity).into(),
+            _ => state.0.0.into(),
         }
     }
 
     /// `None` where two effects set a variable to different values, which a model never meets.
     fn next_values(&self, state: &Whole, joint: &[ActionId]) -> Option<Vec<i32>> {
+        let reader = self.reader(state);
         let applying = self.agent.effects.iter().filter(|effect| {
             effect.on.matches(joint)
                 && effect
                     .when
                     .as_ref()
-                    .is_none_or(|when| when.test.holds(&|meaning| self.means(state, meaning)))
+                    .is_none_or(|when| when.test.holds_in(&reader))
         });
-        let mut sums: Vec<i64> = state.1.iter().copied().map(i64::from).collect();
-        let mut sets = vec![None; sums.len()];
+        let mut totals = vec![Total::default(); state.1.len()];
         for update in applying.flat_map(|effect| &effect.updates) {
-            let amount = i64::from(update.options[0]);
-            if !update.sets {
-                sums[update.variable] += amount;
-            } else if *sets[update.variable].get_or_insert(amount) != amount {
+            let amount = update.options[0].number.value(&reader);
+            let total = &mut totals[update.variable];
+            if update.sets && total.set.is_some_and(|other| other != amount) {
                 return None;
             }
+            *total = total.with(update.sets, amount);
         }
-        let values = self.agent.variables.iter().zip(sums).zip(sets);
+        let values = self.agent.variables.iter().zip(totals).zip(&state.1);
         Some(
             values
-                .map(|((variable, sum), set)| variable.clamp(set.unwrap_or(sum)))
+                .map(|((variable, total), &old)| variable.clamp(total.applied_to(old.into())))
                 .collect(),
         )
     }
@@ -161,7 +160,7 @@ impl Lister<'_> {
             .agent
             .cues
             .iter()
-            .map(|cue| cue.test.holds(&|meaning| self.means(state, meaning)))
+            .map(|cue| cue.test.holds_in(&self.reader(state)))
             .collect();
         let situation = self.rows.situation(id, state.0, &cues)?;
         let enabled = self.rows.enabled(id, situation).to_vec();
@@ -271,7 +270,7 @@ impl Lister<'_> {
             .collect())
     }
 
-    fn finish(self, start: &[i32]) -> Listing {
+    fn finish(self, starts: &[Vec<i32>]) -> Listing {
         let agent = self.agent;
         let name = |(control, values): &Whole| {
             let parts: Vec<String> = agent
@@ -282,7 +281,7 @@ impl Lister<'_> {
                 .collect();
             format!("{}({})", agent.states.get(control.index()), parts.join(","))
         };
-        let states: Names = if start.is_empty() {
+        let states: Names = if agent.variables.is_empty() {
             agent.states.clone()
         } else {
             self.states.iter().map(name).collect()
@@ -290,7 +289,8 @@ impl Lister<'_> {
         let initial = agent
             .initial
             .iter()
-            .filter_map(|&control| self.states.get_index_of(&(control, start.to_vec())));
+            .flat_map(|&control| starts.iter().map(move |start| (control, start.clone())))
+            .filter_map(|start| self.states.get_index_of(&start));
         let row = |((on, to), from)| {
             Row {
                 premise: Premise { from, when: None },

@@ -23,6 +23,13 @@ impl Comparison {
             Self::AtLeast => left >= right,
         }
     }
+
+    /// Its value, if that is the same for every left side from `least` to `greatest`.
+    pub fn throughout(self, (least, greatest): (i64, i64), right: i64) -> Option<bool> {
+        let samples = [least, right.clamp(least, greatest), greatest];
+        let values = samples.map(|left| self.holds(left, right));
+        (values == [values[0]; 3]).then_some(values[0])
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -66,6 +73,11 @@ pub enum Summand {
 }
 
 impl Atom {
+    /// Whether it speaks of the past.
+    pub fn has_past(&self) -> bool {
+        false
+    }
+
     /// The agents that it names.
     pub fn agents(&self) -> Vec<&Name> {
         match self {

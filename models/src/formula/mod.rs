@@ -4,6 +4,7 @@ mod atom;
 mod context;
 pub mod grouping;
 mod lexer;
+mod operation;
 mod parser;
 mod path;
 mod printer;
@@ -16,6 +17,7 @@ mod wellformed;
 
 pub use atom::{Atom, Comparison, Sum, Summand};
 pub use context::{Context, Definitions, parse, parse_list};
+pub use operation::Operation;
 pub use path::{PathFormula, PathId, PathNode};
 pub use requirement::Requirement;
 pub use sentence::{Prefix, PrefixReader, not_simple};

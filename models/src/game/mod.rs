@@ -149,6 +149,11 @@ pub trait States: Send + Sync {
         None
     }
 
+    /// If states have a record of the past: a number for each, equal where two differ only in that.
+    fn without_record(&self) -> Option<Vec<u32>> {
+        None
+    }
+
     /// What `forall` and `exists` range over.
     fn constants(&self) -> Option<Vec<String>> {
         None

@@ -221,9 +221,10 @@ impl Normaliser<'_> {
                     && system.agents[other].variables.is_empty()
             };
             let sees_all = |&agent: &AgentId| {
-                system
-                    .agent_ids()
-                    .all(|other| other == agent || is_blank(other))
+                !self.has_record
+                    && system
+                        .agent_ids()
+                        .all(|other| other == agent || is_blank(other))
             };
             let is_blind = |&agent: &AgentId| self.is_uniform(agent) && !sees_all(&agent);
             let fair = self.is_fair();

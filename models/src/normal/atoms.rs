@@ -3,8 +3,8 @@
 
 use super::{Fact, TermId, Terms};
 use crate::formula::Comparison;
-use crate::system::{Boolean, Meaning, Quantity, System};
-use crate::{AgentId, Error, Result, VariableId, index_type};
+use crate::system::{Boolean, Coordinate, Meaning, Number, Quantity, System};
+use crate::{AgentId, Error, Result, index_type};
 use rustc_hash::FxHashMap;
 
 /// The most cases of levels that one comparison may be split into.
@@ -12,11 +12,53 @@ const MOST_CASES: usize = 500_000;
 
 index_type!(ThresholdId);
 
-/// A weighted sum of variables is at least `least`. The first weight is positive.
+/// A number that a state decides is at least `least`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Threshold {
-    pub sum: Vec<(AgentId, VariableId, i64)>,
+    pub measure: Measure,
     pub least: i64,
+}
+
+/// What a [`Threshold`] is on.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Measure {
+    /// A weighted sum of variables. The first weight is positive.
+    Sum(Vec<(Quantity, i64)>),
+    Other(Number),
+}
+
+impl Threshold {
+    /// Whether it holds in a state.
+    #[inline]
+    pub fn is_reached(&self, state: &impl Fn(&Coordinate) -> i64) -> bool {
+        let value = match &self.measure {
+            Measure::Sum(sum) => sum
+                .iter()
+                .map(|&(variable, weight)| weight * state(&Coordinate::Quantity(variable)))
+                .sum(),
+            Measure::Other(number) => number.value(state),
+        };
+        value >= self.least
+    }
+
+    /// All that it reads.
+    pub fn coordinates(&self) -> impl Iterator<Item = Coordinate> + use<> {
+        let read = match &self.measure {
+            Measure::Sum(sum) => sum
+                .iter()
+                .map(|&(variable, _)| Coordinate::Quantity(variable))
+                .collect(),
+            Measure::Other(number) => number.coordinates(),
+        };
+        read.into_iter()
+    }
+
+    /// The agent under which it is filed.
+    pub fn owner(&self) -> AgentId {
+        self.coordinates()
+            .find_map(|coordinate| coordinate.agent())
+            .unwrap_or_default()
+    }
 }
 
 type Sum<'a> = &'a [(Quantity, i64)];
@@ -92,6 +134,21 @@ impl Terms {
                 return Ok(self.literal(agent, Fact::At(state), positive));
             }
             Meaning::Compare(linear) => linear,
+            Meaning::Relation(number, comparison) => {
+                let mut cases = Vec::new();
+                for (guard, number) in self.cases(system, number)? {
+                    let holds = self.relation(system, number, *comparison, positive)?;
+                    cases.push((guard, holds));
+                }
+                if cases.iter().all(|case| case.1 == cases[0].1) {
+                    return Ok(cases.first().map_or(TermId::FALSE, |case| case.1));
+                }
+                let cases: Vec<TermId> = cases
+                    .into_iter()
+                    .map(|(guard, holds)| self.junction(true, [guard, holds]))
+                    .collect();
+                return Ok(self.junction(false, cases));
+            }
         };
         let (sum, constant) = (&linear.terms[..], linear.constant);
         match linear.comparison {
@@ -102,6 +159,55 @@ impl Terms {
             Comparison::Equal => self.equals(system, sum, constant, positive),
             Comparison::Unequal => self.equals(system, sum, constant, !positive),
         }
+    }
+
+    /// That a number which a state decides compares so with 0, negated unless `positive`.
+    fn relation(
+        &mut self,
+        system: &System,
+        number: Number,
+        comparison: Comparison,
+        positive: bool,
+    ) -> Result<TermId> {
+        let linear = number.clone().compared(comparison);
+        if let Meaning::Compare(_) = linear {
+            return self.atom(system, &linear, positive);
+        }
+        // Without its constant, so that the tests on one number are known to be ordered.
+        let offset = match &number {
+            Number::Sum(parts) => parts[parts.len() - 1].as_constant().unwrap_or(0),
+            _ => 0,
+        };
+        let number = Number::sum([number, Number::Constant(-offset)]);
+        let range = system.bounds(&number);
+        let mut at_least = |least: i64, positive: bool| match Comparison::AtLeast
+            .throughout(range, least - offset)
+        {
+            Some(holds) => TermId::constant(holds == positive),
+            None => self.reaches(
+                Threshold {
+                    measure: Measure::Other(number.clone()),
+                    least: least - offset,
+                },
+                positive,
+            ),
+        };
+        let is_zero = match comparison {
+            Comparison::AtLeast => return Ok(at_least(0, positive)),
+            Comparison::Greater => return Ok(at_least(1, positive)),
+            Comparison::Less => return Ok(at_least(0, !positive)),
+            Comparison::AtMost => return Ok(at_least(1, !positive)),
+            Comparison::Equal => positive,
+            Comparison::Unequal => !positive,
+        };
+        let bounds = [at_least(0, is_zero), at_least(1, !is_zero)];
+        Ok(self.junction(is_zero, bounds))
+    }
+
+    fn reaches(&mut self, threshold: Threshold, positive: bool) -> TermId {
+        let owner = threshold.owner();
+        let id = ThresholdId::new(self.thresholds.insert_full(threshold).0);
+        self.literal(owner, Fact::Reaches(id), positive)
     }
 
     pub fn equals(
@@ -208,16 +314,19 @@ impl Splitter<'_> {
     fn threshold(&mut self, sum: Sum, least: i64, positive: bool) -> TermId {
         // One test stands for itself and for its negation.
         let sign = sum[0].1.signum();
-        let summand = |&(quantity, weight): &(Quantity, i64)| match quantity {
-            Quantity::Variable(agent, variable) => (agent, variable, sign * weight),
-            Quantity::Level(..) => unreachable!("levels are sorted before variables"),
-        };
+        assert!(
+            sum.iter()
+                .all(|summand| matches!(summand.0, Quantity::Variable(..))),
+            "levels are sorted before variables"
+        );
         let threshold = Threshold {
-            sum: sum.iter().map(summand).collect(),
+            measure: Measure::Sum(
+                sum.iter()
+                    .map(|&(variable, weight)| (variable, sign * weight))
+                    .collect(),
+            ),
             least: if sign > 0 { least } else { 1 - least },
         };
-        let id = ThresholdId::new(self.terms.thresholds.insert_full(threshold).0);
-        self.terms
-            .literal(sum[0].0.agent(), Fact::Reaches(id), positive == (sign > 0))
+        self.terms.reaches(threshold, positive == (sign > 0))
     }
 }

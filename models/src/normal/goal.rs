@@ -1,10 +1,11 @@
 //! What a model must satisfy, sorted by where it must hold.
 
 use super::normaliser::Normaliser;
-use super::{Fact, Game, Modal, Term, TermId, Terms};
+use super::{Change, Fact, Game, Modal, Term, TermId, Terms};
 use crate::Result;
 use crate::formula::Formula;
-use crate::system::{Boolean, Meaning, System};
+use crate::system::{Mechanics, System};
+use std::sync::Arc;
 
 /// Whether a goal is for a system's own numbers of states and actions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,9 +25,11 @@ pub struct Goal {
     pub invariants: Vec<TermId>,
     /// Each holds in some initial state.
     pub somewhere: Vec<TermId>,
-    /// By agent: each cue, and the guard of each effect.
+    /// By agent: each cue.
     pub cues: Vec<Vec<TermId>>,
-    pub guards: Vec<Vec<TermId>>,
+    /// The step, with the record that the goal needs, and by slot what its rules do.
+    pub mechanics: Arc<Mechanics>,
+    pub changes: Vec<Vec<Change>>,
 }
 
 impl Goal {
@@ -51,6 +54,15 @@ impl Goal {
 
     fn by(mut normaliser: Normaliser, system: &System, somewhere: &[Formula]) -> Result<Self> {
         let sizes = normaliser.sizes;
+        let mechanics = Arc::new(Mechanics::new(
+            system,
+            system
+                .require
+                .iter()
+                .map(|line| &line.formula)
+                .chain(somewhere),
+        )?);
+        normaliser.has_record = mechanics.record().len() > 0;
         let required = system.require.iter().map(|requirement| {
             normaliser
                 .term(&requirement.formula, true)
@@ -71,28 +83,20 @@ impl Goal {
             .map(|formula| normaliser.term(formula, true))
             .collect::<Result<_>>()?;
         let mut terms = normaliser.terms;
-        let mut guard = |test: Option<&Boolean<Meaning>>| {
-            test.map_or(Ok(TermId::TRUE), |test| terms.test(system, test, true))
-        };
-        let (mut cues, mut guards) = (Vec::new(), Vec::new());
+        let mut cues = Vec::new();
         for agent in &system.agents {
-            cues.push(
-                agent
-                    .cues
-                    .iter()
-                    .map(|cue| guard(Some(&cue.test)))
-                    .collect::<Result<_>>()?,
-            );
-            let tests = agent
-                .effects
+            let own = agent
+                .cues
                 .iter()
-                .map(|effect| effect.when.as_ref().map(|when| &when.test));
-            guards.push(tests.map(&mut guard).collect::<Result<_>>()?);
+                .map(|cue| terms.test(system, &cue.test, true));
+            cues.push(own.collect::<Result<_>>()?);
         }
+        let changes = terms.changes(system, &mechanics)?;
         let mut goal = Self {
             terms,
             cues,
-            guards,
+            mechanics,
+            changes,
             somewhere,
             ..Self::default()
         };

@@ -2,11 +2,13 @@
 
 mod abilities;
 mod atoms;
+mod cases;
 mod game;
 mod goal;
 mod normaliser;
 
-pub use atoms::{Threshold, ThresholdId};
+pub use atoms::{Measure, Threshold, ThresholdId};
+pub use cases::Change;
 pub use game::{Game, Rules};
 pub use goal::{Goal, Landmark, Landmarks, Sizes};
 
@@ -43,8 +45,14 @@ pub enum Fact {
         emotion: usize,
         level: i32,
     },
-    /// A test on variables. One that spans several agents is filed under the first.
+    /// A test on variables, control states and the past. It is filed under the first agent that it is about, or else under
+    /// the first of all.
     Reaches(ThresholdId),
+    /// An unknown has the value at this position. It is filed under the first agent.
+    Picks {
+        unknown: u32,
+        value: u32,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -20,6 +20,8 @@ pub(super) struct Normaliser<'a> {
     /// If not, a game is replaced by what it implies in ATL.
     pub keeps_games: bool,
     pub spells_knowledge: bool,
+    /// Whether states have a record of the past, which no agent sees.
+    pub has_record: bool,
     pub terms: Terms,
     /// Both sides of `<->` are needed in both polarities, so without this a chain would explode.
     known: FxHashMap<(usize, bool), TermId>,
@@ -32,6 +34,7 @@ impl<'a> Normaliser<'a> {
             sizes,
             keeps_games: sizes == Sizes::Given,
             spells_knowledge: true,
+            has_record: false,
             terms: Terms::default(),
             known: FxHashMap::default(),
         }

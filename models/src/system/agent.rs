@@ -1,6 +1,6 @@
 //! One agent: its states and variables, what it goes by, and what the file pins of its behaviour.
 
-use super::{Boolean, Guard, IDLE, Meaning, On, Placed};
+use super::{Boolean, Guard, IDLE, Meaning, Number, On, Placed};
 use crate::game::Ability;
 use crate::names::Names;
 use crate::{ActionId, AgentId, LocalState, Name, PropId, Span, VariableId};
@@ -103,7 +103,39 @@ pub struct Update {
     /// Whether it gives the new value, and not a change.
     pub sets: bool,
     /// Synthesis picks one.
-    pub options: Vec<i32>,
+    pub options: Vec<Amount>,
+}
+
+/// A change, or a value to set. It is read in the state that the step leaves.
+#[derive(Clone, Debug)]
+pub struct Amount {
+    pub number: Number,
+    /// The term as it is written, unless it is a plain integer.
+    pub text: Option<String>,
+    pub span: Span,
+}
+
+impl PartialEq for Amount {
+    fn eq(&self, other: &Self) -> bool {
+        self.number == other.number
+    }
+}
+
+impl From<i64> for Amount {
+    fn from(value: i64) -> Self {
+        Self {
+            number: Number::Constant(value),
+            text: None,
+            span: Span::default(),
+        }
+    }
+}
+
+impl Amount {
+    /// Its value, if it is the same in every state.
+    pub fn as_constant(&self) -> Option<i64> {
+        self.number.as_constant()
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -111,7 +143,8 @@ pub struct Variable {
     pub name: String,
     pub low: i32,
     pub high: i32,
-    pub start: i32,
+    /// Its initial values, sorted.
+    pub start: Vec<i32>,
     /// Whether it is an emotion of a product mood.
     pub is_emotion: bool,
 }

@@ -1,45 +1,88 @@
-//! From a model to its variables and guarded commands. This says the same as `lower` and `rows`.
+//! A model's step as variables and guarded commands, for the symbolic checker.
 
-use super::tuples::Layout;
-use super::{Agent, Boolean, Enabling, IDLE, Meaning, On, Premise, Quantity, Schedule, System};
+use super::{
+    Agent, Assignment, Boolean, Coordinate, Enabling, IDLE, Layout, Meaning, Number, On, Premise,
+    Quantity, Schedule, SlotId, System,
+};
 use crate::factored::{
     Actor, Alarm, Factored, Leaf, Line, Numbers, Operation, Reading, Role, Test, Trigger, Value,
     Var, Variable,
 };
-use crate::formula::Atom;
-use crate::{ActionId, AgentId, LocalState, Result, Stop, VariableId};
+use crate::formula::{self, Atom, Comparison};
+use crate::{ActionId, AgentId, LocalState, Result, Stop};
+use indexmap::IndexMap;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-/// Each agent has a control variable, then its own variables, and then its action. The scheduler comes last.
+/// Each agent has the variables of its slots, and then its action. The record follows, and the scheduler comes last.
 struct Places {
     layout: Layout,
-    /// By agent, and one more.
-    first: Vec<usize>,
+    variables: Vec<Variable>,
+    /// By slot, and by agent.
+    slots: Vec<Var>,
+    choices: Vec<Var>,
+}
+
+fn constant(number: i64) -> Value {
+    Value::Constant(number as f64)
+}
+
+fn compare(left: Value, comparison: Comparison, right: Value) -> Test {
+    Test::Atom(Leaf::Compare(Box::new((left, comparison, right))))
 }
 
 impl Places {
+    fn new(layout: Layout) -> Self {
+        let (system, slots) = (&layout.system, &layout.mechanics.slots);
+        let mut variables = Vec::new();
+        let mut add = |role, size, low: i32| {
+            variables.push(Variable {
+                role,
+                size,
+                numbers: Numbers::From(low.into()),
+            });
+            Var::new(variables.len() - 1)
+        };
+        let mut places = vec![Var(0); slots.len()];
+        let mut choices = Vec::new();
+        for owner in system.agent_ids().map(Some).chain([None]) {
+            for (place, slot) in places
+                .iter_mut()
+                .zip(slots)
+                .filter(|(_, slot)| slot.owner() == owner)
+            {
+                *place = add(Role::State, slot.size(), slot.low);
+            }
+            choices.extend(owner.map(|id| add(Role::Action, system.agents[id].actions.len(), 0)));
+        }
+        if system.schedule.is_interleaved() {
+            add(Role::Action, system.agents.len(), 0);
+        }
+        Self {
+            layout,
+            variables,
+            slots: places,
+            choices,
+        }
+    }
+
     fn system(&self) -> &Arc<System> {
         &self.layout.system
     }
 
     fn control(&self, id: AgentId) -> Var {
-        Var::new(self.first[id])
-    }
-
-    fn variable(&self, id: AgentId, variable: VariableId) -> Var {
-        Var::new(self.first[id] + 1 + variable.index())
+        self.slots[id]
     }
 
     fn choice(&self, id: AgentId) -> Var {
-        Var::new(self.first[id.index() + 1] - 1)
+        self.choices[id]
     }
 
     fn scheduler(&self) -> Option<Var> {
         self.system()
             .schedule
             .is_interleaved()
-            .then(|| Var::new(self.first[self.first.len() - 1]))
+            .then(|| Var::new(self.variables.len() - 1))
     }
 
     fn among(&self, id: AgentId, states: impl Iterator<Item = LocalState>) -> Test {
@@ -67,38 +110,94 @@ impl Places {
             Meaning::At(id, state) => Test::is(self.control(*id), state.0),
             Meaning::Compare(linear) => {
                 let summand = |&(quantity, weight): &(Quantity, i64)| {
-                    let value = match quantity {
-                        Quantity::Variable(id, variable) => {
-                            Value::Variable(self.variable(id, variable))
-                        }
-                        Quantity::Level(id, emotion) => Value::Table(
-                            self.control(id),
-                            valuations[id]
-                                .levels
-                                .iter()
-                                .map(|levels| levels[emotion].into())
-                                .collect(),
-                        ),
-                    };
+                    let value = self.read(&Coordinate::Quantity(quantity));
                     (
                         Operation::Add,
                         Value::Chain(
                             Box::new(value),
-                            vec![(Operation::Multiply, Value::Constant(weight as f64))],
+                            vec![(Operation::Multiply, constant(weight))],
                         ),
                     )
                 };
                 let sum = Value::Chain(
-                    Box::new(Value::Constant(0.0)),
+                    Box::new(constant(0)),
                     linear.terms.iter().map(summand).collect(),
                 );
-                Test::Atom(Leaf::Compare(Box::new((
-                    sum,
-                    linear.comparison,
-                    Value::Constant(linear.constant as f64),
-                ))))
+                compare(sum, linear.comparison, constant(linear.constant))
+            }
+            Meaning::Relation(number, comparison) => {
+                compare(self.number(number), *comparison, constant(0))
             }
         }
+    }
+
+    fn read(&self, coordinate: &Coordinate) -> Value {
+        let slot = self.layout.mechanics.slot_of(coordinate);
+        let var = self.slots[slot.expect("a model has no unknown, and keeps its memories")];
+        let &Coordinate::Quantity(Quantity::Level(id, emotion)) = coordinate else {
+            return Value::Variable(var);
+        };
+        let levels = self.layout.valuations[id].levels.iter();
+        Value::Table(var, levels.map(|levels| levels[emotion].into()).collect())
+    }
+
+    fn number(&self, number: &Number) -> Value {
+        match number {
+            Number::Constant(value) => constant(*value),
+            Number::Read(coordinate) => self.read(coordinate),
+            Number::Sum(parts) => {
+                let parts = parts.iter().map(|part| (Operation::Add, self.number(part)));
+                Value::Chain(Box::new(constant(0)), parts.collect())
+            }
+            Number::Apply(operation, sides) => {
+                let operation = match operation {
+                    formula::Operation::Multiply => Operation::Multiply,
+                    formula::Operation::Divide => Operation::Quotient,
+                    formula::Operation::Remainder => Operation::Remainder,
+                    formula::Operation::Least => Operation::Least,
+                    formula::Operation::Greatest => Operation::Greatest,
+                    formula::Operation::Distance => Operation::Distance,
+                };
+                Value::Chain(
+                    Box::new(self.number(&sides[0])),
+                    vec![(operation, self.number(&sides[1]))],
+                )
+            }
+            Number::If(test, branches) => Value::If(
+                Box::new(self.test(test)),
+                Box::new(branches.each_ref().map(|branch| self.number(branch))),
+            ),
+        }
+    }
+
+    fn initial(&self) -> Test {
+        let mechanics = &self.layout.mechanics;
+        let starts = |slot: SlotId| {
+            let (values, own) = (
+                mechanics.start_of(self.system(), slot),
+                &mechanics.slots[slot],
+            );
+            if values.len() > 1 && values.len() == own.size() {
+                return Test::TRUE;
+            }
+            Test::Any(
+                values
+                    .iter()
+                    .map(|&value| Test::is(self.slots[slot], own.position(value.into())))
+                    .collect(),
+            )
+        };
+        let initially = self
+            .system()
+            .initially
+            .iter()
+            .map(|guard| self.test(&guard.test));
+        Test::All(
+            SlotId::range(self.slots.len())
+                .map(starts)
+                .chain(initially)
+                .collect(),
+        )
     }
 
     fn test(&self, test: &Boolean<Meaning>) -> Test {
@@ -143,7 +242,7 @@ impl Places {
             protocol,
             otherwise: Vec::new(),
             program: Test::TRUE,
-            sees: (self.first[id]..self.choice(id).index())
+            sees: (self.control(id).index()..self.choice(id).index())
                 .map(Var::new)
                 .collect(),
             cues: agent.cues.iter().map(|cue| self.test(&cue.test)).collect(),
@@ -152,16 +251,10 @@ impl Places {
     }
 
     fn tuple(&self, values: &[u32]) -> Vec<u64> {
-        let ids = self.system().agent_ids();
-        let variables = ids
-            .clone()
-            .flat_map(|id| &values[self.first[id] + 1..self.choice(id).index()]);
         let mut tuple = vec![0; self.layout.packing.words()];
-        self.layout.packing.pack(
-            ids.map(|id| values[self.control(id)])
-                .chain(variables.copied()),
-            &mut tuple,
-        );
+        self.layout
+            .packing
+            .pack(self.slots.iter().map(|&var| values[var]), &mut tuple);
         tuple
     }
 
@@ -198,11 +291,11 @@ impl Places {
 
 impl Reading for Places {
     fn atom(&self, atom: &Atom) -> Result<Test> {
-        Ok(self.meaning(&self.system().meaning(atom)?))
+        Ok(self.meaning(&self.layout.meaning(atom)?))
     }
 
     fn describe(&self, values: &[u32]) -> String {
-        self.layout.parts(&self.tuple(values)).join(" ")
+        self.layout.describe(&self.tuple(values))
     }
 }
 
@@ -214,58 +307,25 @@ impl System {
         {
             return Ok(None);
         }
-        let (mut variables, mut first) = (Vec::new(), vec![0]);
-        let variable = |role, size, low: i32| Variable {
-            role,
-            size,
-            numbers: Numbers::From(low.into()),
-        };
-        for agent in &self.agents {
-            variables.push(variable(Role::State, agent.states.len(), 0));
-            variables.extend(
-                agent
-                    .variables
-                    .iter()
-                    .map(|own| variable(Role::State, own.size(), own.low)),
-            );
-            variables.push(variable(Role::Action, agent.actions.len(), 0));
-            first.push(variables.len());
-        }
-        let places = Arc::new(Places {
-            layout: Layout::new(self, self.valuations(stop)?),
-            first,
-        });
-        variables.extend(
-            places
-                .scheduler()
-                .map(|_| variable(Role::Action, self.agents.len(), 0)),
-        );
-        let mut model = Factored::new(variables, places.clone());
+        let places = Arc::new(Places::new(self.layout(stop)?));
+        let mut model = Factored::new(places.variables.clone(), places.clone());
         (model.scheduler, model.is_fair, model.needs_outcome) = (
             places.scheduler(),
             self.schedule == Schedule::Fair,
             *self.blocking,
         );
-        let mut initial = Vec::new();
-        for (id, agent) in self.agent_ids().zip(&self.agents) {
+        for id in self.agent_ids() {
             stop.check()?;
             model.agents.push(places.actor(id));
-            initial.push(places.among(id, agent.initial.iter().copied()));
-            let starts = VariableId::range(agent.variables.len()).zip(&agent.variables);
-            initial.extend(
-                starts.map(|(at, own)| {
-                    Test::is(places.variable(id, at), (own.start - own.low) as u32)
-                }),
-            );
         }
-        model.initial = Test::All(initial);
+        model.initial = places.initial();
         for id in self.agent_ids() {
             stop.check()?;
             add_transitions(&mut model, &places, id);
         }
-        for (id, agent) in self.agent_ids().zip(&self.agents) {
-            VariableId::range(agent.variables.len())
-                .for_each(|variable| add_effects(&mut model, &places, id, variable));
+        let assignments = places.layout.mechanics.assignments();
+        for slot in SlotId::range(assignments.len()).skip(self.agents.len()) {
+            add_assignments(&mut model, &places, slot, &assignments[slot]);
         }
         model.alarms.push(places.fault(Trigger::DeadEnd));
         Ok(Some(model))
@@ -348,51 +408,67 @@ fn add_transitions(model: &mut Factored, places: &Arc<Places>, id: AgentId) {
     }
 }
 
-fn add_effects(model: &mut Factored, places: &Arc<Places>, id: AgentId, variable: VariableId) {
-    let (agent, var) = (&places.system().agents[id], places.variable(id, variable));
-    let (mut sets, mut changes) = (BTreeMap::<i64, Vec<Test>>::new(), Vec::new());
-    for effect in &agent.effects {
-        for update in effect
-            .updates
-            .iter()
-            .filter(|update| update.variable == variable)
-        {
-            let when = effect
-                .when
-                .as_ref()
-                .map_or(Test::TRUE, |when| places.test(&when.test));
-            let fires = Test::All(vec![when, matching(model, &effect.on)]);
-            if update.sets {
-                sets.entry(update.options[0].into())
-                    .or_default()
-                    .push(fires);
-            } else {
-                changes.push((
-                    Operation::Add,
-                    Value::When(Box::new(fires), update.options[0].into()),
-                ));
-            }
+/// A line for each value that is set, and one for the sum of the changes.
+fn add_assignments(
+    model: &mut Factored,
+    places: &Arc<Places>,
+    slot: SlotId,
+    assignments: &[(usize, &Assignment)],
+) {
+    let (mechanics, var) = (&places.layout.mechanics, places.slots[slot]);
+    let mut sets: IndexMap<&Number, Vec<Test>> = IndexMap::new();
+    let mut changes = Vec::new();
+    for &(rule, assignment) in assignments {
+        let rule = &mechanics.rules[rule];
+        let when = rule
+            .when
+            .as_ref()
+            .map_or(Test::TRUE, |when| places.test(when));
+        let fires = Test::All(vec![when, matching(model, &rule.on)]);
+        if assignment.sets {
+            sets.entry(&assignment.amounts[0]).or_default().push(fires);
+        } else {
+            let branches = [places.number(&assignment.amounts[0]), constant(0)];
+            changes.push((
+                Operation::Add,
+                Value::If(Box::new(fires), Box::new(branches)),
+            ));
         }
     }
-    let own = &agent.variables[variable];
-    let clamped = |value| {
-        let bounds = [(Operation::Greatest, own.low), (Operation::Least, own.high)];
-        Value::Chain(
-            Box::new(value),
-            bounds
-                .map(|(operation, bound)| (operation, Value::Constant(bound.into())))
-                .into(),
-        )
+    let own = &mechanics.slots[slot];
+    let line = |guard, value| {
+        let bounds = vec![
+            (Operation::Greatest, constant(own.low.into())),
+            (Operation::Least, constant(own.high.into())),
+        ];
+        Line {
+            guard,
+            assignments: vec![(var, Value::Chain(Box::new(value), bounds))],
+        }
     };
-    let is_set = Test::Any(sets.values().flatten().cloned().collect());
-    let mut lines = settings(var, sets);
-    for line in &mut lines {
-        line.assignments[0].1 = clamped(line.assignments[0].1.clone());
+    let mut lines = Vec::new();
+    for (position, (&number, fires)) in sets.iter().enumerate() {
+        // Two terms may agree in a state. Only one line may then fire, as two are a clash.
+        let mut guard = vec![Test::Any(fires.clone())];
+        let may_agree =
+            |other: &Number| number.as_constant().is_none() || other.as_constant().is_none();
+        for (&other, fires) in sets[..position]
+            .iter()
+            .filter(|(other, _)| may_agree(other))
+        {
+            let agree = compare(
+                places.number(number),
+                Comparison::Equal,
+                places.number(other),
+            );
+            guard.push(Test::All(vec![Test::Any(fires.clone()), agree]).signed(false));
+        }
+        lines.push(line(Test::All(guard), places.number(number)));
     }
-    let changed = clamped(Value::Chain(Box::new(Value::Variable(var)), changes));
-    lines.push(Line {
-        guard: is_set.signed(false),
-        assignments: vec![(var, changed)],
-    });
+    let is_set = Test::Any(sets.into_values().flatten().collect());
+    lines.push(line(
+        is_set.signed(false),
+        Value::Chain(Box::new(Value::Variable(var)), changes),
+    ));
     add_exclusive(model, places, lines);
 }

@@ -3,7 +3,7 @@
 //! Of an agent that is in no coalition and has no strategy type, all that matters is which outcomes it can bring about.
 //! So one action stands for all that no row, effect or box tells from it, and an agent that is not picked needs only one.
 
-use super::{Distinctions, System};
+use super::{Distinctions, Mechanics, System};
 use crate::formula::{Formula, Op};
 use crate::index::each_combination;
 use crate::{ActionId, Result};
@@ -24,10 +24,7 @@ impl<'a> Joints<'a> {
         }
     }
 
-    pub fn for_formulas<'f>(
-        system: &'a System,
-        formulas: impl Iterator<Item = &'f Formula>,
-    ) -> Self {
+    pub fn for_formulas(system: &'a System, mechanics: &Mechanics) -> Self {
         let mut joints = Self::all(system);
         // Whether an action is blocked depends on what it is combined with.
         if *system.blocking {
@@ -39,7 +36,7 @@ impl<'a> Joints<'a> {
             .map(|agent| agent.ability.is_some())
             .collect();
         // An unknown name is left for the checker to report.
-        for part in formulas.flat_map(Formula::subformulas) {
+        for part in system.formulas().flat_map(Formula::subformulas) {
             if part.op().is_quantifier() {
                 let members = part
                     .op()
@@ -61,9 +58,11 @@ impl<'a> Joints<'a> {
                 .map(|row| &row.on)
                 .chain(agent.effects.iter().map(|effect| &effect.on))
         });
-        joints
-            .distinctions
-            .split(conditions.flat_map(|on| on.parts()));
+        joints.distinctions.split(
+            conditions
+                .chain(mechanics.rules.iter().map(|rule| &rule.on))
+                .flat_map(|on| on.parts()),
+        );
         joints
     }
 

@@ -8,10 +8,14 @@ mod feasible;
 mod joints;
 mod lower;
 mod meaning;
+mod mechanics;
 mod read;
+mod resolve;
 mod rows;
 mod sieve;
+mod starts;
 mod states;
+mod stepper;
 mod template;
 mod tuples;
 mod write;
@@ -20,16 +24,17 @@ pub use crate::boolean::{Boolean, Guard};
 pub use crate::index::IDLE;
 pub use actions::{Condition, Distinctions, On, Pattern, Plays};
 pub use agent::{
-    Agent, Cue, CueGuard, EMOTIONS, Effect, Heard, Local, Premise, ProtocolRow, Row, Update,
-    Variable, emotion_name,
+    Agent, Amount, Cue, CueGuard, EMOTIONS, Effect, Heard, Local, Premise, ProtocolRow, Row,
+    Update, Variable, emotion_name,
 };
-pub use lower::Behaviour;
-pub use meaning::{Linear, Meaning, Quantity};
+pub use meaning::{Coordinate, Kept, Linear, Meaning, Memory, Number, Quantity};
+pub use mechanics::{Assignment, Content, List, Mechanics, Rule, Slot, SlotId, Total};
 pub use read::{FORMAT, check_format, read_information, read_requirements};
 pub use rows::Enabling;
 pub(crate) use rows::Rows;
+pub use stepper::Behaviour;
 pub use template::{Declaration, Parameter, Template, entry_instances};
-pub use tuples::{Moves, Tuples, Valuation};
+pub use tuples::{Layout, Moves, Tuples, Valuation};
 pub(crate) use write::{Entries, declared, one_or_list};
 
 use crate::formula::{Context, Formula, Requirement};
@@ -147,12 +152,24 @@ impl<T> std::ops::Deref for Placed<T> {
     }
 }
 
+/// A number that is the same in every state, and that synthesis picks.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Unknown {
+    pub name: Name,
+    /// In the file's order.
+    pub values: Vec<i64>,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct System {
     pub information: Information,
     pub schedule: Schedule,
     pub blocking: Placed<bool>,
     pub agents: Vec<Agent>,
+    /// Only the initial states in which this holds count.
+    pub initially: Option<Guard<Meaning>>,
+    /// The entries of `[unknown]` that are still open.
+    pub unknowns: Vec<Unknown>,
     pub require: Vec<Requirement>,
     /// What synthesis meets as far as it can, in this order.
     pub prefer: Vec<Requirement>,
@@ -170,6 +187,8 @@ impl PartialEq for System {
             self.schedule,
             &self.blocking,
             &self.agents,
+            &self.initially,
+            &self.unknowns,
             &self.require,
             &self.prefer,
         ) == (
@@ -177,6 +196,8 @@ impl PartialEq for System {
             other.schedule,
             &other.blocking,
             &other.agents,
+            &other.initially,
+            &other.unknowns,
             &other.require,
             &other.prefer,
         )

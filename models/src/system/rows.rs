@@ -1,6 +1,6 @@
 //! A model's behaviour, read from its rows.
 
-use super::{Behaviour, Boolean, IDLE, On, Placed, ProtocolRow, Row, System};
+use super::{Behaviour, Boolean, IDLE, List, On, Placed, ProtocolRow, Row, System};
 use crate::names::is_name_char;
 use crate::{ActionId, AgentId, JointAction, LocalState, Result};
 use indexmap::IndexMap;
@@ -233,7 +233,7 @@ impl Behaviour for Rows<'_> {
         Ok(target)
     }
 
-    fn option(&self, _: AgentId, _: usize, _: usize) -> usize {
-        0
+    fn entry(&self, _: List) -> usize {
+        unreachable!("a model has no lists")
     }
 }

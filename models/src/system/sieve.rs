@@ -3,8 +3,8 @@
 //! The states are halved by one coordinate after another, as far as states are asked about. Each part keeps the
 //! guards that are not false throughout it.
 
-use super::feasible::{Coordinate, Region};
-use super::{Boolean, Meaning, System};
+use super::feasible::Region;
+use super::{Boolean, Coordinate, Meaning, System};
 
 /// So many guards are quicker to try than to sift.
 const FEW_GUARDS: usize = 12;
@@ -17,7 +17,7 @@ enum Part<'a> {
     /// The lower half ends at `middle`, and the upper half comes after it among the parts.
     Halved {
         by: Coordinate,
-        middle: i32,
+        middle: i64,
         lower: usize,
     },
     Last(Vec<usize>),
@@ -41,12 +41,12 @@ impl<'a> Sieve<'a> {
     }
 
     /// The positions of some guards, in order, among which are all that hold in a state.
-    pub fn candidates(&mut self, state: impl Fn(Coordinate) -> i32) -> &[usize] {
+    pub fn candidates(&mut self, state: &impl Fn(&Coordinate) -> i64) -> &[usize] {
         let mut at = 0;
         loop {
-            match self.parts[at] {
+            match &self.parts[at] {
                 Part::Whole(..) => self.halve(at),
-                Part::Halved { by, middle, lower } => at = lower + usize::from(state(by) > middle),
+                Part::Halved { by, middle, lower } => at = lower + usize::from(state(by) > *middle),
                 Part::Last(_) => break,
             }
         }
@@ -66,8 +66,9 @@ impl<'a> Sieve<'a> {
         if candidates.len() > FEW_GUARDS && self.kept < MOST_KEPT {
             candidates.retain(|&position| {
                 let value = self.guards[position].map_or(Ok(true), |guard| region.decide(guard));
+                let may_hold = value != Ok(false);
                 undecided.extend(value.err());
-                value != Ok(false)
+                may_hold
             });
         }
         if undecided.len() <= FEW_GUARDS {
@@ -75,8 +76,8 @@ impl<'a> Sieve<'a> {
             return;
         }
         // Whatever most guards wait for is likely to be in the middle.
-        let by = undecided[undecided.len() / 2];
-        let (middle, halves) = region.halves(by);
+        let by = undecided.swap_remove(undecided.len() / 2);
+        let (middle, halves) = region.halves(&by);
         let lower = self.parts.len();
         self.kept += 2 * candidates.len();
         self.parts[at] = Part::Halved { by, middle, lower };

@@ -1,7 +1,8 @@
 //! Which control states a specification singles out, and dropping the others.
 
-use super::{Agent, Boolean, Local, Meaning, System};
-use crate::formula::{Atom, Formula, Op};
+use super::meaning::Renaming;
+use super::{Agent, Boolean, Local, Meaning, Number, System};
+use crate::formula::{Formula, Op};
 use crate::names::Names;
 use crate::{AgentId, LocalState};
 
@@ -13,6 +14,14 @@ impl Agent {
             .iter()
             .filter_map(|effect| effect.when.as_ref());
         self.cues.iter().chain(effects).map(|guard| &guard.test)
+    }
+
+    /// The changes and values of its effects on variables, with every entry of a list.
+    pub fn amounts(&self) -> impl Iterator<Item = &Number> {
+        let updates = self.effects.iter().flat_map(|effect| &effect.updates);
+        updates
+            .flat_map(|update| &update.options)
+            .map(|amount| &amount.number)
     }
 }
 
@@ -48,20 +57,26 @@ impl System {
             states
                 .filter(|&state| pinned(&agent.locals[state]))
                 .for_each(|state| mark(id, state));
-            for meaning in agent.tests().flat_map(Boolean::atoms) {
-                if let &Meaning::At(other, state) = meaning {
-                    mark(other, state);
-                }
-            }
+        }
+        let mut visit = |id, state| {
+            mark(id, state);
+            state
+        };
+        let initially = self.initially.iter().map(|guard| &guard.test);
+        for test in self.agents.iter().flat_map(Agent::tests).chain(initially) {
+            drop(test.with_states(&mut visit));
+        }
+        for amount in self.agents.iter().flat_map(Agent::amounts) {
+            drop(amount.with_states(&mut visit));
         }
         // A model keeps its definitions, so the states that they name must stay too.
         let mut formulas: Vec<&Formula> = formulas.into_iter().collect();
         formulas.extend(self.definitions().map(|(_, formula)| formula));
         for formula in formulas.into_iter().flat_map(Formula::subformulas) {
-            if let Op::Atom(atom @ Atom::At { .. }) = formula.op()
-                && let Ok(Meaning::At(agent, state)) = self.meaning(atom)
+            if let Op::Atom(_) = formula.op()
+                && let Ok(test) = self.test(formula)
             {
-                mark(agent, state);
+                drop(test.with_states(&mut visit));
             }
         }
         self.agent_ids()
@@ -113,19 +128,34 @@ impl System {
                 .map(|state| agent.states.get(state.index()))
                 .collect()
         };
-        for other in &mut self.agents {
-            let effects = other
-                .effects
-                .iter_mut()
-                .filter_map(|effect| effect.value.when.as_mut());
-            for guard in other.cues.value.iter_mut().chain(effects) {
-                guard.test = guard.test.replaced(&mut |meaning| match *meaning {
-                    Meaning::At(owner, state) if owner == id => {
-                        Boolean::Atom(Meaning::At(id, renumbered(state)))
-                    }
-                    _ => Boolean::Atom(meaning.clone()),
-                });
+        self.rename_states(&mut |owner, state| {
+            if owner == id {
+                renumbered(state)
+            } else {
+                state
             }
+        });
+    }
+
+    /// In every guard and amount.
+    fn rename_states(&mut self, rename: &mut Renaming) {
+        let mut guards = Vec::from_iter(&mut self.initially);
+        for agent in &mut self.agents {
+            guards.extend(&mut agent.cues.value);
+            for effect in &mut agent.effects {
+                guards.extend(&mut effect.value.when);
+                for amount in effect
+                    .value
+                    .updates
+                    .iter_mut()
+                    .flat_map(|update| &mut update.value.options)
+                {
+                    amount.number = amount.number.with_states(rename);
+                }
+            }
+        }
+        for guard in guards {
+            guard.test = guard.test.with_states(rename);
         }
     }
 }

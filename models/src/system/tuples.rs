@@ -1,10 +1,9 @@
 //! The global states of a system's game, as tuples of control states and values.
 
-use super::feasible::Coordinate;
-use super::{Boolean, Meaning, Quantity, System};
+use super::{Boolean, Content, Coordinate, Meaning, Mechanics, Quantity, Slot, SlotId, System};
 use crate::formula::Atom;
 use crate::game::{Game, Packing, StateSet, States, Store};
-use crate::{AgentId, GlobalState, LocalState, PropId, Result, VariableId};
+use crate::{AgentId, Error, GlobalState, LocalState, PropId, Result, VariableId};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use std::sync::Arc;
@@ -20,27 +19,32 @@ pub struct Valuation {
 /// Pairs of control states: an agent moves from the first to the second.
 pub type Moves = std::collections::BTreeSet<(LocalState, LocalState)>;
 
-/// How to read a packed tuple: first every agent's control state, then each agent's variables.
-pub(super) struct Layout {
+/// How to read a tuple, which is a state with a value for each slot.
+pub struct Layout {
     pub system: Arc<System>,
+    pub mechanics: Arc<Mechanics>,
+    /// By agent.
     pub valuations: Vec<Valuation>,
+    /// The value of each of the system's unknowns.
+    unknowns: Vec<i64>,
     pub packing: Packing,
-    /// By agent: the field of its first variable.
-    first_variable: Vec<usize>,
 }
 
 impl Layout {
-    pub fn new(system: &Arc<System>, valuations: Vec<Valuation>) -> Self {
-        let (mut sizes, mut first_variable) = (system.sizes(), Vec::new());
-        for agent in &system.agents {
-            first_variable.push(sizes.len());
-            sizes.extend(agent.variables.iter().map(|variable| variable.size()));
-        }
+    /// For a model with these labels and levels, and these values of its unknowns.
+    pub fn new(
+        system: &Arc<System>,
+        mechanics: Arc<Mechanics>,
+        valuations: Vec<Valuation>,
+        unknowns: Vec<i64>,
+    ) -> Self {
+        assert_eq!(unknowns.len(), system.unknowns.len());
         Self {
             system: system.clone(),
+            packing: Packing::new(mechanics.slots.iter().map(Slot::size)),
+            mechanics,
             valuations,
-            packing: Packing::new(sizes),
-            first_variable,
+            unknowns,
         }
     }
 
@@ -50,61 +54,94 @@ impl Layout {
     }
 
     #[inline]
-    pub fn value(&self, tuple: &[u64], agent: AgentId, variable: VariableId) -> i32 {
-        let offset = self
-            .packing
-            .get(tuple, self.first_variable[agent] + variable.index());
-        self.system.agents[agent].variables[variable].low + offset as i32
+    pub fn get(&self, tuple: &[u64], slot: SlotId) -> i64 {
+        i64::from(self.mechanics.slots[slot].low) + i64::from(self.packing.get(tuple, slot.index()))
     }
 
+    /// Gives a slot the value nearest to a number.
     #[inline]
-    pub fn set_value(&self, tuple: &mut [u64], agent: AgentId, variable: VariableId, value: i32) {
-        let offset = value - self.system.agents[agent].variables[variable].low;
+    pub fn set(&self, tuple: &mut [u64], slot: SlotId, value: i64) {
         self.packing.set(
             tuple,
-            self.first_variable[agent] + variable.index(),
-            offset as u32,
+            slot.index(),
+            self.mechanics.slots[slot].position(value),
         );
     }
 
-    fn means(&self, tuple: &[u64], meaning: &Meaning) -> bool {
-        match meaning {
-            Meaning::Props(owners) => owners.iter().any(|&(id, prop)| {
-                self.valuations[id].labels[self.control(tuple, id)].contains(&prop)
-            }),
-            Meaning::At(id, state) => self.control(tuple, *id) == *state,
-            Meaning::Compare(linear) => linear.holds(|quantity| self.quantity(tuple, quantity)),
-        }
+    #[inline]
+    pub fn value(&self, tuple: &[u64], agent: AgentId, variable: VariableId) -> i32 {
+        self.get(tuple, self.mechanics.variable(agent, variable)) as i32
     }
 
-    fn quantity(&self, tuple: &[u64], quantity: Quantity) -> i32 {
-        match quantity {
-            Quantity::Level(id, emotion) => {
-                self.valuations[id].levels[self.control(tuple, id)][emotion]
-            }
-            Quantity::Variable(id, variable) => self.value(tuple, id, variable),
-        }
-    }
-
-    pub fn coordinate(&self, tuple: &[u64], coordinate: Coordinate) -> i32 {
-        match coordinate {
-            Coordinate::Control(id) => self.control(tuple, id).0 as i32,
+    /// A tuple as tests and numbers read it.
+    #[inline]
+    pub fn state<'a>(&'a self, tuple: &'a [u64]) -> impl Fn(&Coordinate) -> i64 + 'a {
+        move |coordinate| match *coordinate {
             Coordinate::Prop(id, prop) => self.valuations[id].labels[self.control(tuple, id)]
                 .contains(&prop)
                 .into(),
-            Coordinate::Quantity(quantity) => self.quantity(tuple, quantity),
+            Coordinate::Quantity(Quantity::Level(id, emotion)) => {
+                self.valuations[id].levels[self.control(tuple, id)][emotion].into()
+            }
+            Coordinate::Unknown(unknown) => self.unknowns[unknown],
+            _ => self.get(
+                tuple,
+                self.mechanics
+                    .slot_of(coordinate)
+                    .expect("the memory is kept"),
+            ),
         }
     }
 
-    pub fn holds(&self, tuple: &[u64], test: &Boolean<Meaning>) -> bool {
-        test.holds(&|meaning| self.means(tuple, meaning))
-    }
-
-    pub fn cues(&self, tuple: &[u64], agent: AgentId) -> impl Iterator<Item = bool> {
+    pub fn cues<'a>(&'a self, tuple: &'a [u64], agent: AgentId) -> impl Iterator<Item = bool> + 'a {
+        let state = self.state(tuple);
         self.system.agents[agent]
             .cues
             .iter()
-            .map(move |cue| self.holds(tuple, &cue.test))
+            .map(move |cue| cue.test.holds_in(&state))
+    }
+
+    /// What an atom means, if the record has all that it needs.
+    pub fn meaning(&self, atom: &Atom) -> Result<Meaning> {
+        let meaning = self.system.meaning(atom)?;
+        let is_lost = |coordinate: &Coordinate| {
+            matches!(coordinate, Coordinate::Memory(_))
+                && self.mechanics.slot_of(coordinate).is_none()
+        };
+        if meaning.coordinates().iter().any(is_lost) {
+            return Err(Error::internal(format!(
+                "the past of `{atom}` is not recorded"
+            )));
+        }
+        Ok(meaning)
+    }
+
+    /// `past(did(P.a), prev(P.x)=2)`, for the memories in these slots. One that is false is left out.
+    fn describe_record(&self, tuple: &[u64], slots: std::ops::Range<usize>) -> Option<String> {
+        let mut entries = Vec::new();
+        for slot in slots.map(SlotId::new) {
+            let Content::Memory(memory) = &self.mechanics.slots[slot].content else {
+                continue;
+            };
+            match self.get(tuple, slot) {
+                value if memory.name.starts_with("prev(") => {
+                    entries.push(format!("{}={value}", memory.name))
+                }
+                0 => {}
+                _ => entries.push(memory.name.clone()),
+            }
+        }
+        (!entries.is_empty()).then(|| format!("past({})", entries.join(", ")))
+    }
+
+    /// A state with all its record.
+    pub fn describe(&self, tuple: &[u64]) -> String {
+        let locals = self
+            .system
+            .agent_ids()
+            .map(|id| self.describe_local(tuple, id));
+        let record = self.describe_record(tuple, 0..self.mechanics.slots.len());
+        Vec::from_iter(locals.chain(record)).join(" ")
     }
 
     /// `Lift@s0(floor=2)`. An only control state is left out beside variables.
@@ -126,10 +163,14 @@ impl Layout {
         format!("{head}({})", values.join(", "))
     }
 
+    /// Each local state, and what the model itself keeps of the past.
     pub fn parts(&self, tuple: &[u64]) -> Vec<String> {
-        self.system
+        let locals = self
+            .system
             .agent_ids()
-            .map(|id| self.describe_local(tuple, id))
+            .map(|id| self.describe_local(tuple, id));
+        locals
+            .chain(self.describe_record(tuple, 0..self.mechanics.own_slots))
             .collect()
     }
 }
@@ -208,15 +249,26 @@ impl Tuples {
     }
 
     pub fn holds(&self, state: GlobalState, test: &Boolean<Meaning>) -> bool {
-        self.layout.holds(self.store.get(state.0), test)
+        test.holds_in(&self.layout.state(self.store.get(state.0)))
+    }
+
+    /// One number of a state.
+    pub fn coordinate(&self, state: GlobalState, coordinate: &Coordinate) -> i64 {
+        self.layout.state(self.store.get(state.0))(coordinate)
+    }
+
+    /// What the model itself keeps of the past in a state, if anything is true there.
+    pub fn record(&self, state: GlobalState) -> Option<String> {
+        self.layout
+            .describe_record(self.store.get(state.0), 0..self.layout.mechanics.own_slots)
     }
 }
 
 impl States for Tuples {
     fn atom(&self, atom: &Atom) -> Result<StateSet> {
-        let meaning = self.layout.system.meaning(atom)?;
+        let meaning = self.layout.meaning(atom)?;
         Ok(StateSet::of(self.store.count(), |state| {
-            self.layout.means(self.store.get(state.0), &meaning)
+            meaning.holds(&self.layout.state(self.store.get(state.0)))
         }))
     }
 
@@ -243,6 +295,22 @@ impl States for Tuples {
 
     fn parts(&self, state: GlobalState) -> Vec<String> {
         self.layout.parts(self.store.get(state.0))
+    }
+
+    fn describe(&self, state: GlobalState) -> String {
+        self.layout.describe(self.store.get(state.0))
+    }
+
+    fn without_record(&self) -> Option<Vec<u32>> {
+        let Layout {
+            mechanics, packing, ..
+        } = &self.layout;
+        let present = mechanics.slots.len() - mechanics.record().len();
+        (present < mechanics.slots.len()).then(|| {
+            let mut mask = vec![0; packing.words()];
+            (0..present).for_each(|slot| packing.cover(&mut mask, slot));
+            self.store.projected(&mask)
+        })
     }
 
     fn describe_view(&self, id: AgentId, state: GlobalState) -> String {

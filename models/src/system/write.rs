@@ -1,6 +1,6 @@
 //! Writing a system as the document that `read` accepts.
 
-use super::{Agent, Effect, Local, On, Parameter, Premise, Schedule, System};
+use super::{Agent, Effect, Local, On, Parameter, Premise, Schedule, System, Variable};
 use crate::formula::Requirement;
 use crate::names::{Names, spelled};
 use crate::{ActionId, AgentId, LocalState};
@@ -149,11 +149,10 @@ impl System {
         );
         let (mut change, mut set) = (by_emotion(agent, &effect.change), Map::new());
         for update in &effect.updates {
-            let value = if let [only] = update.options[..] {
-                json!(only)
-            } else {
-                json!(update.options)
-            };
+            let value = one_or_list(update.options.iter().map(|amount| match &amount.text {
+                Some(term) => json!(term),
+                None => json!(amount.as_constant()),
+            }));
             let table = if update.sets { &mut set } else { &mut change };
             table.insert(agent.variables[update.variable].name.clone(), value);
         }
@@ -213,11 +212,18 @@ fn put_quantities(table: &mut Entries, agent: &Agent) {
     let started = agent
         .variables
         .iter()
-        .filter(|variable| variable.start != variable.clamp(0));
+        .filter(|variable| variable.start != [variable.clamp(0)]);
     table.put(
         "start",
-        Value::from_iter(started.map(|variable| (variable.name.clone(), variable.start))),
+        Value::from_iter(started.map(|variable| (variable.name.clone(), start(variable)))),
     );
+}
+
+fn start(variable: &Variable) -> Value {
+    match variable.start.len() {
+        count if count > 1 && count == variable.size() => "all".into(),
+        _ => one_or_list(variable.start.iter().copied()),
+    }
 }
 
 fn put_locals(table: &mut Entries, agent: &Agent) {

@@ -56,7 +56,10 @@ pub fn of_agent(system: &System, id: AgentId, words: &Words) -> Vec<Table> {
         vec![
             vec![name.clone()],
             vec![format!("{low} to {high}")],
-            vec![start.to_string()],
+            vec![match start.len() {
+                count if count > 1 && count == variable.size() => "any".to_owned(),
+                _ => Vec::from_iter(start.iter().map(i32::to_string)).join(", "),
+            }],
         ]
     };
     let effect = |effect: &Placed<Effect>| {
@@ -110,9 +113,13 @@ pub fn of_agent(system: &System, id: AgentId, words: &Words) -> Vec<Table> {
 
 fn change(agent: &Agent, update: &Update) -> Option<String> {
     let name = &agent.variables[update.variable].name;
-    match update.options[0] {
-        value if update.sets => Some(format!("{name} := {value}")),
-        0 => None,
-        change => Some(format!("{name} {change:+}")),
+    let amount = &update.options[0];
+    let text = amount.text.as_deref().unwrap_or_default();
+    match amount.as_constant() {
+        Some(value) if update.sets => Some(format!("{name} := {value}")),
+        Some(0) => None,
+        Some(change) => Some(format!("{name} {change:+}")),
+        None if update.sets => Some(format!("{name} := {text}")),
+        None => Some(format!("{name} += {text}")),
     }
 }

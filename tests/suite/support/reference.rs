@@ -36,7 +36,7 @@ impl World {
                         && agent
                             .variables
                             .iter()
-                            .map(|variable| &variable.start)
+                            .map(|variable| &variable.start[0])
                             .eq(values)
                 })
         })

@@ -105,12 +105,9 @@ impl World {
                     .all(|when| self.passes(&when.test, state))
             {
                 for (update, &pick) in effect.updates.iter().zip(picks) {
-                    values[update.variable] += update.options[pick];
-                    sets.extend(
-                        update
-                            .sets
-                            .then_some((update.variable, update.options[pick])),
-                    );
+                    let amount = update.options[pick].as_constant().unwrap() as i32;
+                    values[update.variable] += amount;
+                    sets.extend(update.sets.then_some((update.variable, amount)));
                 }
             }
         }
@@ -163,6 +160,7 @@ impl World {
             }),
             &Meaning::At(id, control) => self.control(state, id) == control,
             Meaning::Compare(linear) => linear.holds(value),
+            Meaning::Relation(..) => panic!("the reference reads the twins of terms"),
         }
     }
 

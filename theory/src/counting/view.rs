@@ -39,7 +39,7 @@ impl Variable {
                 },
                 level,
             )),
-            Fact::At(_) | Fact::Reaches(_) => None,
+            Fact::At(_) | Fact::Reaches(_) | Fact::Picks { .. } => None,
         }
     }
 

@@ -108,6 +108,11 @@ impl Checker<'_> {
     pub fn views(&self, agent: AgentId) -> Vec<u32> {
         if self.is_uniform(agent) {
             self.game.states.views(agent)
+        } else if let Some(present) = self.game.states.without_record() {
+            // It sees every local state, and of the past only its cues.
+            let mut seen = indexmap::IndexSet::new();
+            let views = present.into_iter().zip(self.game.states.views(agent));
+            views.map(|view| seen.insert_full(view).0 as u32).collect()
         } else {
             (0..self.game.size() as u32).collect()
         }

@@ -114,7 +114,7 @@ impl<'a> Steps<'a> {
             &self.graph.joints[edge.joint as usize],
         );
         let controls = (0..successors.fields.len())
-            .filter(|&position| successors.fields[position].0.variable.is_none());
+            .filter(|&position| successors.fields[position].0.control.is_some());
         let cells = controls
             .flat_map(move |position| successors.row(&self.model.skeleton, position, joint));
         cells
@@ -146,7 +146,7 @@ impl<'a> Steps<'a> {
             );
         }
         for (position, (field, changes)) in successors.fields.iter().enumerate() {
-            if field.variable.is_none() {
+            if field.control.is_some() {
                 product.blame_row(
                     position,
                     successors.row(&self.model.skeleton, position, joint),
@@ -239,7 +239,7 @@ impl Product<'_> {
         let (successors, joint) = (&graph.successors, &graph.joints[edge.joint as usize]);
         let (mut freed, mut wider) = (Vec::new(), Vec::new());
         for change in successors.applied(position, joint) {
-            let options = successors.changes[change].options(&model.skeleton);
+            let options = model.skeleton.options(&successors.changes[change]);
             let ruled_out = || options.iter().copied().filter(|&lit| model.value(lit) < 0);
             if ruled_out().all(|lit| blame.contains(lit)) {
                 continue;

@@ -3,28 +3,10 @@
 
 use super::PartialModel;
 use monatl_models::encoding::{Cone, Field, Lit, Packed, Skeleton};
-use monatl_models::normal::TermId;
-use monatl_models::system::Update;
-use monatl_models::{ActionId, AgentId, LocalState, VariableId};
+use monatl_models::normal::Change;
+use monatl_models::system::Total;
+use monatl_models::{ActionId, AgentId, LocalState};
 use std::ops::Range;
-
-/// One update of one effect.
-pub struct Change {
-    agent: AgentId,
-    effect: usize,
-    update: usize,
-    pub guard: TermId,
-}
-
-impl Change {
-    pub fn options<'s>(&self, skeleton: &'s Skeleton) -> &'s [Lit] {
-        &skeleton.table(self.agent).options[self.effect][self.update]
-    }
-
-    fn update<'s>(&self, skeleton: &'s Skeleton) -> &'s Update {
-        &skeleton.class.system.agents[self.agent].effects[self.effect].updates[self.update]
-    }
-}
 
 /// A joint action, with what each field's update makes of it.
 pub struct Joint {
@@ -55,21 +37,8 @@ impl Successors {
             .within(cone.support)
             .map(|id| skeleton.fields[id])
         {
-            let (agent, first) = (field.agent, changes.len());
-            for (effect, row) in skeleton.class.system.agents[agent]
-                .effects
-                .iter()
-                .enumerate()
-            {
-                let updates = (0..row.updates.len())
-                    .filter(|&update| Some(row.updates[update].variable) == field.variable);
-                changes.extend(updates.map(|update| Change {
-                    agent,
-                    effect,
-                    update,
-                    guard: skeleton.goal.guards[agent][effect],
-                }));
-            }
+            let first = changes.len();
+            changes.extend_from_slice(&skeleton.goal.changes[field.slot]);
             fields.push((field, first..changes.len()));
         }
         let consulted = |agent: AgentId| {
@@ -93,14 +62,12 @@ impl Successors {
 
     pub fn joint(&self, skeleton: &Skeleton, actions: Vec<ActionId>) -> Joint {
         let input = |(field, _): &(Field, _)| {
-            if field.variable.is_none() {
-                skeleton.class.inputs[field.agent].of(&actions)
-            } else {
-                0
-            }
+            field
+                .control
+                .map_or(0, |agent| skeleton.class.inputs[agent].of(&actions))
         };
         let matches = |change: &Change| {
-            skeleton.class.system.agents[change.agent].effects[change.effect]
+            skeleton.goal.mechanics.rules[change.rule]
                 .on
                 .matches(&actions)
         };
@@ -151,7 +118,10 @@ impl Successors {
         position: usize,
         joint: &Joint,
     ) -> &'s [(LocalState, Lit)] {
-        let agent = self.fields[position].0.agent;
+        let agent = self.fields[position]
+            .0
+            .control
+            .expect("only a control state has rows");
         skeleton
             .table(agent)
             .targets(self.situations[agent], joint.inputs[position])
@@ -176,64 +146,66 @@ impl Successors {
         values: &mut Vec<u32>,
     ) {
         values.clear();
-        match self.fields[position].0.variable {
-            None => {
+        match self.fields[position].0.control {
+            Some(_) => {
                 let open = self
                     .row(&model.skeleton, position, joint)
                     .iter()
                     .filter(|cell| model.value(cell.1) >= 0);
                 values.extend(open.map(|cell| cell.0.0));
             }
-            Some(variable) => self.variable_values(model, position, variable, joint, freed, values),
+            None => self.assigned_values(model, position, joint, freed, values),
         }
     }
 
-    fn variable_values(
+    fn assigned_values(
         &self,
         model: &PartialModel,
         position: usize,
-        variable: VariableId,
         joint: &Joint,
         freed: &[usize],
         values: &mut Vec<u32>,
     ) {
-        let (skeleton, agent) = (&*model.skeleton, self.fields[position].0.agent);
-        let bounds = &skeleton.class.system.agents[agent].variables[variable];
-        let stored = |value: i64| (bounds.clamp(value) - bounds.low) as u32;
-        // The sum of the decided changes, and each sum that the undecided ones can make.
-        let (mut decided, mut undecided) = (
-            i64::from(skeleton.value(self.state, agent, variable)),
-            Vec::new(),
-        );
-        for change in self.applied(position, joint) {
-            let update = self.changes[change].update(skeleton);
-            if update.sets {
-                return values.push(stored(update.options[0].into()));
-            }
-            let options = update
-                .options
-                .iter()
-                .zip(self.changes[change].options(skeleton));
-            let open = options
-                .filter(|&(_, &lit)| model.value(lit) >= 0 || freed.contains(&change))
-                .map(|(&amount, _)| i64::from(amount));
-            if open.clone().count() == 1 {
-                decided += open.sum::<i64>();
+        let (skeleton, slot) = (&*model.skeleton, self.fields[position].0.slot);
+        let reader = skeleton.reader(self.state);
+        // The total of the decided changes, and once one is undecided, each total that they can make.
+        let mut decided = Total::default();
+        let mut undecided: Vec<Total> = Vec::new();
+        for at in self.applied(position, joint) {
+            let change = &self.changes[at];
+            let options = change.amounts.iter().zip(skeleton.options(change));
+            let mut open = options
+                .filter(|&(_, &lit)| model.value(lit) >= 0 || freed.contains(&at))
+                .map(|(amount, _)| amount);
+            if undecided.is_empty() && open.clone().count() <= 1 {
+                // With no option left the clauses are about to fail, and any value will do.
+                decided = open.next().map_or(decided, |only| {
+                    decided.with(change.sets, only.value(&reader))
+                });
                 continue;
             }
             let earlier = if undecided.is_empty() {
-                &[0][..]
+                &[decided][..]
             } else {
                 &undecided
             };
-            undecided = open
-                .flat_map(|amount| earlier.iter().map(move |sum| sum + amount))
-                .collect();
+            let totals = open.map(|amount| amount.value(&reader)).flat_map(|amount| {
+                earlier
+                    .iter()
+                    .map(move |total| total.with(change.sets, amount))
+            });
+            undecided = totals.collect();
             undecided.sort_unstable();
             undecided.dedup();
         }
-        values.extend(undecided.is_empty().then(|| stored(decided)));
-        values.extend(undecided.iter().map(|sum| stored(decided + sum)));
+        let old = skeleton.value(self.state, slot);
+        let next =
+            |total: &Total| skeleton.goal.mechanics.slots[slot].position(total.applied_to(old));
+        if undecided.is_empty() {
+            return values.push(next(&decided));
+        }
+        values.extend(undecided.iter().map(next));
+        values.sort_unstable();
         values.dedup();
     }
 }

@@ -170,9 +170,15 @@ impl<'a> Compiler<'a> {
             Value::Table(var, numbers) => {
                 self.by_position(*var, |position| numbers[position as usize])
             }
-            Value::When(test, number) => {
+            Value::If(test, branches) => {
                 let holds = self.test(test)?;
-                self.merged(vec![(0.0, holds.not()), (*number, holds)])
+                let mut cases = Vec::new();
+                for (branch, region) in branches.iter().zip([holds.clone(), holds.not()]) {
+                    for (number, set) in self.cases(branch)? {
+                        cases.push((number, set.and(&region)?));
+                    }
+                }
+                self.merged(cases)
             }
             Value::Chain(first, rest) => self.chain(first, rest),
         }

@@ -47,7 +47,10 @@ pub fn make_one(draft: &mut Draft, random: &mut Random) {
         (
             Kind::Change,
             6,
-            !agent.variables.is_empty() && !agent.effects.is_empty(),
+            draft.automata[focus.table]
+                .options
+                .iter()
+                .any(|line| !line.is_empty()),
         ),
         (Kind::Strategy, 4, !draft.strategies.is_empty()),
     ];

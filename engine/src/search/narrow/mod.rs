@@ -72,7 +72,10 @@ impl Task {
             let system = Arc::new(system);
             let class = match Class::new(&system, &run.stop) {
                 Err(too_large) if too_large.kind() == ErrorKind::Input => continue,
-                class => Arc::new(class?),
+                class => Arc::new(Class {
+                    mechanics: self.goal.mechanics.clone(),
+                    ..class?
+                }),
             };
             if !shapes.contains(&shape(&class)) {
                 shapes.push(shape(&class));

@@ -18,6 +18,12 @@ pub struct Agents<'a> {
     pub names: &'a Identifiers,
 }
 
+fn amount(update: &Update) -> i64 {
+    update.options[0]
+        .as_constant()
+        .expect("terms have been split into their values")
+}
+
 fn as_condition(on: &On) -> Condition {
     match on {
         On::Pattern(pattern) => {
@@ -68,24 +74,28 @@ impl Agents<'_> {
         Ok(text)
     }
 
-    pub fn initial(&self) -> String {
+    pub fn initial(&self) -> Result<String> {
         let outside = self.read_by(Reader::Outside);
         let mut parts = Vec::new();
         for (id, agent) in self.system.agent_ids().zip(&self.system.agents) {
             parts.push(outside.in_states(id, agent.initial.iter().copied()));
             for (variable, name) in agent.variables.iter().zip(&self.names.variables[id]) {
-                parts.push(Text::Atomic(format!(
-                    "{} = {}",
-                    outside.variable(id, name),
-                    variable.start
-                )));
+                if variable.start.len() == 1 || variable.start.len() < variable.size() {
+                    parts.push(Text::any_of(
+                        &outside.variable(id, name),
+                        variable.start.iter().map(i32::to_string),
+                    ));
+                }
             }
             parts.extend(
                 self.names.hosted[id]
                     .then(|| Text::Atomic(format!("{}.present = true", self.names.agents[id]))),
             );
         }
-        outside.finish(Text::junction(true, parts), AgentId(0))
+        if let Some(initially) = &self.system.initially {
+            parts.push(outside.test(&initially.test)?);
+        }
+        Ok(outside.finish(Text::junction(true, parts), AgentId(0)))
     }
 
     fn declarations(&self, id: AgentId) -> String {
@@ -210,7 +220,7 @@ impl Agents<'_> {
         }
         for variable in VariableId::range(agent.variables.len()) {
             let is_about = |update: &&Update| {
-                update.variable == variable && (update.sets || update.options[0] != 0)
+                update.variable == variable && (update.sets || amount(update) != 0)
             };
             let effects = agent.effects.iter().map(|effect| {
                 (
@@ -266,7 +276,7 @@ impl Cases<'_> {
         effects: &[(&'e Effect, Vec<&Update>)],
         decided: &mut Vec<(&'e Effect, bool)>,
         change: i64,
-        set: Option<i32>,
+        set: Option<i64>,
     ) -> Result<()> {
         self.tried += 1;
         if self.tried > MOST_CASES {
@@ -282,11 +292,11 @@ impl Cases<'_> {
             let changes = updates
                 .iter()
                 .filter(|update| !update.sets)
-                .map(|update| i64::from(update.options[0]));
+                .map(|update| amount(update));
             let sets = updates
                 .iter()
                 .find(|update| update.sets)
-                .map(|update| update.options[0]);
+                .map(|update| amount(update));
             self.split(later, decided, change + changes.sum::<i64>(), set.or(sets))?;
             decided.pop();
             decided.push((effect, false));
@@ -322,7 +332,7 @@ impl Cases<'_> {
         &mut self,
         decided: &[(&Effect, bool)],
         change: i64,
-        set: Option<i32>,
+        set: Option<i64>,
     ) -> Result<()> {
         let conditions = self.conditions;
         let mut parts = Vec::new();
@@ -365,7 +375,7 @@ impl Cases<'_> {
             (bounds.low, '-', ">=", "<")
         };
         match set {
-            Some(value) => add(bounds.clamp(value.into()).to_string(), None),
+            Some(value) => add(bounds.clamp(value).to_string(), None),
             None if change == 0 => {}
             None if change.unsigned_abs() as usize >= bounds.size() => add(end.to_string(), None),
             None => {

@@ -166,6 +166,12 @@ impl Conditions<'_> {
             }
             &Meaning::At(id, state) => self.in_states(id, std::iter::once(state)),
             Meaning::Compare(linear) => self.comparison(linear)?,
+            Meaning::Relation(..) => {
+                let cases = self.system.by_cases(&Boolean::Atom(meaning.clone()));
+                self.test(&cases.ok_or_else(|| {
+                    Error::limit("a term has too many cases to be written out in ISPL")
+                })?)?
+            }
         })
     }
 

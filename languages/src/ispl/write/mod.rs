@@ -144,7 +144,7 @@ impl Writer<'_> {
         );
         text += &format!(
             "end Evaluation\n\nInitStates\n  {};\nend InitStates\n\nGroups\n",
-            agents.initial()
+            agents.initial()?
         );
         for (members, name) in &self.groups {
             text += &format!(

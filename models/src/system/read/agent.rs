@@ -70,7 +70,7 @@ fn add_variable(
         name: name.text.clone(),
         low,
         high,
-        start: 0.clamp(low, high),
+        start: vec![0.clamp(low, high)],
         is_emotion,
     });
     Ok(())
@@ -173,10 +173,10 @@ fn read_start(agent: &mut Agent, fields: &Fields) -> Result<()> {
             .with_help("use `feelings`, or set moods = \"product\""));
         };
         let variable = &mut agent.variables[variable];
-        variable.start = value.integer(
+        variable.start = vec![value.integer(
             &format!("the start of {name}"),
             variable.low.into()..=variable.high.into(),
-        )? as i32;
+        )? as i32];
     }
     Ok(())
 }

@@ -68,7 +68,7 @@ fn check_correspondence(
         let updates = agent.effects.iter().flat_map(|effect| &effect.updates);
         updates
             .filter(|update| update.options.len() > 1)
-            .map(|update| update.options.clone())
+            .map(|update| Vec::from_iter(update.options.iter().map(|amount| amount.as_constant())))
             .collect::<Vec<_>>()
     };
     let (one, other) = (&system.agents[first], &system.agents[member]);

@@ -295,6 +295,7 @@ impl Reader<'_> {
                 let options = options
                     .collect::<Result<indexmap::IndexSet<i32>>>()?
                     .into_iter()
+                    .map(|value| i64::from(value).into())
                     .collect();
                 let repeated = effect
                     .updates

@@ -147,12 +147,12 @@ fn clamped_sets(agent: &Agent) -> Vec<Note> {
     {
         let variable = &agent.variables[update.variable];
         let (name, low, high) = (&variable.name, variable.low, variable.high);
-        if let Some(value) = update
+        let mut values = update
             .options
             .iter()
-            .find(|value| !(low..=high).contains(value))
-        {
-            let clamped = variable.clamp((*value).into());
+            .filter_map(|amount| amount.as_constant());
+        if let Some(value) = values.find(|value| !(low.into()..=high.into()).contains(value)) {
+            let clamped = variable.clamp(value);
             let message = format!(
                 "{name} runs from {low} to {high}, so setting it to {value} gives {clamped}"
             );
