@@ -3,7 +3,8 @@
 use crate::examined::Examined;
 use crate::run::Run;
 use crate::{
-    Answer, Checker, FormulaVerdict, Options, Spec, Verdict, Warning, prefer, race, warnings,
+    Answer, Checker, FormulaVerdict, Options, Spec, Verdict, Warning, prefer, race, subject,
+    warnings,
 };
 use monatl_models::Result;
 use monatl_models::formula::Requirement;
@@ -17,7 +18,9 @@ pub fn check(model: &Spec, options: &Options) -> Result<Answer> {
     let is_uncovered = Cell::new(false);
     let answer = Run::answer(options, |run| {
         run.progress(|| "finding the reachable states".into());
-        let (answer, checker) = race::run(run, model, examine, &is_uncovered)?;
+        subject::admit(model)?;
+        let (mut answer, checker) = race::run(run, &model.without_past(), examine, &is_uncovered)?;
+        add_past(run, model, &mut answer, &is_uncovered)?;
         Ok(Answer {
             checker: Some(checker),
             ..answer
@@ -28,6 +31,39 @@ pub fn check(model: &Spec, options: &Options) -> Result<Answer> {
     Ok(answer
         .after(Vec::from_iter(warning))
         .after(model.misreadings()))
+}
+
+/// Adds the formulas that speak of the past. Each gets a game of its own, so that records do not multiply.
+fn add_past(run: &Run, model: &Spec, answer: &mut Answer, is_uncovered: &Cell<bool>) -> Result<()> {
+    let has_past = |(_, line): &(usize, &Requirement)| line.formula.has_past();
+    for (position, line) in model.system.require.iter().enumerate().filter(has_past) {
+        let (mut own, _) = race::run(
+            run,
+            &model.with_lines(vec![line.clone()], Vec::new()),
+            examine,
+            is_uncovered,
+        )?;
+        if own.verdict == Verdict::Fails {
+            answer.verdict = Verdict::Fails;
+        }
+        answer.formulas.insert(position, own.formulas.remove(0));
+        let is_about_it = |warning: &Warning| warning.message.contains(&format!("`{}`", line.name));
+        answer
+            .warnings
+            .extend(own.warnings.into_iter().filter(is_about_it));
+    }
+    for (position, line) in model.system.prefer.iter().enumerate().filter(has_past) {
+        let (mut own, _) = race::run(
+            run,
+            &model.with_lines(Vec::new(), vec![line.clone()]),
+            examine,
+            is_uncovered,
+        )?;
+        answer
+            .preferences
+            .insert(position, own.preferences.remove(0));
+    }
+    Ok(())
 }
 
 fn examine(run: &Run, model: &Spec, subject: &dyn Examined) -> Result<Answer> {

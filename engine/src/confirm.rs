@@ -6,6 +6,7 @@ use crate::search::Task;
 use crate::subject::Subject;
 use crate::{Answer, Spec, Verdict, prefer, warnings};
 use monatl_models::class::{Automaton, Usage};
+use monatl_models::system::System;
 use monatl_models::{Error, ErrorKind, Result};
 
 pub fn polish_and_confirm(
@@ -36,7 +37,11 @@ pub fn confirm(
         ErrorKind::Input => Error::internal(error),
         _ => error,
     };
-    let subject = Subject::new(run, &model, true).map_err(internal)?;
+    let asked = Spec::of(System {
+        asked: task.somewhere.clone(),
+        ..(*model.system).clone()
+    });
+    let subject = Subject::new(run, &asked, true).map_err(internal)?;
     if !task.is_met(run, &subject.game)? {
         return Err(Error::internal(
             "the checker rejects the model that the search found",
@@ -44,10 +49,15 @@ pub fn confirm(
     }
     let mut warnings = warnings::of(run, &subject, subject.require.iter())?;
     warnings.extend(warnings::spelled_out(&task.system, &model.system));
+    // What only formulas record is no part of the model's states.
+    let count = subject
+        .system
+        .as_ref()
+        .map_or(subject.game.size(), |(_, tuples)| tuples.own_count());
     Ok(Answer {
         preferences: prefer::judged(run, &subject, &task.system.prefer)?,
         warnings,
         model: Some(model),
-        ..Answer::new(Verdict::Sat).reaching(subject.game.size().to_string())
+        ..Answer::new(Verdict::Sat).reaching(count.to_string())
     })
 }

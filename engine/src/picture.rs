@@ -8,6 +8,7 @@ use monatl_models::game::StateSet;
 use monatl_models::{Name, Result};
 use monatl_pictures::{Checked, Drawing, Scene};
 use monatl_theory::explicit::Machine;
+use rustc_hash::FxHashSet;
 
 pub fn draw(run: &Run, model: &Spec, format: Format) -> Result<String> {
     let agent = run.options.agent.as_deref().map(|name| {
@@ -22,7 +23,7 @@ pub fn draw(run: &Run, model: &Spec, format: Format) -> Result<String> {
         let drawing = Drawing::of_agent(&model.system, agent, &moves, run.options.unreachable);
         return Ok(written(&drawing, format));
     }
-    let subject = Subject::new(run, model, true)?;
+    let subject = Subject::new(run, &model.without_past(), true)?;
     let scene = Scene {
         game: &subject.game,
         information: subject.information,
@@ -37,10 +38,13 @@ pub fn draw(run: &Run, model: &Spec, format: Format) -> Result<String> {
         return Ok(written(&scene.drawing(), format));
     }
     let held = scene.held_states();
-    let requirements = subject
-        .require
-        .iter()
-        .map(|requirement| checked(run, &subject, requirement, &held));
+    let requirements = model.system.require.iter().map(|requirement| {
+        if requirement.formula.has_past() {
+            checked_with_record(run, model, &subject, requirement)
+        } else {
+            checked(run, &subject, requirement, &held)
+        }
+    });
     Ok(scene.to_html(&requirements.collect::<Result<Vec<_>>>()?))
 }
 
@@ -50,6 +54,38 @@ fn written(drawing: &Drawing, format: Format) -> String {
         Format::Tex => drawing.to_tikz(),
         _ => drawing.to_svg(),
     }
+}
+
+/// For a requirement that speaks of the past, of which the `shown` states keep no record. It counts as holding in one
+/// if it does however that is reached. The page's player has no memory, so it gets no strategy.
+fn checked_with_record(
+    run: &Run,
+    model: &Spec,
+    shown: &Subject,
+    requirement: &Requirement,
+) -> Result<Checked> {
+    let own = Subject::new(
+        run,
+        &model.with_lines(vec![requirement.clone()], Vec::new()),
+        true,
+    )?;
+    let checked = checked(run, &own, requirement, &StateSet::none(own.game.size()))?;
+    let failing: FxHashSet<Vec<String>> = checked
+        .states
+        .clone()
+        .complement()
+        .iter()
+        .map(|state| own.game.states.parts(state))
+        .collect();
+    Ok(Checked {
+        states: StateSet::of(shown.game.size(), |state| {
+            !failing.contains(&shown.game.states.parts(state))
+        }),
+        members: Vec::new(),
+        strategies: Vec::new(),
+        path: Vec::new(),
+        ..checked
+    })
 }
 
 /// With strategies from the `held` states.

@@ -4,6 +4,7 @@ use crate::options::keywords;
 use crate::{Warning, misreadings};
 use monatl_languages::{Language, ispl};
 use monatl_models::document::{Value, to_toml};
+use monatl_models::formula::{Formula, Requirement};
 use monatl_models::system::{Information, Parameter, System};
 use monatl_models::{Error, Result, Source, Span, Stop, limits};
 use std::io::Read;
@@ -246,7 +247,34 @@ impl Spec {
             .map_or(Ok(spec.clone()), |formulas| spec.with_formulas(formulas))
     }
 
-    /// Each entry of `[params]`, with the value in force.
+    /// The same with other requirements and preferences.
+    pub(crate) fn with_lines(&self, require: Vec<Requirement>, prefer: Vec<Requirement>) -> Self {
+        Self {
+            system: Arc::new(System {
+                require,
+                prefer,
+                ..(*self.system).clone()
+            }),
+            ..self.clone()
+        }
+    }
+
+    /// The same without the formulas that speak of the past, so that its game has the model's own states.
+    pub(crate) fn without_past(&self) -> Self {
+        if !self.system.formulas().any(Formula::has_past) {
+            return self.clone();
+        }
+        let present = |lines: &[Requirement]| {
+            lines
+                .iter()
+                .filter(|line| !line.formula.has_past())
+                .cloned()
+                .collect()
+        };
+        self.with_lines(present(&self.system.require), present(&self.system.prefer))
+    }
+
+    /// Each entry of `[params]`, and each unknown that is settled, with the value in force.
     pub fn parameters(&self) -> Vec<(String, Parameter)> {
         self.system
             .template

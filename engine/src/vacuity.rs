@@ -43,6 +43,10 @@ fn descend<'a>(
             Op::And
             | Op::Abbreviation(_)
             | Op::After
+            | Op::Deadline {
+                temporal: Temporal::Globally,
+                ..
+            }
             | Op::Temporal(Temporal::Next | Temporal::Globally) => outer,
             Op::Quantifier { coalition, dual } => outer && coalition.is_empty() && !dual,
             _ => false,

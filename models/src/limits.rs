@@ -11,8 +11,16 @@ pub const FORMULA_DEPTH: u32 = 25_000;
 pub const SCANNER_DEPTH: u32 = 2_000;
 /// Characters that the binders of one input produce, and operators in a formula with its definitions written out.
 pub const EXPANSION: usize = 4_000_000;
-/// Nesting in a guard or in a condition on actions.
+/// Nesting in a guard, a term or a condition on actions.
 pub const GUARD_DEPTH: u32 = 500;
+/// The magnitude that any part of a term may reach. Sums of such parts still fit 64 bits.
+pub const TERM_VALUE: i64 = 1_000_000_000_000_000;
+/// The `k` of `F<=k`.
+pub const DEADLINE: i64 = 1_000;
+/// Values of one unknown.
+pub const UNKNOWN_VALUES: usize = 1_024;
+/// Initial states of a specification to synthesise.
+pub const STARTS: usize = 1_000_000;
 /// Of one agent: variables, or listed emotions.
 pub const VARIABLES: usize = 256;
 /// The magnitude of a bound, a change or a step.

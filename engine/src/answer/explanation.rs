@@ -8,8 +8,8 @@ use serde::{Serialize, Serializer};
 #[non_exhaustive]
 pub struct Item {
     /// `requirement`, or the key of the pin: `labels`, `protocol`, `feelings`, `transitions`, `effects`
-    /// (all of an agent's, with its `inertia`), `inertia`, `max_step`, `sees`, `hears`, `alike`, or
-    /// `change` for a list of changes.
+    /// (all of an agent's, with its `inertia`), `inertia`, `max_step`, `sees`, `hears`, `alike`,
+    /// `change` for a list of changes or of values to set, or `unknown` for the values of an unknown.
     pub kind: &'static str,
     /// The requirement's name, or a path such as `Radio.labels.pop` or `Radio.transitions[2]`.
     pub name: String,

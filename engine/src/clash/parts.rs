@@ -2,7 +2,7 @@
 
 use crate::Item;
 use monatl_models::formula::{Formula, Op};
-use monatl_models::system::{Agent, Amount, Cue, System};
+use monatl_models::system::{Agent, Amount, Coordinate, Cue, Quantity, System};
 use monatl_models::{AgentId, LocalState, Span};
 use std::sync::Arc;
 
@@ -19,6 +19,10 @@ pub enum Part {
     Feelings(AgentId, LocalState),
     ProtocolRows(AgentId),
     Row(AgentId, usize),
+    /// All rows with their `otherwise`, which would pin whatever a dropped row left.
+    Transitions(AgentId),
+    /// The values of an unknown. Without it, those near them are allowed too.
+    Unknown(usize),
     Effects(AgentId),
     MaxStep(AgentId),
     /// The list of changes of an effect's update. Without it, any change is allowed.
@@ -44,11 +48,28 @@ fn identity(system: &System, part: Part) -> Part {
         Part::Protocol(id, state) => Part::Protocol(system.leader(id), state),
         Part::Feelings(id, state) => Part::Feelings(system.leader(id), state),
         Part::ProtocolRows(id) => Part::ProtocolRows(system.leader(id)),
+        Part::Transitions(id) => Part::Transitions(system.leader(id)),
         Part::Row(id, row) if system.agents[id].alike.is_some() => {
             Part::Row(system.leader(id), system.agents[id].rows[row].span.start)
         }
         _ => part,
     }
+}
+
+/// Whether `initially` reads a pin. That must then stay, as nothing open may decide where a model starts.
+fn decides_start(system: &System, part: Part) -> bool {
+    let read = system
+        .initially
+        .iter()
+        .flat_map(|guard| guard.test.coordinates());
+    read.into_iter().any(|coordinate| match (part, coordinate) {
+        (Part::Labels(id, state), Coordinate::Prop(owner, _))
+        | (Part::Feelings(id, state), Coordinate::Quantity(Quantity::Level(owner, _))) => {
+            system.leader(id) == system.leader(owner)
+                && system.agents[owner].initial.contains(&state)
+        }
+        _ => false,
+    })
 }
 
 /// All parts but the requirements.
@@ -67,7 +88,11 @@ pub fn pins(system: &System) -> Vec<Part> {
             );
         }
         parts.extend((!agent.protocol_rows.is_empty()).then_some(Part::ProtocolRows(id)));
-        parts.extend((0..agent.rows.len()).map(|row| Part::Row(id, row)));
+        if *agent.stays {
+            parts.push(Part::Transitions(id));
+        } else {
+            parts.extend((0..agent.rows.len()).map(|row| Part::Row(id, row)));
+        }
         if system.leader(id) == id {
             parts.extend(
                 (*agent.inertia || agent.effects.iter().any(|effect| effect.stirs()))
@@ -77,7 +102,8 @@ pub fn pins(system: &System) -> Vec<Part> {
         }
     }
     let mut seen = rustc_hash::FxHashSet::default();
-    parts.retain(|&part| seen.insert(identity(system, part)));
+    parts.retain(|&part| seen.insert(identity(system, part)) && !decides_start(system, part));
+    parts.extend((0..system.unknowns.len()).map(Part::Unknown));
     // These keep the tables small, so they are tried last.
     for (id, agent) in system
         .agent_ids()
@@ -105,7 +131,15 @@ pub fn restricted(system: &System, parts: &[Part]) -> Arc<System> {
     };
     for (id, agent) in system.agent_ids().zip(&mut kept.agents) {
         agent.locals = vec![agent.open_local(); agent.locals.len()];
-        (agent.rows, agent.protocol_rows) = Default::default();
+        (agent.rows, agent.stays, agent.protocol_rows) = Default::default();
+        for &state in &system.agents[id].initial {
+            for part in [Part::Labels(id, state), Part::Feelings(id, state)]
+                .into_iter()
+                .filter(|&part| decides_start(system, part))
+            {
+                restore(system, part, &system.agents[id], agent);
+            }
+        }
         let leader = system.leader(id);
         relax_structure(system, leader, agent, parts);
         agent
@@ -120,6 +154,23 @@ pub fn restricted(system: &System, parts: &[Part]) -> Arc<System> {
                 .for_each(|effect| effect.value.change.fill(None));
         }
     }
+    for (position, unknown) in kept.unknowns.iter_mut().enumerate() {
+        if !parts.contains(&Part::Unknown(position)) {
+            let (least, greatest) = unknown
+                .values
+                .iter()
+                .fold((i64::MAX, i64::MIN), |(least, greatest), &value| {
+                    (least.min(value), greatest.max(value))
+                });
+            let reach = i64::from(WIDEST_CHANGE);
+            let near = (least - reach..least + reach)
+                .chain((greatest - reach).max(least + reach)..=greatest + reach);
+            let further: Vec<i64> = near
+                .filter(|value| !unknown.values.contains(value))
+                .collect();
+            unknown.values.extend(further);
+        }
+    }
     for &part in parts {
         match part {
             Part::Requirement(at) => kept.require.push(system.require[at].clone()),
@@ -127,6 +178,7 @@ pub fn restricted(system: &System, parts: &[Part]) -> Arc<System> {
             | Part::Protocol(id, _)
             | Part::Feelings(id, _)
             | Part::ProtocolRows(id)
+            | Part::Transitions(id)
             | Part::Row(id, _) => {
                 for member in family(system, id) {
                     restore(
@@ -150,6 +202,7 @@ fn restore(system: &System, part: Part, from: &Agent, to: &mut Agent) {
         Part::Protocol(_, state) => to.locals[state].protocol = from.locals[state].protocol.clone(),
         Part::Feelings(_, state) => to.locals[state].feelings = from.locals[state].feelings.clone(),
         Part::ProtocolRows(_) => to.protocol_rows = from.protocol_rows.clone(),
+        Part::Transitions(_) => (to.rows, to.stays) = (from.rows.clone(), from.stays.clone()),
         Part::Row(_, row) if from.alike.is_none() => to.rows.push(from.rows[row].clone()),
         Part::Row(id, row) => {
             let written = system.agents[id].rows[row].span;
@@ -262,6 +315,21 @@ pub fn item(system: &System, part: Part) -> Item {
             format!("[{row}]"),
             Some(agents[id].rows[row].span),
         ),
+        Part::Transitions(id) => (
+            id,
+            "transitions",
+            String::new(),
+            Some(agents[id].stays.span),
+        ),
+        Part::Unknown(at) => {
+            let name = &system.unknowns[at].name;
+            return Item {
+                kind: "unknown",
+                name: format!("unknown.{name}"),
+                formula: None,
+                place: system.source.place(name.span),
+            };
+        }
         Part::Effects(id) => match agents[id].effects.iter().find(|effect| effect.stirs()) {
             Some(first) => (id, "effects", String::new(), Some(first.span)),
             None => (id, "inertia", String::new(), Some(agents[id].inertia.span)),
@@ -275,8 +343,9 @@ pub fn item(system: &System, part: Part) -> Item {
         Part::Changes(id, effect, update) => {
             let update = &agents[id].effects[effect].updates[update];
             let name = format!(
-                "{}.effects[{effect}].change.{}",
+                "{}.effects[{effect}].{}.{}",
                 system.declared_name(id),
+                if update.sets { "set" } else { "change" },
                 agents[id].variables[update.variable].name
             );
             return Item {
@@ -317,7 +386,7 @@ pub fn may_widen(system: &System, part: Part) -> bool {
                 let pattern = system.agents[id].rows[row].on.as_pattern();
                 pattern.is_none_or(|pattern| pattern.actor(id) != id)
             }
-            Part::Effects(_) => true,
+            Part::Effects(_) | Part::Transitions(_) => true,
             _ => false,
         }
 }

@@ -1,11 +1,11 @@
 //! The agents and names that an input uses without declaring them, and the sizes that it leaves open.
 
 use crate::Warning;
-use monatl_models::formula::{Atom, Formula, Op, Requirement};
+use monatl_models::formula::{Atom, Formula, Op, Past, Requirement};
 use monatl_models::lookalikes::resembled;
 use monatl_models::names::Names;
-use monatl_models::system::{Agent, System, emotion_name};
-use monatl_models::{ActionId, AgentId, Error, LocalState, Name, Result, limits};
+use monatl_models::system::{Agent, Mechanics, System, emotion_name};
+use monatl_models::{ActionId, AgentId, Error, LocalState, Name, Result, deep, limits};
 use rustc_hash::FxHashSet;
 
 /// Whether an agent may have any number of states and of actions, beyond those that it must keep.
@@ -22,21 +22,54 @@ pub struct Class {
     pub warnings: Vec<Warning>,
 }
 
-fn atoms(formula: &Formula) -> impl Iterator<Item = &Atom> {
-    formula.subformulas().filter_map(|part| {
-        if let Op::Atom(atom) = part.op() {
-            Some(atom)
-        } else {
-            None
-        }
-    })
+/// What a formula names, from left to right.
+#[derive(Default)]
+struct Mentions<'a> {
+    agents: Vec<&'a Name>,
+    /// Those about a state, with those inside terms and under the past.
+    atoms: Vec<&'a Atom>,
+    actions: Vec<&'a Atom>,
 }
 
-fn action_atoms(formula: &Formula) -> impl Iterator<Item = &Atom> {
-    formula
-        .subformulas()
-        .filter(|part| *part.op() == Op::After)
-        .flat_map(|part| atoms(part.arg(0)))
+impl<'a> Mentions<'a> {
+    /// Under the past, an action that `system` declares is no proposition.
+    fn of(system: &System, formula: &'a Formula) -> Self {
+        let mut mentions = Self::default();
+        mentions.add(system, formula, false);
+        mentions
+    }
+
+    fn add(&mut self, system: &System, formula: &'a Formula, is_past: bool) {
+        for part in formula.subformulas() {
+            self.agents.extend(part.op().agents());
+            match part.op() {
+                Op::After => self.add_actions(part.arg(0)),
+                Op::Atom(Atom::Past {
+                    operator: Past::Did,
+                    operands,
+                }) => self.add_actions(&operands[0]),
+                Op::Atom(atom) if is_past && system.is_action(atom) => self.add_actions(part),
+                Op::Atom(atom) => {
+                    self.agents.extend(atom.agents());
+                    self.atoms.push(atom);
+                    let is_past = is_past || atom.has_past();
+                    atom.formulas()
+                        .into_iter()
+                        .for_each(|inner| deep(|| self.add(system, inner, is_past)));
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn add_actions(&mut self, condition: &'a Formula) {
+        for part in condition.subformulas() {
+            if let Op::Atom(atom) = part.op() {
+                self.agents.extend(atom.agents());
+                self.actions.push(atom);
+            }
+        }
+    }
 }
 
 impl Class {
@@ -56,20 +89,9 @@ impl Class {
         };
         let all = || system.require.iter().chain(asked);
         for requirement in all() {
-            for part in requirement.formula.subformulas() {
-                let in_condition = action_atoms(part).take(if *part.op() == Op::After {
-                    usize::MAX
-                } else {
-                    0
-                });
-                let in_atoms = atoms(part)
-                    .take(usize::from(part.args().is_empty()))
-                    .chain(in_condition)
-                    .flat_map(Atom::agents);
-                for name in part.op().agents().iter().chain(in_atoms) {
-                    if class.add_agent(name)? && !system.agents.is_empty() {
-                        class.undeclared(requirement, name, "agent", "added");
-                    }
+            for name in Mentions::of(system, &requirement.formula).agents {
+                if class.add_agent(name)? && !system.agents.is_empty() {
+                    class.undeclared(requirement, name, "agent", "added");
                 }
             }
         }
@@ -148,7 +170,7 @@ impl Class {
                 .any(|agent| agent.props.position(name).is_some())
         };
         for requirement in require {
-            for atom in atoms(&requirement.formula) {
+            for atom in Mentions::of(given, &requirement.formula).atoms {
                 if let Atom::Prop { agent: None, name } = atom
                     && let Some(meant) = resembled(&name.text, is_known)
                     && given.meaning(atom).is_err()
@@ -169,7 +191,8 @@ impl Class {
     }
 
     fn add_names(&mut self, given: &System, requirement: &Requirement) -> Result<()> {
-        for atom in atoms(&requirement.formula) {
+        let mentions = Mentions::of(given, &requirement.formula);
+        for atom in mentions.atoms {
             let id = atom
                 .agents()
                 .first()
@@ -227,7 +250,7 @@ impl Class {
                 _ => {}
             }
         }
-        for atom in action_atoms(&requirement.formula) {
+        for atom in mentions.actions {
             let (name, action) = atom.as_action()?;
             let id = self.system.agent_named(name)?;
             let actions = &mut self.system.agents[id].actions;
@@ -298,7 +321,18 @@ fn needed_actions(system: &System, formulas: &[&Formula]) -> Vec<usize> {
                 .for_each(|action| keep(heard.agent, action));
         }
     }
-    let asked = formulas.iter().flat_map(|formula| action_atoms(formula));
+    // Cues and effects may speak of past actions.
+    for rule in Mechanics::new(system, [])
+        .map(|mechanics| mechanics.rules)
+        .unwrap_or_default()
+    {
+        for (id, actions) in rule.on.parts() {
+            actions.iter().for_each(|action| keep(*id, action));
+        }
+    }
+    let asked = formulas
+        .iter()
+        .flat_map(|formula| Mentions::of(system, formula).actions);
     asked
         .flat_map(|atom| system.action_named(atom))
         .for_each(|(id, action)| keep(id, &action));

@@ -74,6 +74,15 @@ pub fn valid(formula: &str, options: &Options) -> Result<Answer> {
 
 fn answer(system: &System, refuted: Option<Requirement>, options: &Options) -> Result<Answer> {
     Task::refuse_blocking(system)?;
+    let with_props = |line: &Requirement| Requirement {
+        formula: system.with_actions_as_propositions(&line.formula),
+        ..line.clone()
+    };
+    let refuted = refuted.as_ref().map(with_props);
+    let system = &System {
+        require: system.require.iter().map(with_props).collect(),
+        ..system.clone()
+    };
     let misreadings = misreadings::of(system, system.require.iter().chain(&refuted));
     let Class {
         mut system,

@@ -14,7 +14,6 @@ use crate::examined::Examined;
 use crate::run::Run;
 use crate::subject::Subject;
 use crate::{Checker, Spec, subject};
-use monatl_models::system::System;
 use monatl_models::{Error, ErrorKind, Result, limits};
 use runner::Runner;
 use std::cell::Cell;
@@ -45,12 +44,7 @@ pub(crate) fn without_requirements<T: Clone + Send + 'static>(
     work: impl Fn(&dyn Examined) -> Result<T> + Send + Sync + 'static,
 ) -> Result<T> {
     subject::admit(model)?;
-    let mut bare = model.clone();
-    bare.system = Arc::new(System {
-        require: Vec::new(),
-        prefer: Vec::new(),
-        ..(*model.system).clone()
-    });
+    let bare = model.with_lines(Vec::new(), Vec::new());
     let work = move |_: &Run, _: &Spec, subject: &dyn Examined| work(subject);
     self::run(run, &bare, work, &Cell::default()).map(|(result, _)| result)
 }

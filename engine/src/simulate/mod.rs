@@ -13,6 +13,7 @@ use follower::Follower;
 use monatl_models::formula::{Formula, Requirement};
 use monatl_models::game::Edge;
 use monatl_models::{Error, Name, Result, limits};
+use std::sync::Arc;
 
 /// What run to make. Start from the default and set fields.
 #[derive(Clone, Debug)]
@@ -58,7 +59,15 @@ pub fn simulate(model: &Spec, simulation: &Simulation, options: &Options) -> Res
         .map(|name| followed(model, name))
         .transpose()?;
     let run = &Run::new(options)?;
-    let subject = Subject::new(run, model, true)?;
+    // A strategy may go by the record of its requirement, and a run shows none.
+    crate::subject::admit(model)?;
+    let lines = followed
+        .iter()
+        .map(|(requirement, _)| (*requirement).clone())
+        .filter(|line| line.formula.has_past());
+    let mut shown = model.without_past();
+    Arc::make_mut(&mut shown.system).require.extend(lines);
+    let subject = Subject::new(run, &shown, true)?;
     match followed {
         None => play(run, &subject, simulation.steps, None),
         Some((requirement, ability)) => subject.examine(run, requirement, |checker| {

@@ -59,6 +59,7 @@ pub fn line(
         source: source.clone(),
         span,
         empty_binders: Vec::new(),
+        has_notation: false,
     })
 }
 

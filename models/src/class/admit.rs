@@ -30,7 +30,22 @@ fn is_settled_form(specified: &Placed<Effect>, settled: &Placed<Effect>) -> bool
 impl Class {
     /// The model declares the same agents, with the same variables, cues and effects.
     fn check_declarations(&self, model: &System) -> Result<()> {
-        if model.agents.len() != self.system.agents.len() {
+        let initially =
+            |system: &System| system.initially.as_ref().map(|guard| guard.formula.clone());
+        let is_listed = |unknown: &crate::system::Unknown| {
+            let value = model
+                .template
+                .as_ref()
+                .and_then(|template| template.scope.get(&unknown.name.text));
+            matches!(value, Some(crate::indices::Binding::Integer(value)) if unknown.values.contains(value))
+        };
+        if initially(model) != initially(&self.system)
+            || !self.system.unknowns.iter().all(is_listed)
+        {
+            return Err(Error::internal(
+                "the model has other initial states or unknowns than the specification",
+            ));
+        } else if model.agents.len() != self.system.agents.len() {
             return Err(Error::internal(
                 "the model has other agents than the specification",
             ));

@@ -152,6 +152,7 @@ impl Class {
             table_of: Vec::new(),
             inputs: Vec::new(),
         };
+        class.check_starts(stop)?;
         let mut room = limits::TABLE_ENTRIES;
         for leader in system.agent_ids().filter(|&id| system.leader(id) == id) {
             // The members of a family are declared together.
@@ -171,6 +172,32 @@ impl Class {
             class.tables.push(table);
         }
         Ok(class)
+    }
+
+    /// Synthesis lists the initial states, and `start = { x = "all" }` is short.
+    fn check_starts(&self, stop: &Stop) -> Result<()> {
+        if self
+            .system
+            .agents
+            .iter()
+            .flat_map(|agent| &agent.variables)
+            .all(|variable| variable.start.len() == 1)
+        {
+            return Ok(());
+        }
+        let mut count = 0;
+        self.mechanics
+            .each_start(&self.system, &|_| true, stop, &mut |_| {
+                count += 1;
+                if count <= limits::STARTS {
+                    return Ok(());
+                }
+                Err(Error::limit(format!(
+                    "there are more initial states than the limit of {}",
+                    limits::STARTS
+                ))
+                .with_help("list fewer values in `start`"))
+            })
     }
 
     pub fn table_ids(&self) -> impl DoubleEndedIterator<Item = TableId> + Clone + use<> {

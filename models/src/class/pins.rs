@@ -231,7 +231,7 @@ impl Member<'_> {
             {
                 let target = row
                     .map(|row| row.to)
-                    .or((steps[input] == Steps::Idle).then_some(state));
+                    .or((steps[input] == Steps::Idle || *agent.stays).then_some(state));
                 let shared = &mut table.pins[situation * steps.len() + input];
                 *shared = match (*shared, target) {
                     (Pin::Unused, None) => Pin::Open,

@@ -76,14 +76,17 @@ impl Class {
             .map(|declaration| declaration.members.len())
             .sum();
         tables.extend(system.agent_ids().skip(declared).map(spell_out));
-        system.document_with(tables)
+        system.document_with(&self.unknowns(automata), tables)
     }
 
     /// Whether the file says all that a model of this agent must.
     pub(crate) fn is_closed(&self, id: AgentId) -> bool {
         let (agent, table) = (&self.system.agents[id], self.table(id));
         let is_said = |situation: usize| {
-            !table.possible[situation] || !table.pinned_protocol(situation).contains(&None)
+            let is_implied = self.system.has_notation && table.actions == 1;
+            is_implied
+                || !table.possible[situation]
+                || !table.pinned_protocol(situation).contains(&None)
         };
         !agent.has_open_labels()
             && agent
@@ -119,8 +122,13 @@ impl TableWriter<'_> {
         {
             return Some(declared);
         }
-        declared.retain(|key, _| !WRITTEN.contains(&key.as_str()));
-        let (agent, mut table) = (self.class.leader(self.id), Entries(declared));
+        let agent = self.class.leader(self.id);
+        // With `otherwise` no transition is open, so the user's own rows say it best.
+        let keeps_rows = *agent.stays && self.words.is_as_written();
+        declared.retain(|key, _| {
+            !WRITTEN.contains(&key.as_str()) || (keeps_rows && key == "transitions")
+        });
+        let mut table = Entries(declared);
         table.put("sees", self.words.sees()?);
         table.put("effects", self.words.effects(&self.automaton.options)?);
         if !agent.props.is_empty() {
@@ -147,7 +155,7 @@ impl TableWriter<'_> {
             );
         }
         table.put("protocol", self.protocol()?);
-        if agent.states.len() > 1 {
+        if agent.states.len() > 1 && !keeps_rows {
             table.put("transitions", self.transitions()?);
         }
         Some(table.0)
@@ -334,6 +342,7 @@ fn alternatives(cubes: Vec<Vec<String>>) -> Option<String> {
         [only] => only
             .strip_prefix('(')
             .and_then(|text| text.strip_suffix(')'))
+            .filter(|inner| is_balanced(inner) && !inner.contains(" since "))
             .unwrap_or(only)
             .to_owned(),
         _ if cubes.len() == 1 => literals.join(" & "),
@@ -346,6 +355,15 @@ fn alternatives(cubes: Vec<Vec<String>>) -> Option<String> {
             .collect::<Vec<_>>()
             .join(" | "),
     )
+}
+
+/// Whether no bracket closes before it has opened, as one does in `a) + (b`.
+fn is_balanced(text: &str) -> bool {
+    let mut depth = 0;
+    text.chars().all(|c| {
+        depth += i32::from(c == '(') - i32::from(c == ')');
+        depth >= 0
+    })
 }
 
 /// A name, or a name with indices, as a formula spells it.

@@ -4,10 +4,12 @@
 use super::Channel;
 use super::spell::in_formula;
 use crate::document::Value;
-use crate::formula::Context;
-use crate::indices::{Budget, Scope};
+
+use crate::indices::{Budget, Scope, repeated};
 use crate::names::Names;
-use crate::system::{Agent, Declaration, Effect, System, Template, declared, entry_instances};
+use crate::system::{
+    Agent, Declaration, Effect, System, Template, declared, entry_instances, one_or_list,
+};
 use crate::{ActionId, AgentId, LocalState, PropId};
 use serde_json::{Map, Value as Json};
 
@@ -36,6 +38,11 @@ impl<'a> Words<'a> {
             members,
             written: Some((template, declaration)),
         })
+    }
+
+    /// Whether the words are those of a table of the file.
+    pub fn is_as_written(&self) -> bool {
+        self.written.is_some()
     }
 
     fn agents(&self) -> impl Iterator<Item = &Agent> {
@@ -174,12 +181,8 @@ impl<'a> Words<'a> {
         };
         let fits = |candidate: &String| {
             self.scopes().zip(self.agents()).all(|(scope, agent)| {
-                let context = Context {
-                    scope,
-                    definitions: &template.definitions,
-                    budget: &Budget::default(),
-                };
-                context
+                template
+                    .context(scope, &Budget::default())
                     .parse(candidate, &|offset| offset)
                     .is_ok_and(|formula| formula == agent.cues[position].formula)
             })
@@ -189,9 +192,26 @@ impl<'a> Words<'a> {
             .text
             .get(own.span().start..own.span().end)
             .map(str::to_owned);
+        // A cue of `sees = ["C{i}.fear"]` is that entry with a threshold.
+        let of_value = |entry: String| {
+            Some(own.to_string().replacen(
+                &self.scopes().next()?.substitute(&entry).ok()?,
+                &entry,
+                1,
+            ))
+        };
+        // `since` needs no brackets where it is the whole of a guard.
+        let as_written = as_written.map(|text| {
+            if text.contains("since") && own.to_string().starts_with('(') {
+                format!("({text})")
+            } else {
+                text
+            }
+        });
         as_written
             .into_iter()
             .chain(self.entries("sees"))
+            .chain(self.entries("sees").into_iter().filter_map(of_value))
             .chain([own.to_string()])
             .find(fits)
     }
@@ -204,6 +224,27 @@ impl<'a> Words<'a> {
                 .collect();
         };
         let list = declaration.table.get("sees").map_or(&[][..], Value::items);
+        // An entry that names an agent stands for the states that the file gave it.
+        let is_resized = |family: &Declaration| {
+            family
+                .members
+                .iter()
+                .zip(&family.counts)
+                .any(|(member, counts)| self.system.agents[member.0].states.len() != counts[0])
+        };
+        let names_agent = |entry: &Value| {
+            entry.as_text().is_some_and(|text| {
+                !text.contains(['.', '@']) && !self.system.definitions_include(text)
+            })
+        };
+        let list = if self.system.has_notation
+            && list.iter().any(names_agent)
+            && self.system.declarations().iter().any(is_resized)
+        {
+            &[]
+        } else {
+            list
+        };
         let is_listed = |cue: &usize| {
             let start = self.first().cues[*cue].formula.span().start;
             list.iter()
@@ -241,6 +282,14 @@ impl<'a> Words<'a> {
                     .all(|agent| names(agent) == shared)
                     .then_some(())?;
                 table.insert(key.to_owned(), declared(shared));
+                if key == "states" && table.get("initial").is_some_and(|initial| initial == "all") {
+                    let initial = self
+                        .first()
+                        .initial
+                        .iter()
+                        .map(|state| shared.get(state.index()));
+                    table.insert("initial".into(), one_or_list(initial));
+                }
             }
         }
         Some(table)
@@ -254,11 +303,15 @@ impl<'a> Words<'a> {
             for (update, &option) in effect.updates.iter_mut().zip(options) {
                 update.value.options = vec![update.options[option].clone()];
             }
-            self.system.effect_row(agent, &effect)
+            effect
         };
-        let mut spelled_out = agent.effects.iter().zip(options).map(settled);
+        let mut effects = agent.effects.iter().zip(options).map(settled);
         let Some((template, declaration)) = self.written else {
-            return Some(spelled_out.collect());
+            return Some(
+                effects
+                    .map(|effect| self.system.effect_row(agent, &effect))
+                    .collect(),
+            );
         };
         let (scope, mut rows) = (self.scopes().next()?, Vec::new());
         for row in declaration
@@ -267,11 +320,11 @@ impl<'a> Words<'a> {
             .map_or(&[][..], Value::items)
         {
             let instances = template.instances(row, scope).ok()?;
-            let settled: Vec<Json> = spelled_out.by_ref().take(instances.len()).collect();
+            let settled: Vec<Effect> = effects.by_ref().take(instances.len()).collect();
             let patched = instances
                 .iter()
                 .zip(&settled)
-                .map(|(inner, settled)| with_changes(row.to_json(), inner, settled));
+                .map(|(inner, settled)| with_amounts(row.to_json(), inner, agent, settled));
             let patched = patched.collect::<Option<Vec<Json>>>()?;
             if patched.iter().all(|instance| *instance == patched[0]) {
                 rows.extend(patched.into_iter().next());
@@ -279,41 +332,77 @@ impl<'a> Words<'a> {
             }
             for (inner, mut instance) in instances.iter().zip(patched) {
                 instance.as_object_mut()?.shift_remove("for");
-                rows.push(specialised(&instance, &inner.beyond(scope))?);
+                rows.push(specialised(&instance, &inner.beyond(scope), false)?);
             }
         }
         Some(rows)
     }
 }
 
-/// A row as written, with each list of changes replaced by what the settled row has there.
-fn with_changes(mut row: Json, scope: &Scope, settled: &Json) -> Option<Json> {
-    let Some(written) = row.get("change").and_then(Json::as_object) else {
-        return Some(row);
-    };
-    let mut changes = Map::new();
-    for (key, value) in written {
-        if !value.is_array() {
-            changes.insert(key.clone(), value.clone());
+/// A row as written, with each list of amounts replaced by the entry that the settled effect has there.
+fn with_amounts(mut row: Json, scope: &Scope, agent: &Agent, settled: &Effect) -> Option<Json> {
+    for (kind, sets) in [("change", false), ("set", true)] {
+        let Some(written) = row.get(kind).and_then(Json::as_object) else {
             continue;
+        };
+        let mut amounts = Map::new();
+        for (key, value) in written {
+            if !value.is_array() && value.as_str().and_then(repeated).is_none() {
+                amounts.insert(key.clone(), value.clone());
+                continue;
+            }
+            let (body, instances) = entry_instances(key, scope, &Budget::default()).ok()?;
+            for inner in instances {
+                let variable = agent.variable_named(&inner.substitute(body).ok()?)?;
+                let update = settled
+                    .updates
+                    .iter()
+                    .find(|update| (update.variable, update.sets) == (variable, sets))?;
+                let amount = match &update.options[0] {
+                    term if term.text.is_some() => {
+                        entry_as_written(value, term.position, &inner, scope)?
+                    }
+                    number => number.as_constant().into(),
+                };
+                amounts.insert(inner.beyond(scope).specialise(body).ok()?, amount);
+            }
         }
-        let (body, instances) = entry_instances(key, scope, &Budget::default()).ok()?;
-        for inner in instances {
-            let name = inner.substitute(body).ok()?;
-            let change = settled["change"]
-                .get(&name)
-                .or_else(|| settled["change"].get(name.to_lowercase()))?;
-            changes.insert(inner.beyond(scope).specialise(body).ok()?, change.clone());
-        }
+        row[kind] = amounts.into();
     }
-    row["change"] = changes.into();
     Some(row)
 }
 
-fn specialised(value: &Json, scope: &Scope) -> Option<Json> {
+/// The term at a position of a list that is read in `scope`, with values for all that is bound since `outer`.
+fn entry_as_written(
+    list: &Json,
+    mut position: usize,
+    scope: &Scope,
+    outer: &Scope,
+) -> Option<Json> {
+    for entry in list
+        .as_array()
+        .map_or(std::slice::from_ref(list), Vec::as_slice)
+    {
+        let (body, instances) =
+            entry_instances(entry.as_str().unwrap_or(""), scope, &Budget::default()).ok()?;
+        match instances.get(position) {
+            Some(inner) => return specialised(&body.into(), &inner.beyond(outer), true),
+            None => position -= instances.len(),
+        }
+    }
+    None
+}
+
+/// With values for the names of a scope. In a term or a guard, they may also stand with no braces.
+fn specialised(value: &Json, scope: &Scope, has_terms: bool) -> Option<Json> {
     match value {
         Json::String(text) => {
             let special = scope.specialise(text).ok()?;
+            let special = if has_terms {
+                scope.with_values(&special)
+            } else {
+                special
+            };
             Some(
                 special
                     .parse::<i64>()
@@ -322,11 +411,22 @@ fn specialised(value: &Json, scope: &Scope) -> Option<Json> {
                     .map_or(special.into(), Json::from),
             )
         }
-        Json::Array(items) => items.iter().map(|item| specialised(item, scope)).collect(),
-        Json::Object(entries) => entries
+        Json::Array(items) => items
             .iter()
-            .map(|(key, value)| Some((scope.specialise(key).ok()?, specialised(value, scope)?)))
+            .map(|item| specialised(item, scope, has_terms))
             .collect(),
+        Json::Object(entries) => {
+            let entry = |(key, value): (&String, &Json)| {
+                let has_terms = has_terms
+                    || matches!(key.as_str(), "when" | "change" | "set")
+                    || (key == "on" && value.is_string());
+                Some((
+                    scope.specialise(key).ok()?,
+                    specialised(value, scope, has_terms)?,
+                ))
+            };
+            entries.iter().map(entry).collect()
+        }
         _ => Some(value.clone()),
     }
 }

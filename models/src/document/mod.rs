@@ -6,7 +6,7 @@ mod write;
 pub(crate) use read::table;
 pub use write::{escaped, to_json, to_toml};
 
-use crate::formula::{Context, Formula};
+use crate::formula::{Context, Formula, Phrase};
 use crate::{Error, Name, Result, Source, Span};
 use serde_json::Value as Json;
 
@@ -26,6 +26,8 @@ pub enum Data {
     Table(Vec<(Name, Value)>),
     /// A string that was read as a formula when its indices were expanded.
     Formula(Formula),
+    /// The same for one that may be a term.
+    Phrase(Phrase),
     Other(&'static str),
 }
 
@@ -43,7 +45,7 @@ impl Value {
                 .map(|(key, value)| (key.text.clone(), value.to_json()))
                 .collect(),
             Data::Formula(formula) => formula.to_string().into(),
-            Data::Other(_) => Json::Null,
+            Data::Phrase(_) | Data::Other(_) => Json::Null,
         }
     }
 
@@ -136,6 +138,7 @@ impl Value {
             Data::List(_) => "a list".into(),
             Data::Table(_) => "a table".into(),
             Data::Formula(_) => "a formula".into(),
+            Data::Phrase(_) => "a term".into(),
             Data::Other(what) => (*what).into(),
         };
         Error::at(self.span, format!("expected {expected}, found {found}"))
@@ -152,7 +155,10 @@ impl Value {
             .strip_suffix(".0")
             .or(text.strip_suffix(".00"))
             .unwrap_or(&text);
-        digits.parse().ok()
+        digits
+            .parse()
+            .ok()
+            .or_else(|| crate::indices::constant_index(digits))
     }
 
     pub fn integer(&self, what: &str, range: std::ops::RangeInclusive<i64>) -> Result<i64> {

@@ -2,8 +2,8 @@
 
 use super::listing::{Listing, Whole, kept_emotions, value};
 use crate::formula::{Atom, Comparison, Formula, Op};
-use crate::system::{Agent, Linear, Meaning, Quantity, System};
-use crate::{AgentId, Error, Name, PropId, Result, deep, limits};
+use crate::system::{Agent, Boolean, Linear, Meaning, Quantity, System};
+use crate::{AgentId, Error, Name, PropId, Result, Span, deep, limits};
 
 pub struct Rewriter<'a> {
     pub system: &'a System,
@@ -21,6 +21,8 @@ impl Rewriter<'_> {
         let Op::Atom(atom) = formula.op() else {
             return deep(|| match formula.op() {
                 Op::Abbreviation(_) => self.formula(formula.arg(0)),
+                Op::Deadline { .. } => Err(Error::at(formula.span(), "format 1 has no deadlines")
+                    .with_help("write the steps out with X")),
                 Op::After => {
                     Ok(formula
                         .with_args(vec![inlined(formula.arg(0)), self.formula(formula.arg(1))?]))
@@ -34,11 +36,68 @@ impl Rewriter<'_> {
                 )),
             });
         };
+        if atom.has_past() {
+            return Err(Error::at(
+                formula.span(),
+                "format 1 has no past, and no actions on paths",
+            ));
+        }
         match self.system.meaning(atom)? {
-            Meaning::At(id, state) if !self.system.agents[id].variables.is_empty() => {
-                let name = format!("at {}", self.system.agents[id].states.get(state.index()));
-                Ok(self.proposition(id, &name, |whole| whole.0 == state))
+            Meaning::Props(_) => Ok(formula.clone()),
+            meaning => self.test(&Boolean::Atom(meaning), formula.span()),
+        }
+    }
+
+    fn test(&mut self, test: &Boolean<Meaning>, span: Span) -> Result<Formula> {
+        let parts = test
+            .parts()
+            .iter()
+            .map(|part| self.test(part, span))
+            .collect::<Result<Vec<_>>>()?;
+        match test {
+            Boolean::Atom(meaning) => self.meaning(meaning, span),
+            Boolean::Not(_) => Ok(parts[0].negated()),
+            Boolean::All(_) => Ok(Formula::junction(true, parts)),
+            Boolean::Any(_) => Ok(Formula::junction(false, parts)),
+            Boolean::Same(_) => Ok(Formula::new(Op::Iff, parts)),
+        }
+    }
+
+    fn meaning(&mut self, meaning: &Meaning, span: Span) -> Result<Formula> {
+        let (agents, too_many) = (&self.system.agents, || {
+            Error::at(
+                span,
+                "in format 1 this comparison would have more cases than the limit",
+            )
+        });
+        match meaning {
+            Meaning::Props(owners) => {
+                let owned = |&(id, prop): &(AgentId, PropId)| {
+                    atomic(Atom::Prop {
+                        agent: Some(agents[id].name.clone()),
+                        name: agents[id].props.get(prop.index()).into(),
+                    })
+                };
+                Ok(Formula::junction(false, owners.iter().map(owned).collect()))
             }
+            &Meaning::At(id, state) => {
+                let name = agents[id].states.get(state.index());
+                Ok(if agents[id].variables.is_empty() {
+                    atomic(Atom::At {
+                        agent: agents[id].name.clone(),
+                        state: name.into(),
+                    })
+                } else {
+                    self.proposition(id, &format!("at {name}"), |whole| whole.0 == state)
+                })
+            }
+            Meaning::Relation(..) => self.test(
+                &self
+                    .system
+                    .by_cases(&Boolean::Atom(meaning.clone()))
+                    .ok_or_else(too_many)?,
+                span,
+            ),
             Meaning::Compare(linear) => {
                 let cases = linear
                     .terms
@@ -48,14 +107,10 @@ impl Rewriter<'_> {
                 if crate::index::product(cases.map(|(low, high)| (high - low) as usize + 1))
                     > limits::NAMES
                 {
-                    return Err(Error::at(
-                        formula.span(),
-                        "in format 1 this comparison would have more cases than the limit",
-                    ));
+                    return Err(too_many());
                 }
-                Ok(self.comparison(&linear))
+                Ok(self.comparison(linear))
             }
-            _ => Ok(formula.clone()),
         }
     }
 

@@ -25,6 +25,7 @@ pub fn flatten(
         let error = system.error_at(first.span, "format 1 has no preferences".into());
         return Err(error.with_help("delete [prefer], or move its lines to [require]"));
     }
+    refuse_notation(system)?;
     let mut open: Vec<AgentId> = system.agent_ids().collect();
     open.retain(|&id| beyond_format_1(&system.agents[id]).is_some());
     let is_model = match Class::new(system, stop) {
@@ -42,6 +43,7 @@ pub fn flatten(
     let (mut flat, mut listings) = (
         System {
             template: None,
+            has_notation: false,
             notes: Vec::new(),
             ..(**system).clone()
         },
@@ -86,8 +88,22 @@ pub fn flatten(
             .formula(&requirement.formula)
             .map_err(|error| error.within(&requirement.source))?;
         *requirement = requirement.with_formula(formula);
+        requirement.has_notation = false;
     }
     Ok(flat)
+}
+
+fn refuse_notation(system: &System) -> Result<()> {
+    if let Some(unknown) = system.unknowns.first() {
+        let error = system.error_at(unknown.name.span, "format 1 has no unknowns".into());
+        return Err(error.with_help("synthesise a model first, or settle them with --set"));
+    } else if let Some(initially) = &system.initially {
+        return Err(system.error_at(
+            initially.formula.span(),
+            "format 1 has no `initially`".into(),
+        ));
+    }
+    system.refuse_past("format 1")
 }
 
 /// The first thing about an agent that spelling it out would lose.
@@ -101,6 +117,7 @@ fn beyond_format_1(agent: &Agent) -> Option<&'static str> {
         (!agent.variables.is_empty(), "variables"),
         (agent.alike.is_some(), "`alike`"),
         (agent.hears.is_some(), "`hears`"),
+        (*agent.stays, "`otherwise`"),
         (
             agent.tests().next().is_some()
                 || agent.rows.iter().any(|row| row.premise.when.is_some()),
@@ -131,7 +148,9 @@ fn beyond_format_1(agent: &Agent) -> Option<&'static str> {
 fn spell_out(system: &System, id: AgentId, flat: &mut Agent) {
     let agent = &system.agents[id];
     for (state, local) in LocalState::range(agent.states.len()).zip(&mut flat.locals) {
-        local.protocol = agent.pinned_protocol(state, &[]).map(Into::into);
+        let only =
+            (system.has_notation && agent.actions.len() == 1).then(|| vec![crate::ActionId(0)]);
+        local.protocol = agent.pinned_protocol(state, &[]).or(only).map(Into::into);
     }
     flat.protocol_rows.clear();
     flat.rows
@@ -190,6 +209,26 @@ fn refuse_foreign_guards(system: &System, id: AgentId) -> Result<()> {
                 guard.formula.brief()
             );
             return Err(system.error_at(guard.formula.span(), message));
+        }
+    }
+    for amount in agent
+        .effects
+        .iter()
+        .flat_map(|effect| &effect.updates)
+        .flat_map(|update| &update.options)
+    {
+        if let Some(other) = amount
+            .number
+            .coordinates()
+            .iter()
+            .filter_map(|coordinate| coordinate.agent())
+            .find(|&other| other != id)
+        {
+            let message = format!(
+                "format 1 cannot say that this term of {} reads the state of {}",
+                agent.name, system.agents[other].name
+            );
+            return Err(system.error_at(amount.span, message));
         }
     }
     Ok(())

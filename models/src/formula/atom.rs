@@ -1,5 +1,6 @@
 //! What a formula can say of one state.
 
+use super::{Expression, Form, Formula};
 use crate::{Error, Name, Result, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -50,61 +51,121 @@ pub enum Atom {
         comparison: Comparison,
         level: i64,
     },
-    /// Any other comparison of levels, variables and integers.
+    /// Any other comparison of terms. Their formulas are guards.
     Compare {
-        left: Sum,
+        left: Expression,
         comparison: Comparison,
-        right: Sum,
+        right: Expression,
+    },
+    /// Its operands are guards, or for `did` a condition on actions.
+    Past {
+        operator: Past,
+        operands: Vec<Formula>,
     },
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct Sum(pub Vec<Summand>);
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Summand {
-    Integer(i64),
-    /// An emotion or a variable.
-    Quantity {
-        negative: bool,
-        agent: Name,
-        name: Name,
-    },
+/// An operator of the past.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Past {
+    Did,
+    Yesterday,
+    Once,
+    /// It has two operands.
+    Since,
 }
 
 impl Atom {
-    /// Whether it speaks of the past.
-    pub fn has_past(&self) -> bool {
-        false
+    /// A comparison, in its simplest form.
+    pub fn comparing(left: Expression, comparison: Comparison, right: Expression) -> Self {
+        match (left.form(), right.as_integer()) {
+            (Form::Quantity { agent, name }, Some(level))
+                if level.unsigned_abs() <= i32::MAX as u64 =>
+            {
+                Self::Level {
+                    agent: agent.clone(),
+                    emotion: name.clone(),
+                    comparison,
+                    level,
+                }
+            }
+            _ => Self::Compare {
+                left,
+                comparison,
+                right,
+            },
+        }
     }
 
-    /// The agents that it names.
-    pub fn agents(&self) -> Vec<&Name> {
+    /// Every part of the terms that it compares.
+    fn subterms(&self) -> impl Iterator<Item = &Expression> {
+        let sides = if let Self::Compare { left, right, .. } = self {
+            Some([left, right])
+        } else {
+            None
+        };
+        sides.into_iter().flatten().flat_map(Expression::subterms)
+    }
+
+    /// The formulas in its terms, or its operands.
+    pub fn formulas(&self) -> Vec<&Formula> {
         match self {
-            Self::Prop { agent, .. } => agent.iter().collect(),
-            Self::At { agent, .. } => vec![agent],
+            Self::Past { operands, .. } => operands.iter().collect(),
             _ => self
-                .quantities()
-                .into_iter()
-                .map(|(agent, _)| agent)
+                .subterms()
+                .flat_map(|part| part.form().formulas())
                 .collect(),
         }
     }
 
-    /// The agent and the name of each emotion or variable that it compares.
-    pub fn quantities(&self) -> Vec<(&Name, &Name)> {
+    /// Those of what it holds.
+    pub(super) fn depth_and_size(&self) -> (u32, usize) {
         match self {
-            Self::Prop { .. } | Self::At { .. } => Vec::new(),
-            Self::Level { agent, emotion, .. } => vec![(agent, emotion)],
-            Self::Compare { left, right, .. } => {
-                let summands = left.0.iter().chain(&right.0);
-                summands
-                    .filter_map(|summand| match summand {
-                        Summand::Integer(_) => None,
-                        Summand::Quantity { agent, name, .. } => Some((agent, name)),
-                    })
-                    .collect()
+            Self::Compare { left, right, .. } => (
+                left.depth().max(right.depth()),
+                left.size().saturating_add(right.size()),
+            ),
+            Self::Past { operator, operands } => {
+                let size = operands
+                    .iter()
+                    .map(Formula::size)
+                    .fold(1, usize::saturating_add);
+                // What is remembered is also read as it is now.
+                let copies = if matches!(operator, Past::Once | Past::Since) {
+                    2
+                } else {
+                    1
+                };
+                (
+                    operands.iter().map(Formula::depth).fold(0, u32::max),
+                    size.saturating_mul(copies),
+                )
             }
+            _ => (0, 1),
+        }
+    }
+
+    /// Whether it speaks of the past.
+    pub fn has_past(&self) -> bool {
+        matches!(self, Self::Past { .. })
+            || self.subterms().any(|part| *part.form() == Form::Previous)
+            || self.formulas().into_iter().any(Formula::has_past)
+    }
+
+    /// The agents that it names, but for those in its formulas.
+    pub fn agents(&self) -> Vec<&Name> {
+        match self {
+            Self::Prop { agent, .. } => agent.iter().collect(),
+            Self::At { agent, .. } | Self::Level { agent, .. } => vec![agent],
+            _ => self
+                .subterms()
+                .filter_map(|part| {
+                    if let Form::Quantity { agent, .. } = part.form() {
+                        Some(agent)
+                    } else {
+                        None
+                    }
+                })
+                .collect(),
         }
     }
 
@@ -112,6 +173,8 @@ impl Atom {
     pub fn span(&self) -> Span {
         match self {
             Self::Prop { agent: None, name } => name.span,
+            Self::Compare { left, .. } => left.span(),
+            Self::Past { operands, .. } => operands[0].span(),
             _ => self
                 .agents()
                 .first()

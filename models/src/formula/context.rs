@@ -1,20 +1,23 @@
 //! Reading formulas where parameters and definitions are in force.
 
-use super::Formula;
 use super::parser::Parser;
+use super::{Definitions, Expression, Formula, Phrase};
 use crate::indices::{Budget, Expanded, Scope};
-use crate::{Result, Span};
-use indexmap::IndexMap;
-
-/// The formulas of `[define]`, in order.
-pub type Definitions = IndexMap<String, Formula>;
+use crate::{Error, Result, Span};
 
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
     pub scope: &'a Scope,
     pub definitions: &'a Definitions,
+    /// How many of the definitions, from the first, may be used.
+    pub visible: usize,
     pub budget: &'a Budget,
+    /// Whether there are declared agents, whose actions may stand on a path, and no proposition such as `once(p)`.
+    pub is_native: bool,
 }
+
+/// Turns an offset in a text into one in the file.
+type Locate<'l> = &'l dyn Fn(usize) -> usize;
 
 impl Context<'_> {
     /// Runs `work` with no parameters and no definitions.
@@ -22,41 +25,69 @@ impl Context<'_> {
         work(Context {
             scope: &Scope::default(),
             definitions: &Definitions::new(),
+            visible: 0,
             budget: &Budget::default(),
+            is_native: false,
         })
     }
 
-    /// One formula. `locate` turns an offset in `text` into one in the file.
-    pub fn parse(self, text: &str, locate: &dyn Fn(usize) -> usize) -> Result<Formula> {
-        self.expand(text, false, locate, |parser| parser.whole())
+    /// One formula.
+    pub fn parse(self, text: &str, locate: Locate) -> Result<Formula> {
+        self.expand(text, false, locate, |parser| {
+            parser.whole(Parser::state_formula)
+        })
+    }
+
+    /// One term.
+    pub fn term(self, text: &str, locate: Locate) -> Result<Expression> {
+        self.expand(text, false, locate, |parser| parser.whole(Parser::term))
+    }
+
+    /// A formula or a term. If it is neither, the error is that of the reading which gets further.
+    pub fn phrase(self, text: &str, locate: Locate) -> Result<Phrase> {
+        self.expand(text, false, locate, |parser| {
+            let formula = parser.clone().whole(Parser::state_formula);
+            let had_notation = self.budget.take_notation();
+            let term = parser.whole(Parser::term);
+            self.budget.take_notation();
+            self.budget.note_notation(had_notation || formula.is_err());
+            let progress = |error: &Error| error.span().map_or(usize::MAX, |span| span.start);
+            match (formula, term) {
+                (Err(one), Err(other)) => Err(if progress(&other) > progress(&one) {
+                    other
+                } else {
+                    one
+                }),
+                (formula, term) => Ok(Phrase {
+                    formula: formula.ok(),
+                    term: term.ok(),
+                }),
+            }
+        })
     }
 
     fn expand<T>(
         self,
         text: &str,
         list: bool,
-        locate: &dyn Fn(usize) -> usize,
+        locate: Locate,
         read: impl FnOnce(Parser) -> Result<T>,
     ) -> Result<T> {
         let expanded = Expanded::formula(text, list, self.scope, self.budget);
         let in_file = |span: Span| Span::new(locate(span.start), locate(span.end));
-        match expanded.map_err(|error| error.moved(in_file))? {
-            None => read(Parser::new(text, locate, self.definitions)?),
-            Some(Expanded {
-                text,
-                origins,
-                binders,
-            }) => {
-                for (binder, values) in binders {
-                    self.budget.count_values(in_file(binder), values);
-                }
-                read(Parser::new(
-                    &text,
-                    &|at| locate(origins[at]),
-                    self.definitions,
-                )?)
-            }
+        let Some(expanded) = expanded.map_err(|error| error.moved(in_file))? else {
+            return read(Parser::new(text, list, locate, self, &[])?);
+        };
+        for &(binder, values) in &expanded.binders {
+            self.budget.count_values(in_file(binder), values);
         }
+        read(Parser::new(
+            &expanded.text,
+            list,
+            &|at| locate(expanded.origins[at]),
+            self,
+            &expanded.scopes,
+        )?)
     }
 }
 

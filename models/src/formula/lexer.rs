@@ -85,6 +85,7 @@ const SYMBOLS: &[(&[&str], Kind)] = &[
     (&["⊤"], Kind::Const(true)),
     (&["⊥"], Kind::Const(false)),
     (&["-", "−", "–"], Kind::Mark('-')),
+    (&["*", "×", "·"], Kind::Mark('*')),
 ];
 
 /// `locate` turns an offset in `text` into one in the file. The last token is [`Kind::End`].
@@ -119,7 +120,7 @@ pub fn tokens<'a>(text: &'a str, locate: &dyn Fn(usize) -> usize) -> Result<Vec<
             )
         } else if let Some(symbol) = symbol(rest) {
             symbol
-        } else if "()[]{},.@;+:∅".contains(c) {
+        } else if "()[]{},.@;+/%:∅".contains(c) {
             (Kind::Mark(c), c.len_utf8())
         } else {
             return Err(stray(c, here(c.len_utf8())));
@@ -157,9 +158,10 @@ fn symbol(rest: &str) -> Option<(Kind, usize)> {
 fn stray(c: char, span: Span) -> Error {
     let error = Error::at(span, format!("unexpected character {c:?} in a formula"));
     error.with_help(match c {
-        '/' | '\\' => BACKSLASH_HELP,
-        '*' => "only sums and differences are compared: write P.x + P.x for twice P.x",
-        '^' => "write & for and, or xor for the exclusive or",
+        '\\' => BACKSLASH_HELP,
+        '^' => "write & for and, xor for the exclusive or, or x * x for a square",
+        '?' => "write (if f then t else u)",
+        '\'' => "write prev(t) for the value one step ago",
         _ if CURLY_QUOTES.contains(&c) => {
             "remove the curly quotes; a name with other characters goes in backticks"
         }

@@ -1,26 +1,34 @@
 //! Formulas as they are written: a tree of operators over named atoms.
 
 mod atom;
+mod comparing;
 mod context;
+mod definitions;
+mod expression;
 pub mod grouping;
 mod lexer;
 mod operation;
 mod parser;
+mod past;
 mod path;
 mod printer;
 mod quantifiers;
 mod requirement;
 mod sentence;
 mod spellings;
-mod sums;
+mod terms;
 mod wellformed;
 
-pub use atom::{Atom, Comparison, Sum, Summand};
-pub use context::{Context, Definitions, parse, parse_list};
+pub use atom::{Atom, Comparison, Past};
+pub use context::{Context, parse, parse_list};
+pub use definitions::{Definition, Definitions, Family, Phrase};
+pub use expression::{Expression, Form};
 pub use operation::Operation;
 pub use path::{PathFormula, PathId, PathNode};
 pub use requirement::Requirement;
 pub use sentence::{Prefix, PrefixReader, not_simple};
+pub(crate) use terms::is_band;
+pub(crate) use wellformed::not_a_path;
 
 use crate::{Error, Name, Result, Span, deep};
 use std::sync::Arc;
@@ -54,6 +62,11 @@ pub enum Op {
     /// A sentence of Strategy Logic, such as `<<x>> [[y]] (P, x) (Q, y) goal`.
     Strategies(Box<Prefix>),
     Temporal(Temporal),
+    /// `F`, `G` or `U`, within this state and the next `steps`.
+    Deadline {
+        temporal: Temporal,
+        steps: u32,
+    },
     /// `[condition] formula`.
     After,
     Knows {
@@ -68,7 +81,7 @@ pub enum Op {
         variable: Name,
     },
     Variable(Name),
-    /// A defined name or `enabled(...)`, as it is spelled. It means its operand.
+    /// A defined name, `enabled(...)` or an action on a path, as it is spelled. It means its operand.
     Abbreviation(String),
     /// `forall variable. f` if `all`, else `exists variable. f`, over the model's constants.
     Each {
@@ -108,6 +121,21 @@ impl Op {
             (Self::Iff, _) => None,
             _ => positive,
         }
+    }
+
+    /// Whether it is an atom, a connective or an abbreviation.
+    pub fn is_propositional(&self) -> bool {
+        matches!(
+            self,
+            Self::Const(_)
+                | Self::Atom(_)
+                | Self::Not
+                | Self::And
+                | Self::Or
+                | Self::Implies
+                | Self::Iff
+                | Self::Abbreviation(_)
+        )
     }
 
     /// Whether its operand is a path formula.
@@ -171,10 +199,18 @@ impl Formula {
     pub fn spanned(op: Op, args: Vec<Formula>, span: Span) -> Self {
         // A quantifier and its temporal operator are one level.
         let own = u32::from(!op.is_quantifier());
-        let depth = own + args.iter().map(Self::depth).max().unwrap_or(0);
-        let size = args.iter().map(Self::size).fold(1, usize::saturating_add);
+        let (depth, size) = if let Op::Atom(atom) = &op {
+            atom.depth_and_size()
+        } else {
+            (0, 1)
+        };
+        let depth = own + args.iter().map(Self::depth).fold(depth, u32::max);
+        let size = args
+            .iter()
+            .map(Self::size)
+            .fold(size, usize::saturating_add);
         let is_path = match op {
-            Op::Temporal(_) => true,
+            Op::Temporal(_) | Op::Deadline { .. } => true,
             _ if op.is_quantifier() => false,
             _ => args.iter().any(Self::is_path),
         };
@@ -290,6 +326,37 @@ impl Formula {
             Op::Temporal(temporal) if !self.args().iter().any(Self::is_path) => Some(*temporal),
             _ => None,
         }
+    }
+
+    /// For a path that is one deadline over state formulas: its operator and its steps.
+    pub fn simple_deadline(&self) -> Option<(Temporal, u32)> {
+        match *self.op() {
+            Op::Deadline { temporal, steps } if !self.args().iter().any(Self::is_path) => {
+                Some((temporal, steps))
+            }
+            _ => None,
+        }
+    }
+
+    /// For a quantifier over one deadline: the same with no deadline.
+    pub fn without_deadline(&self) -> Option<Self> {
+        let (path, (temporal, _)) = (self.arg(0), self.arg(0).simple_deadline()?);
+        Some(self.with_args(vec![Self::spanned(
+            Op::Temporal(temporal),
+            path.args().to_vec(),
+            path.span(),
+        )]))
+    }
+
+    /// Whether one state decides it, with its record of the past.
+    pub fn is_guard(&self) -> bool {
+        self.subformulas().all(|part| part.op().is_propositional())
+    }
+
+    /// Whether it speaks of the past.
+    pub fn has_past(&self) -> bool {
+        self.subformulas()
+            .any(|part| matches!(part.op(), Op::Atom(atom) if atom.has_past()))
     }
 
     /// Identifies this node for as long as it lives.

@@ -3,17 +3,24 @@
 use super::grouping::{Bracketings, MOST_REMARKS, Piece, Role};
 use super::lexer::{Kind, Token, tokens};
 use super::spellings::{infix, starts_formula};
-use super::wellformed::{monotone, state_only, too_deep};
-use super::{Atom, Comparison, Definitions, Formula, Op, Remark, Temporal, not_simple};
+use super::wellformed::{monotone, not_a_path, state_only, too_deep};
+use super::{Atom, Comparison, Context, Formula, Op, Past, Phrase, Remark, Temporal, not_simple};
+use crate::indices::{Binding, Evaluator, Scope};
 use crate::names::is_reserved;
+use crate::source::BACKSLASH_HELP;
 use crate::{Error, Name, Result, Span, deep, limits};
 
 /// How often the parser may call itself for one level of nesting, as in `<<P>> X (f)`.
 const CALLS_PER_LEVEL: u32 = 4;
 
+#[derive(Clone)]
 pub(super) struct Parser<'a> {
     text: &'a str,
+    /// Whether it holds several formulas, so that a line break may end one.
+    is_list: bool,
     tokens: Vec<Token<'a>>,
+    /// By token: for `(` and `{`, the position of the bracket that closes it, or of the end.
+    closing: Vec<usize>,
     pub at: usize,
     /// No sentence of Strategy Logic starts before this token.
     pub plain_until: usize,
@@ -21,24 +28,35 @@ pub(super) struct Parser<'a> {
     remarks: usize,
     /// The fixpoint variables in scope.
     fixpoint_variables: Vec<Name>,
-    definitions: &'a Definitions,
+    pub context: Context<'a>,
+    /// Where the binders in the text change the scope.
+    scopes: &'a [(usize, Scope)],
+    /// Whether what has been read needs format 3.
+    pub has_notation: bool,
 }
 
 impl<'a> Parser<'a> {
     pub fn new(
         text: &'a str,
+        is_list: bool,
         locate: &dyn Fn(usize) -> usize,
-        definitions: &'a Definitions,
+        context: Context<'a>,
+        scopes: &'a [(usize, Scope)],
     ) -> Result<Self> {
+        let tokens = tokens(text, locate)?;
         Ok(Self {
             text,
-            tokens: tokens(text, locate)?,
+            is_list,
+            closing: closing_brackets(&tokens),
+            tokens,
             at: 0,
             plain_until: 0,
             nesting: 0,
             remarks: 0,
             fixpoint_variables: Vec::new(),
-            definitions,
+            context,
+            scopes,
+            has_notation: false,
         })
     }
 
@@ -58,14 +76,62 @@ impl<'a> Parser<'a> {
         }
     }
 
-    pub fn whole(mut self) -> Result<Formula> {
-        let formula = self.state_formula()?;
+    /// Reads one formula or one term, after which nothing may follow.
+    pub fn whole<T>(mut self, read: fn(&mut Self) -> Result<T>) -> Result<T> {
+        let whole = read(&mut self)?;
         self.eat(Kind::Mark(';'));
-        if self.peek(0).kind == Kind::End {
-            Ok(formula)
-        } else {
-            Err(self.trailing())
+        if self.peek(0).kind != Kind::End {
+            return Err(self.trailing());
         }
+        self.context.budget.note_notation(self.has_notation);
+        Ok(whole)
+    }
+
+    /// From `start` to the last token read.
+    pub fn since(&self, start: Span) -> Span {
+        start.to(self.tokens[self.at - 1].span)
+    }
+
+    /// Whether a token may be the first of another formula.
+    pub fn breaks_before(&self, ahead: usize) -> bool {
+        self.is_list && self.peek(ahead).starts_line
+    }
+
+    /// How far ahead the token is that follows a pair of brackets.
+    pub fn after_bracket(&self, ahead: usize) -> usize {
+        self.closing[self.at + ahead] + 1 - self.at
+    }
+
+    /// The names that are bound at the next token.
+    pub fn scope(&self) -> &'a Scope {
+        let changes = self
+            .scopes
+            .partition_point(|(from, _)| *from <= self.peek(0).offset);
+        self.scopes[..changes]
+            .last()
+            .map_or(self.context.scope, |(_, scope)| scope)
+    }
+
+    /// Reads so many tokens as an index.
+    pub fn index(&mut self, length: usize) -> Result<Binding> {
+        let (first, last, scope) = (self.peek(0), self.peek(length - 1), self.scope());
+        self.at = (self.at + length).min(self.tokens.len() - 1);
+        let text = self.text[first.offset..last.offset + last.text.len()].replace(['{', '}'], " ");
+        Evaluator::value(&text, Span::new(0, text.len()), scope)
+            .map_err(|error| error.moved(|_| first.span.to(last.span)))
+    }
+
+    /// At a name with arguments, such as `has(a, b)`.
+    pub fn at_fact(&self) -> bool {
+        if self.peek(1).kind != Kind::Mark('(') || self.peek(1).span.start != self.peek(0).span.end
+        {
+            return false;
+        }
+        let fits = |ahead: usize| match self.peek(ahead).kind {
+            Kind::Word | Kind::Quoted => ahead.is_multiple_of(2),
+            kind => kind == Kind::Mark(',') && !ahead.is_multiple_of(2),
+        };
+        (2..self.after_bracket(1) - 1).all(fits)
     }
 
     pub fn peek(&self, ahead: usize) -> Token<'a> {
@@ -143,22 +209,27 @@ impl<'a> Parser<'a> {
         match self.kind() {
             Kind::Temporal(_) => error
                 .with_help("put a path formula in brackets after its quantifier: <<P>> (f U g)"),
-            Kind::Word | Kind::Quoted | Kind::Not | Kind::Mark('(') if self.follows_word() => {
+                        Kind::Word if self.peek(0).text == "S" => error.with_help("write (f since g)"),
+Kind::Word | Kind::Quoted | Kind::Not | Kind::Mark('(') if self.follows_word() => {
                 let word = self.tokens[self.at - 1].text;
                 error.with_help(match word.to_lowercase().as_str() {
                     "always" | "globally" => "write AG f, or <<P>> G f".to_owned(),
                     "eventually" | "finally" => "write AF f or EF f, or <<P>> F f".to_owned(),
                     "next" => "write AX f or EX f, or <<P>> X f".to_owned(),
-                    "k" | "knows" => "write K(Agent, f)".to_owned(),
+                                        "if" => "write f -> g; (if f then t else u) is a number".to_owned(),
+                    "y" | "yesterday" | "previously" | "prev" => "write Y f for one step ago, or once f for now or earlier".to_owned(),
+                    "h" | "historically" => "write !once !f".to_owned(),
+"k" | "knows" => "write K(Agent, f)".to_owned(),
                     lower if lower.chars().all(|c| "aexfg".contains(c)) => {
                         format!("operators are capitals: write {}", word.to_uppercase())
                     }
                     _ => "join two formulas by &, | or ->".to_owned(),
                 })
             }
-            Kind::Compare(_) => {
-                error.with_help("only emotions and variables are compared, as in Agent.anger >= 1")
+                        Kind::Compare(_) | Kind::Mark('+' | '-' | '*' | '%') => {
+                error.with_help("only numbers are compared and computed with, as in Agent.anger >= 1; other names come from [params], [unknown] or [define]")
             }
+            Kind::Mark('/') => error.with_help(BACKSLASH_HELP),
             _ => error,
         }
     }
@@ -169,10 +240,10 @@ impl<'a> Parser<'a> {
 
     /// A node that runs from `start` to the last token read.
     pub fn node(&self, op: Op, args: Vec<Formula>, start: Span) -> Result<Formula> {
-        let formula = Formula::spanned(op, args, start.to(self.tokens[self.at - 1].span));
+        let formula = Formula::spanned(op, args, self.since(start));
         if formula.depth() - 1 > limits::FORMULA_DEPTH {
             Err(too_deep(start))
-        } else if !self.definitions.is_empty() && formula.size() > limits::EXPANSION {
+        } else if !self.context.definitions.is_empty() && formula.size() > limits::EXPANSION {
             let message = format!(
                 "with its definitions written out, the formula is larger than the limit of {} operators",
                 limits::EXPANSION
@@ -183,28 +254,55 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn state_formula(&mut self) -> Result<Formula> {
-        let formula = self.equivalence()?;
+    pub fn state_formula(&mut self) -> Result<Formula> {
+        let formula = self.looking_back()?;
         state_only(&formula)?;
         Ok(formula)
+    }
+
+    /// `since` binds as loosely as `U`, and needs no brackets.
+    fn looking_back(&mut self) -> Result<Formula> {
+        let (start, first) = (self.peek(0).span, self.at);
+        let left = self.equivalence()?;
+        if self.keyword() != Some("since") || self.breaks_before(0) {
+            return Ok(left);
+        }
+        let operator = self.at;
+        self.at += 1;
+        let middle = self.peek(0).span;
+        let right = self.equivalence()?;
+        let is_unclear = is_open_at(&left, start) || is_open_at(&right, middle);
+        let remark = is_unclear.then(|| {
+            self.remark_on(
+                first,
+                operator,
+                |Bracketings {
+                     written,
+                     loose,
+                     tight,
+                 }| {
+                    format!("`{written}` is read as `{loose}`, and not as `{tight}`")
+                },
+            )
+        });
+        Ok(self
+            .past(Past::Since, vec![left, right], start)?
+            .with_remark(remark.flatten()))
     }
 
     /// What stands inside brackets, where `U`, `R` and `W` bind loosest.
     fn bracketed(&mut self) -> Result<Formula> {
         let (start, first) = (self.peek(0).span, self.at);
-        let left = self.equivalence()?;
+        let left = self.looking_back()?;
         let operator = self.at;
-        let Some(op) = self.binary_temporal() else {
+        let Some(op) = self.binary_temporal()? else {
             return Ok(left);
         };
         let middle = self.peek(0).span;
         let right = self.equivalence()?;
-        // The span of a formula leaves out the brackets round it.
-        let is_binary =
-            |side: &Formula| matches!(side.op(), Op::And | Op::Or | Op::Implies | Op::Iff);
-        let is_unclear = ((is_binary(&left) || *left.op() == Op::Not)
-            && left.span().start == start.start)
-            || (is_binary(&right) && right.span().start == middle.start);
+        let is_negation = *left.op() == Op::Not && left.span().start == start.start;
+        let is_unclear = matches!(op, Op::Temporal(_))
+            && (is_negation || is_open_at(&left, start) || is_open_at(&right, middle));
         let path = self.node(op, vec![left, right], start)?;
         if !is_unclear {
             return Ok(path);
@@ -259,14 +357,14 @@ impl<'a> Parser<'a> {
         })
     }
 
-    fn binary_temporal(&mut self) -> Option<Op> {
+    fn binary_temporal(&mut self) -> Result<Option<Op>> {
         let Kind::Temporal(op @ (Temporal::Until | Temporal::Release | Temporal::WeakUntil)) =
             self.infix()
         else {
-            return None;
+            return Ok(None);
         };
         self.at += 1;
-        Some(Op::Temporal(op))
+        self.with_deadline(op).map(Some)
     }
 
     fn equivalence(&mut self) -> Result<Formula> {
@@ -330,19 +428,29 @@ impl<'a> Parser<'a> {
     }
 
     fn unary(&mut self) -> Result<Formula> {
+        self.nested(Self::prefixed)
+    }
+
+    /// Reads one level deeper.
+    pub fn nested<T>(&mut self, read: fn(&mut Self) -> Result<T>) -> Result<T> {
         self.nesting += 1;
         if self.nesting > CALLS_PER_LEVEL * limits::FORMULA_DEPTH {
             return Err(too_deep(self.peek(0).span));
         }
-        let formula = deep(|| self.prefixed());
+        let inner = deep(|| read(self));
         self.nesting -= 1;
-        formula
+        inner
     }
 
     /// Reads an operator's one token and then its operand.
     fn prefix(&mut self, op: Op) -> Result<Formula> {
         let start = self.peek(0).span;
         self.at += 1;
+        let op = if let Op::Temporal(temporal) = op {
+            self.with_deadline(temporal)?
+        } else {
+            op
+        };
         let operand = self.unary()?;
         self.node(op, vec![operand], start)
     }
@@ -350,8 +458,14 @@ impl<'a> Parser<'a> {
     fn prefixed(&mut self) -> Result<Formula> {
         let start = self.peek(0).span;
         if self.at_comparison() {
-            let atom = self.comparison()?;
-            return self.node(Op::Atom(atom), Vec::new(), start);
+            return self.comparison();
+        } else if self.at_instance() {
+            let (spelling, phrase) = self.instance()?;
+            return self.abbreviation(spelling, &phrase, start);
+        } else if let Some(operator) = self.at_past() {
+            self.at += 1;
+            let operand = self.unary()?;
+            return self.past(operator, vec![operand], start);
         }
         match self.kind() {
             Kind::Not => self.prefix(Op::Not),
@@ -369,7 +483,14 @@ impl<'a> Parser<'a> {
             Kind::Mark('(') => {
                 self.at += 1;
                 let inner = self.bracketed()?;
-                self.expect(Kind::Mark(')'), "`)`")?;
+                self.expect(Kind::Mark(')'), "`)`").map_err(|error| {
+                    match self.trailing().help() {
+                        Some(help) if !matches!(self.kind(), Kind::Temporal(_)) => {
+                            error.with_help(help)
+                        }
+                        _ => error,
+                    }
+                })?;
                 Ok(inner)
             }
             Kind::Mark('[') => self.squared(start),
@@ -427,7 +548,7 @@ impl<'a> Parser<'a> {
             Some("LTL") => {
                 self.at += 1;
                 let path = self.bracketed()?;
-                if path.is_path() {
+                if self.may_be_path(&path) {
                     Ok(self
                         .quantifier(Vec::new(), false, path, start)?
                         .over_infinite_paths())
@@ -459,17 +580,40 @@ impl<'a> Parser<'a> {
                         Op::Variable(name)
                     }
                     Atom::Prop { agent: None, name }
-                        if self.definitions.contains_key(&name.text) =>
+                        if let Some(phrase) = self.defined(&name.text) =>
                     {
-                        let meaning = self.definitions[&name.text].clone();
-                        let spelling = Atom::Prop { agent: None, name }.to_string();
-                        return self.node(Op::Abbreviation(spelling), vec![meaning], start);
+                        return self.abbreviation(
+                            Atom::Prop { agent: None, name }.to_string(),
+                            phrase,
+                            start,
+                        );
                     }
                     atom => Op::Atom(atom),
                 };
                 self.node(op, Vec::new(), start)
             }
         }
+    }
+
+    fn abbreviation(&self, spelling: String, phrase: &Phrase, start: Span) -> Result<Formula> {
+        let Some(meaning) = phrase.formula.clone() else {
+            return Err(
+                Error::at(start, format!("`{spelling}` is a number, and no formula"))
+                    .with_help(format!("compare it, as in {spelling} > 0")),
+            );
+        };
+        self.node(Op::Abbreviation(spelling), vec![meaning], start)
+    }
+
+    /// Whether it is a path formula, or will be one if some `P.a` in it turns out to be an action.
+    fn may_be_path(&self, formula: &Formula) -> bool {
+        fn names_agent(formula: &Formula) -> bool {
+            match formula.op() {
+                Op::Atom(atom) => atom.as_action().is_ok(),
+                op => op.is_propositional() && deep(|| formula.args().iter().any(names_agent)),
+            }
+        }
+        formula.is_path() || (self.context.is_native && names_agent(formula))
     }
 
     /// `enabled(a)` with a plain name is a fact of a logic program.
@@ -576,9 +720,12 @@ impl<'a> Parser<'a> {
             return Ok(left);
         }
         let operator = self.at;
-        let Some(op) = self.binary_temporal() else {
-            return Err(Error::at(left.span(), "expected a path formula after the quantifier")
-                .with_help("write X f, F f, G f, (f U g), (f R g) or (f W g), with a space after the operator"));
+        let Some(op) = self.binary_temporal()? else {
+            return if self.may_be_path(&left) {
+                Ok(left)
+            } else {
+                Err(not_a_path(left.span()))
+            };
         };
         let right = self.unary()?;
         let path = self.node(op, vec![left, right], start)?;
@@ -625,6 +772,24 @@ impl<'a> Parser<'a> {
             name,
         })
     }
+}
+
+/// Whether it is a connective that starts at `start`. The span of a formula leaves out the brackets round it.
+fn is_open_at(side: &Formula, start: Span) -> bool {
+    matches!(side.op(), Op::And | Op::Or | Op::Implies | Op::Iff)
+        && side.span().start == start.start
+}
+
+fn closing_brackets(tokens: &[Token]) -> Vec<usize> {
+    let (mut closing, mut open) = (vec![tokens.len() - 1; tokens.len()], Vec::new());
+    for (position, token) in tokens.iter().enumerate() {
+        match token.kind {
+            Kind::Mark('(' | '{') => open.push(position),
+            Kind::Mark(')' | '}') => open.pop().into_iter().for_each(|at| closing[at] = position),
+            _ => {}
+        }
+    }
+    closing
 }
 
 fn temporal(word: &str) -> Option<Temporal> {

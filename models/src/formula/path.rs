@@ -243,7 +243,21 @@ impl Reader<'_> {
         }
         let path = &mut self.path;
         Ok(match op {
-            Op::Not => args[0],
+            Op::Not | Op::Abbreviation(_) => args[0],
+            &Op::Deadline { temporal, steps } => {
+                // f U<=k g is g | (f & X (f U<=k-1 g)), and G<=k is its dual.
+                let until = (temporal != Temporal::Globally) == positive;
+                let (left, right) = if let [left, right] = args[..] {
+                    (left, right)
+                } else {
+                    (PathId(until.into()), args[0])
+                };
+                (0..steps).fold(right, |later, _| {
+                    let next = path.add(PathNode::Next(later));
+                    let goes_on = path.junction(until, vec![left, next]);
+                    path.junction(!until, vec![right, goes_on])
+                })
+            }
             Op::And | Op::Or | Op::Implies => path.junction((*op == Op::And) == positive, args),
             Op::Temporal(Temporal::Next) => path.add(PathNode::Next(args[0])),
             Op::Temporal(op @ (Temporal::Finally | Temporal::Globally)) => {

@@ -1,6 +1,6 @@
 //! Formulas as text that the parser reads back to the same tree.
 
-use super::{Atom, Comparison, Formula, Knowledge, Op, Sum, Summand, Temporal};
+use super::{Atom, Comparison, Formula, Knowledge, Op, Past, Temporal};
 use crate::names::{is_reserved, spelled};
 use crate::{Name, deep};
 use std::fmt::{Debug, Display, Formatter, Result};
@@ -58,31 +58,30 @@ impl Display for Atom {
                 comparison,
                 right,
             } => write!(f, "{left} {comparison} {right}"),
+            Self::Past { operator, operands } => {
+                // With a space, `once (p)` is no proposition in any file.
+                let operand = Operand(&operands[0], PREFIX + u8::from(is_comparison(&operands[0])));
+                match operator {
+                    Past::Did if matches!(operands[0].op(), Op::Const(_) | Op::Abbreviation(_)) => {
+                        write!(f, "did {operand}")
+                    }
+                    Past::Did => write!(f, "did({})", operands[0]),
+                    Past::Yesterday => write!(f, "Y {operand}"),
+                    Past::Once => write!(f, "once {operand}"),
+                    Past::Since => {
+                        write!(f, "({} since {})", Side(&operands[0]), Side(&operands[1]))
+                    }
+                }
+            }
         }
     }
 }
 
-impl Display for Sum {
-    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        for (position, summand) in self.0.iter().enumerate() {
-            let (negative, magnitude) = match summand {
-                Summand::Integer(value) => (*value < 0, value.abs().to_string()),
-                Summand::Quantity {
-                    negative,
-                    agent,
-                    name,
-                } => (*negative, format!("{agent}.{name}")),
-            };
-            let sign = match (position, negative) {
-                (0, false) => "",
-                (0, true) => "-",
-                (_, false) => " + ",
-                (_, true) => " - ",
-            };
-            write!(f, "{sign}{magnitude}")?;
-        }
-        Ok(())
-    }
+fn is_comparison(formula: &Formula) -> bool {
+    matches!(
+        formula.op(),
+        Op::Atom(Atom::Level { .. } | Atom::Compare { .. })
+    )
 }
 
 const PREFIX: u8 = 5;
@@ -117,7 +116,11 @@ fn starts_with_temporal(mut formula: &Formula) -> bool {
     while *formula.op() == Op::Not {
         formula = formula.arg(0);
     }
-    matches!(formula.op(), Op::Temporal(_)) && formula.args().len() == 1
+    is_unary_temporal(formula)
+}
+
+fn is_unary_temporal(formula: &Formula) -> bool {
+    matches!(formula.op(), Op::Temporal(_) | Op::Deadline { .. }) && formula.args().len() == 1
 }
 
 /// An operand of `U`, `R` or `W`. Readers differ on how tightly those bind, so a connective there gets brackets.
@@ -153,12 +156,7 @@ impl Display for Formula {
             Op::Const(value) => write!(f, "{value}"),
             Op::Atom(atom) => write!(f, "{atom}"),
             // The parser needs no brackets here, but a reader would take the `!` for part of the left side.
-            Op::Not
-                if matches!(
-                    self.arg(0).op(),
-                    Op::Atom(Atom::Level { .. } | Atom::Compare { .. })
-                ) =>
-            {
+            Op::Not if is_comparison(self.arg(0)) => {
                 write!(f, "!({})", self.arg(0))
             }
             Op::Not => write!(f, "!{}", arg(0, PREFIX)),
@@ -172,9 +170,23 @@ impl Display for Formula {
             Op::Iff => write!(f, "{} <-> {}", arg(0, own), arg(1, own + 1)),
             Op::Temporal(op) if self.args().len() == 1 => write!(f, "{op} {}", arg(0, PREFIX)),
             Op::Temporal(op) => write!(f, "({} {op} {})", Side(self.arg(0)), Side(self.arg(1))),
+            // A sign after the number would be read as part of it.
+            Op::Deadline { temporal, steps } if self.args().len() == 1 => {
+                write!(
+                    f,
+                    "{temporal}<={steps} {}",
+                    arg(0, PREFIX + u8::from(is_comparison(self.arg(0))))
+                )
+            }
+            Op::Deadline { temporal, steps } => {
+                let right = Operand(
+                    self.arg(1),
+                    PREFIX + u8::from(!self.arg(1).args().is_empty() || is_comparison(self.arg(1))),
+                );
+                write!(f, "({} {temporal}<={steps} {right})", Side(self.arg(0)))
+            }
             Op::Quantifier { coalition, dual } if coalition.is_empty() => {
-                let joined =
-                    matches!(self.arg(0).op(), Op::Temporal(_)) && self.arg(0).args().len() == 1;
+                let joined = is_unary_temporal(self.arg(0));
                 write!(
                     f,
                     "{}{}{}",

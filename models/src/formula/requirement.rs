@@ -14,6 +14,8 @@ pub struct Requirement {
     pub span: Span,
     /// Those of its binders that have no value.
     pub empty_binders: Vec<Span>,
+    /// Whether its text needs format 3.
+    pub has_notation: bool,
 }
 
 impl PartialEq for Requirement {
@@ -38,6 +40,7 @@ impl Requirement {
             text: source.text.trim().to_owned(),
             span: formula.span(),
             empty_binders: context.budget.take_empty_binders(),
+            has_notation: context.budget.take_notation(),
             formula,
             source,
         })
@@ -52,6 +55,22 @@ impl Requirement {
             source: source.clone(),
             span: Span::default(),
             empty_binders: Vec::new(),
+            has_notation: false,
+        }
+    }
+
+    /// One of a list, which goes by its formula as that is printed.
+    pub fn listed(name: String, formula: Formula, source: &Arc<Source>) -> Self {
+        let text = formula.to_string();
+        let has_notation = Context::empty(|context| {
+            context.parse(&text, &|offset| offset).is_ok() && context.budget.take_notation()
+        });
+        Self {
+            name,
+            text,
+            span: formula.span(),
+            has_notation,
+            ..Self::unnamed(formula, source)
         }
     }
 

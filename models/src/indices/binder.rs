@@ -56,6 +56,8 @@ impl<'a> Binder<'a> {
     /// One scope for each value; the last name runs fastest.
     pub fn scopes(&self, outer: &Scope, budget: &Budget) -> Result<Vec<Scope>> {
         budget.spend(VALUE_COST, self.span)?;
+        let written = &self.text[self.span.start..self.span.end];
+        budget.note_notation(written.contains('[') || written.contains("(if "));
         let mut scopes = vec![outer.clone()];
         for (name, range) in &self.ranges {
             let mut inner = Vec::new();
@@ -77,6 +79,19 @@ impl<'a> Binder<'a> {
         Ok(kept)
     }
 
+    /// Whether a list holds integers that the text may compute with, which format 2 took for names.
+    fn computes_with_entries(&self, entries: &[Arc<str>]) -> bool {
+        let has_integer = entries
+            .iter()
+            .any(|entry| matches!(Binding::of_entry(entry), Binding::Integer(_)));
+        let mut indices = self
+            .text
+            .split('{')
+            .skip(1)
+            .filter_map(|rest| rest.split_once('}'));
+        has_integer && indices.any(|(index, _)| index.contains(['+', '-', '*', '/', '%']))
+    }
+
     fn values(&self, range: Span, scope: &Scope, budget: &Budget) -> Result<Vec<Binding>> {
         let cost = VALUE_COST + scope.bound.len() + (self.span.end - self.span.start) / 8;
         let Some(dots) = self.text[range.start..range.end].find("..") else {
@@ -87,7 +102,8 @@ impl<'a> Binder<'a> {
                 ));
             };
             budget.spend(cost * (names.len() + 1), self.span)?;
-            return Ok(names.iter().cloned().map(Binding::Name).collect());
+            budget.note_notation(self.computes_with_entries(&names));
+            return Ok(names.iter().map(|entry| Binding::of_entry(entry)).collect());
         };
         let dots = range.start + dots;
         let low = Evaluator::integer(self.text, Span::new(range.start, dots), scope)?;

@@ -12,6 +12,8 @@ pub struct Evaluator<'a> {
     at: usize,
     scope: &'a Scope,
     nesting: usize,
+    /// In a part whose value is not needed, so that `{if i > 1 then wait[i - 1] else 0}` is no error for 1.
+    is_skipping: bool,
 }
 
 impl<'a> Evaluator<'a> {
@@ -22,15 +24,18 @@ impl<'a> Evaluator<'a> {
             at: span.start,
             scope,
             nesting: 0,
+            is_skipping: false,
         }
     }
 
+    /// The value of the index within `span`.
     pub fn value(text: &'a str, span: Span, scope: &'a Scope) -> Result<Binding> {
         let mut evaluator = Self::new(text, span, scope);
-        let value = evaluator.sum()?;
+        let value = evaluator.index()?;
         evaluator.finish().map(|()| value)
     }
 
+    /// The same, where it must be an integer.
     pub fn integer(text: &'a str, span: Span, scope: &'a Scope) -> Result<i64> {
         as_integer(Self::value(text, span, scope)?, span)
     }
@@ -38,16 +43,70 @@ impl<'a> Evaluator<'a> {
     /// Comparisons, joined by `and` and `or`.
     pub fn condition(text: &'a str, span: Span, scope: &'a Scope) -> Result<bool> {
         let mut evaluator = Self::new(text, span, scope);
-        let (mut earlier, mut current) = (false, evaluator.comparison()?);
-        while let Some(sign) = evaluator.eat(&["and ", "&&", "&", "or ", "||", "|"]) {
-            let next = evaluator.comparison()?;
+        let holds = evaluator.comparisons()?;
+        evaluator.finish().map(|()| holds)
+    }
+
+    fn comparisons(&mut self) -> Result<bool> {
+        let (mut earlier, mut current) = (false, self.comparison()?);
+        while let Some(sign) = self.eat(&["and ", "&&", "&", "or ", "||", "|"]) {
             if sign.starts_with(['a', '&']) {
-                current &= next;
+                current &= self.skipping_if(earlier || !current, Self::comparison)?;
             } else {
-                (earlier, current) = (earlier || current, next);
+                earlier |= current;
+                current = self.skipping_if(earlier, Self::comparison)?;
             }
         }
-        evaluator.finish().map(|()| earlier || current)
+        Ok(earlier || current)
+    }
+
+    fn skipping_if<T>(&mut self, is_needless: bool, read: fn(&mut Self) -> Result<T>) -> Result<T> {
+        let was_skipping = self.is_skipping;
+        self.is_skipping |= is_needless;
+        let value = read(self);
+        self.is_skipping = was_skipping;
+        value
+    }
+
+    /// A sum, or `if condition then index else index`.
+    fn index(&mut self) -> Result<Binding> {
+        if word_at(self.rest()) != "if" || self.scope.get("if").is_some() {
+            return self.sum();
+        }
+        self.enter()?;
+        self.expect("if")?;
+        let holds = self.comparisons()?;
+        self.expect("then")?;
+        let then = self.skipping_if(!holds, Self::index)?;
+        self.expect("else")?;
+        let otherwise = self.skipping_if(holds, Self::index)?;
+        self.nesting -= 1;
+        Ok(if holds { then } else { otherwise })
+    }
+
+    fn enter(&mut self) -> Result<()> {
+        self.nesting += 1;
+        if self.nesting <= MOST_NESTING {
+            return Ok(());
+        }
+        Err(Error::at(
+            Span::new(self.at, self.at),
+            format!("the index is nested deeper than the limit of {MOST_NESTING}"),
+        ))
+    }
+
+    fn expect(&mut self, sign: &'static str) -> Result<()> {
+        self.eat(&[sign])
+            .map(drop)
+            .ok_or_else(|| self.expected(&format!("`{sign}`")))
+    }
+
+    fn unless_skipping(&self, value: Result<Binding>) -> Result<Binding> {
+        if self.is_skipping {
+            value.or(Ok(Binding::Integer(0)))
+        } else {
+            value
+        }
     }
 
     fn rest(&mut self) -> &'a str {
@@ -79,7 +138,7 @@ impl<'a> Evaluator<'a> {
 
     fn comparison(&mut self) -> Result<bool> {
         let start = self.at;
-        let left = self.sum()?;
+        let left = self.list_member().map_or_else(|| self.sum(), Ok)?;
         let Some(sign) = self.eat(&["!=", "<=", ">=", "==", "=", "<", ">"]) else {
             return Err(self.expected("a comparison"));
         };
@@ -100,8 +159,7 @@ impl<'a> Evaluator<'a> {
     /// A name from one of the lists, as in `e != joy`.
     fn list_member(&mut self) -> Option<Binding> {
         let word = word_at(self.rest());
-        let lists_it = |value: &Binding| matches!(value, Binding::Names(names) if names.iter().any(|name| **name == *word));
-        if self.scope.get(word).is_some() || !self.scope.parameters.values().any(lists_it) {
+        if !self.scope.lists(word) || matches!(Binding::of_entry(word), Binding::Integer(_)) {
             return None;
         }
         self.at += word.len();
@@ -124,7 +182,7 @@ impl<'a> Evaluator<'a> {
         let mut value = operand(self)?;
         while let Some(sign) = self.eat(signs) {
             let right = operand(self)?;
-            value = apply(sign, value, right, Span::new(start, self.at))?;
+            value = self.unless_skipping(apply(sign, value, right, Span::new(start, self.at)))?;
         }
         Ok(value)
     }
@@ -133,22 +191,15 @@ impl<'a> Evaluator<'a> {
         let word = word_at(self.rest());
         let span = Span::new(self.at, self.at + word.len());
         if let Some(sign) = self.eat(&["(", "-", "+"]) {
-            self.nesting += 1;
-            if self.nesting > MOST_NESTING {
-                return Err(Error::at(
-                    span,
-                    format!("the index is nested deeper than the limit of {MOST_NESTING}"),
-                ));
-            }
+            self.enter()?;
             let inner = if sign == "(" {
-                self.sum()?
+                self.index()?
             } else {
                 self.factor()?
             };
             self.nesting -= 1;
             return match sign {
-                "(" if self.eat(&[")"]).is_none() => Err(self.expected("`)`")),
-                "(" => Ok(inner),
+                "(" => self.expect(")").map(|()| inner),
                 _ => apply(sign, Binding::Integer(0), inner, span),
             };
         }
@@ -163,8 +214,32 @@ impl<'a> Evaluator<'a> {
             return Ok(Binding::Integer(number));
         }
         let name = Name::new(word, span);
-        let value = self.scope.get(&name.text).cloned();
-        value.ok_or_else(|| name.unknown("parameter", self.scope.names()))
+        match self.scope.get(&name.text) {
+            Some(Binding::Names(entries)) if self.text[self.at..].starts_with('[') => self.entry(&name, entries),
+            Some(Binding::Unknown) => Err(Error::at(span, format!("the unknown `{name}` cannot stand in an index, a size, a deadline or a `start`"))
+                .with_help(format!("use it in a term, with no braces round the arithmetic, or settle it with --set {name}=VALUE"))),
+            Some(value) => Ok(value.clone()),
+            None if self.scope.lists(word) => Ok(Binding::Name(word.into())),
+            None => Err(name.unknown("parameter", self.scope.names())),
+        }
+    }
+
+    /// What follows the name of a list in `patience[i]`.
+    fn entry(&mut self, list: &Name, entries: &[std::sync::Arc<str>]) -> Result<Binding> {
+        self.enter()?;
+        self.expect("[")?;
+        let position = self.index()?;
+        self.expect("]")?;
+        self.nesting -= 1;
+        let span = Span::new(list.span.start, self.at);
+        let position = as_integer(position, span)?;
+        let entry = usize::try_from(position.saturating_sub(1))
+            .ok()
+            .and_then(|at| entries.get(at));
+        self.unless_skipping(entry.map(|entry| Binding::of_entry(entry)).ok_or_else(|| {
+            Error::at(span, format!("`{list}` has no entry {position}"))
+                .with_help(format!("it has {}, counted from 1", entries.len()))
+        }))
     }
 }
 
@@ -180,11 +255,14 @@ fn as_integer(value: Binding, span: Span) -> Result<i64> {
             span,
             format!("expected an integer, found the name `{name}`"),
         )),
-        Binding::Names(_) => Err(Error::at(span, "expected an integer, found a list")),
+        Binding::Names(_) | Binding::Unknown => {
+            Err(Error::at(span, "expected an integer, found a list")
+                .with_help("pick an entry, as in {list[i]}"))
+        }
     }
 }
 
-fn apply(sign: &str, left: Binding, right: Binding, span: Span) -> Result<Binding> {
+pub fn apply(sign: &str, left: Binding, right: Binding, span: Span) -> Result<Binding> {
     let (left, right) = (as_integer(left, span)?, as_integer(right, span)?);
     let result = match sign {
         "/" | "%" if right == 0 => return Err(Error::at(span, "this index divides by zero")),

@@ -3,10 +3,12 @@
 
 mod binder;
 mod expression;
+mod reduce;
 mod text;
 
 pub use binder::Binder;
-pub use text::{Expanded, repeated, unbound_index};
+pub use expression::Evaluator;
+pub use text::{Expanded, constant_index, has_notation, repeated, unbound_index};
 
 use crate::{Error, Result, Span, limits};
 use indexmap::IndexMap;
@@ -18,7 +20,20 @@ use std::sync::Arc;
 pub enum Binding {
     Integer(i64),
     Name(Arc<str>),
+    /// A list, of names or of integers.
     Names(Arc<[Arc<str>]>),
+    /// An open entry of `[unknown]`.
+    Unknown,
+}
+
+impl Binding {
+    /// What an entry of a list stands for. `007` is a name.
+    pub fn of_entry(entry: &str) -> Self {
+        match entry.parse::<i64>() {
+            Ok(value) if value.to_string() == entry => Self::Integer(value),
+            _ => Self::Name(entry.into()),
+        }
+    }
 }
 
 /// The parameters, and the names that binders have bound.
@@ -37,19 +52,35 @@ impl Scope {
         }
     }
 
-    fn get(&self, name: &str) -> Option<&Binding> {
-        let bound = self.bound.iter().rfind(|(other, _)| **other == *name);
-        bound
-            .map(|(_, value)| value)
-            .or_else(|| self.parameters.get(name))
+    /// What a bound name or a parameter stands for.
+    pub fn get(&self, name: &str) -> Option<&Binding> {
+        self.bound(name).or_else(|| self.parameters.get(name))
     }
 
-    fn names(&self) -> impl Iterator<Item = &str> {
+    /// What a binder has given a name.
+    pub fn bound(&self, name: &str) -> Option<&Binding> {
+        let bound = self.bound.iter().rfind(|(other, _)| **other == *name);
+        bound.map(|(_, value)| value)
+    }
+
+    /// Whether a word is no name itself, but an entry of a list, as in `e != joy`.
+    fn lists(&self, word: &str) -> bool {
+        let lists_it = |value: &Binding| matches!(value, Binding::Names(names) if names.iter().any(|name| **name == *word));
+        let is_it =
+            |(_, value): &(_, Binding)| matches!(value, Binding::Name(name) if **name == *word);
+        self.get(word).is_none()
+            && (self.parameters.values().any(lists_it) || self.bound.iter().any(is_it))
+    }
+
+    /// The bound names and the parameters.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
         let bound = self.bound.iter().map(|(name, _)| &**name);
         bound.chain(self.parameters.keys().map(String::as_str))
     }
 
-    fn with(&self, name: &Arc<str>, value: Binding) -> Self {
+    /// The same with one more name bound.
+    #[must_use]
+    pub fn with(&self, name: &Arc<str>, value: Binding) -> Self {
         let mut inner = self.clone();
         inner.bound.push((name.clone(), value));
         inner
@@ -76,6 +107,7 @@ pub struct Budget {
     characters: Cell<usize>,
     /// By the place of a binder in the file: whether it has ever had a value.
     binders: RefCell<IndexMap<Span, bool>>,
+    has_notation: Cell<bool>,
 }
 
 impl Budget {
@@ -105,6 +137,16 @@ impl Budget {
             .filter(|(_, has_value)| !has_value)
             .map(|(binder, _)| binder)
             .collect()
+    }
+
+    /// Records whether something that was read needs format 3.
+    pub fn note_notation(&self, is_used: bool) {
+        self.has_notation.set(self.has_notation.get() || is_used);
+    }
+
+    /// Whether anything since the last call needs format 3.
+    pub fn take_notation(&self) -> bool {
+        self.has_notation.take()
     }
 
     /// Whether any binder has been expanded.

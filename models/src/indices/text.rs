@@ -2,6 +2,7 @@
 
 use super::binder::{Binder, opening};
 use super::expression::{Evaluator, word_at};
+use super::reduce::reduced;
 use super::{Binding, Budget, Scope};
 use crate::names::is_name_char;
 use crate::{Error, Name, Result, Span, deep};
@@ -9,14 +10,48 @@ use crate::{Error, Name, Result, Span, deep};
 /// If `text` starts with braces that hold only what an index may: what they hold.
 fn braced(text: &str) -> Option<&str> {
     let inner = text.strip_prefix('{')?;
-    let end =
-        inner.find(|c: char| !is_name_char(c) && !c.is_whitespace() && !"+-*/%()".contains(c))?;
-    inner[end..].starts_with('}').then(|| &inner[..end])
+    let end = inner
+        .find(|c: char| !is_name_char(c) && !c.is_whitespace() && !"+-*/%()[]=<>!&|".contains(c))?;
+    let index = inner[end..].starts_with('}').then(|| &inner[..end])?;
+    (is_conditional(index) || !index.contains(['=', '<', '>', '!', '&', '|'])).then_some(index)
+}
+
+fn is_conditional(index: &str) -> bool {
+    let mut words = index.split(|c| !is_name_char(c));
+    words.any(|word| word == "if") && words.any(|word| word == "then")
+}
+
+/// Whether braces hold one word, as those of a group may.
+fn is_lone(index: &str) -> bool {
+    index.trim().chars().all(is_name_char)
+}
+
+/// Whether a text has an index that needs format 3: a conditional, an entry of a list, or one with no name.
+pub fn has_notation(text: &str) -> bool {
+    let mut indices = text
+        .match_indices('{')
+        .filter_map(|(at, _)| braced(&text[at..]));
+    indices.any(|index| {
+        is_conditional(index)
+            || index.contains('[')
+            || (names_in(index).next().is_none() && !is_lone(index))
+    })
+}
+
+/// The value of a text such as `{2 * 3}`. In a name such braces are part of the name, so they are still there.
+pub fn constant_index(text: &str) -> Option<i64> {
+    let index = braced(text).filter(|index| index.len() + 2 == text.len())?;
+    Evaluator::integer(index, Span::new(0, index.len()), &Scope::default()).ok()
 }
 
 fn names_in(index: &str) -> impl Iterator<Item = &str> {
     let words = index.split(|c| !is_name_char(c));
-    words.filter(|word| word.starts_with(|c: char| !c.is_ascii_digit()))
+    let keywords: &[&str] = if is_conditional(index) {
+        &["if", "then", "else", "and", "or"]
+    } else {
+        &[]
+    };
+    words.filter(|word| word.starts_with(|c: char| !c.is_ascii_digit()) && !keywords.contains(word))
 }
 
 /// The first name in braces that follow a name at once, as the `i` of `P{i}`. Had it been bound, it would be gone.
@@ -46,20 +81,30 @@ impl Scope {
         let Some(index) = braced(&text[at..]) else {
             return Ok(None);
         };
-        let is_known = |name: &str| self.get(&Name::from(name).text).is_some();
-        if names_in(index).next().is_none() || !names_in(index).all(is_known) {
+        let is_known = |name: &str| {
+            self.get(&Name::from(name).text).is_some()
+                || (is_conditional(index) && self.lists(name))
+        };
+        if (names_in(index).next().is_none() && !is_conditional(index))
+            || !names_in(index).all(is_known)
+        {
             return Ok(None);
         }
+        self.index(text, at, index).map(Some)
+    }
+
+    /// The value and the end of the index whose opening brace is at this offset.
+    fn index(&self, text: &str, at: usize, index: &str) -> Result<(String, usize)> {
         let span = Span::new(at + 1, at + 1 + index.len());
         let value = match Evaluator::value(text, span, self)? {
             Binding::Integer(value) => value.to_string(),
             Binding::Name(name) => name.to_string(),
-            Binding::Names(_) => {
+            Binding::Names(_) | Binding::Unknown => {
                 return Err(Error::at(span, "a list cannot be an index")
                     .with_help(format!("write \"{{e}} for e in {}\"", index.trim())));
             }
         };
-        Ok(Some((value, span.end + 1)))
+        Ok((value, span.end + 1))
     }
 
     /// A name with its indices worked out.
@@ -79,20 +124,36 @@ impl Scope {
     /// The same, but an index that has other names too keeps its braces and gets values for the known ones.
     pub fn specialise(&self, text: &str) -> Result<String> {
         let text = self.substitute(text)?;
-        let (mut result, mut at, mut index_end) = (String::new(), 0, 0);
-        while let Some(c) = text[at..].chars().next() {
-            if let Some(index) = braced(&text[at..]) {
-                index_end = at + index.len() + 1;
-            }
-            let word = word_at(&text[at..]);
-            let length = word.len().max(c.len_utf8());
-            match self.get(word) {
-                Some(Binding::Integer(value)) if at < index_end => result += &value.to_string(),
-                _ => result += &text[at..at + length],
-            }
-            at += length;
+        let (mut result, mut at) = (String::new(), 0);
+        while let Some(brace) = text[at..].find('{').map(|offset| at + offset) {
+            result += &text[at..=brace];
+            let index = braced(&text[brace..]).unwrap_or("");
+            let special = self.with_values(index);
+            result += &reduced(&special)
+                .filter(|_| special != index)
+                .unwrap_or(special);
+            at = brace + 1 + index.len();
         }
-        Ok(result)
+        Ok(result + &text[at..])
+    }
+
+    /// A term, a guard or an index, with values for the names that binders have bound.
+    pub fn with_values(&self, text: &str) -> String {
+        let (mut result, mut at) = (String::new(), 0);
+        while let Some(c) = text[at..].chars().next() {
+            let word = word_at(&text[at..]);
+            let end = at + word.len().max(c.len_utf8());
+            let is_name = text[..at].ends_with(['.', '@', '}']) && !text[..at].ends_with("..")
+                || text[end..].starts_with(['@', '{'])
+                || (text[end..].starts_with('.') && !text[end..].starts_with(".."));
+            match self.get(word) {
+                Some(Binding::Integer(value)) if !is_name => result += &value.to_string(),
+                Some(Binding::Name(name)) if !is_name && is_conditional(text) => result += name,
+                _ => result += &text[at..end],
+            }
+            at = end;
+        }
+        result
     }
 }
 
@@ -103,12 +164,14 @@ pub struct Expanded {
     pub origins: Vec<usize>,
     /// Each use of a binder, with the number of its values.
     pub binders: Vec<(Span, usize)>,
+    /// Where the scope changes: an offset in `text`, and the scope from there on.
+    pub scopes: Vec<(usize, Scope)>,
 }
 
 impl Expanded {
     /// `None` if there is nothing to expand. In a `list` of formulas, a line break may end one.
     pub fn formula(text: &str, list: bool, scope: &Scope, budget: &Budget) -> Result<Option<Self>> {
-        if !["{", "forall", "exists"]
+        if !["{", "forall", "exists", ":"]
             .iter()
             .any(|sign| text.contains(sign))
         {
@@ -118,7 +181,9 @@ impl Expanded {
             text: String::new(),
             origins: Vec::new(),
             binders: Vec::new(),
+            scopes: Vec::new(),
         };
+        budget.note_notation(has_notation(text));
         let mut expander = Expander {
             text,
             list,
@@ -158,13 +223,10 @@ impl Expander<'_> {
                 at += text[at..].find('\n').unwrap_or(text.len() - at);
             } else if starts_word && let Some(end) = self.repeat(text, at, scope)? {
                 at = end;
-            } else if let Some((value, end)) = scope.index_at(text, at)? {
+            } else if let Some((value, end)) = self.index(text, at, quoted, scope)? {
                 self.write(&value, at);
                 (at, in_word) = (end, true);
             } else {
-                if !quoted && text[..at].ends_with(is_name_char) {
-                    refuse_unknown_index(text, at, scope)?;
-                }
                 self.write(c.encode_utf8(&mut [0; 4]), at);
                 at += c.len_utf8();
             }
@@ -172,18 +234,65 @@ impl Expander<'_> {
         Ok(())
     }
 
+    /// If an index starts here: what stands for it, and its end. One word in braces of its own may be a group.
+    fn index(
+        &self,
+        text: &str,
+        at: usize,
+        quoted: bool,
+        scope: &Scope,
+    ) -> Result<Option<(String, usize)>> {
+        let Some(index) = braced(&text[at..]).filter(|_| !quoted) else {
+            return scope.index_at(text, at);
+        };
+        let is_in_name = text[..at].ends_with(is_name_char)
+            || text[at + index.len() + 2..].starts_with(['.', '@']);
+        if is_in_name || !is_lone(index) {
+            self.budget.note_notation(names_in(index).next().is_none());
+            scope.index(text, at, index).map(Some)
+        } else if scope.get(index.trim()) == Some(&Binding::Unknown) {
+            Ok(None)
+        } else {
+            scope.index_at(text, at)
+        }
+    }
+
+    /// Expands `count(binder: f)` or the like, if one starts here, and gives its end.
+    fn aggregate(&mut self, text: &str, at: usize, scope: &Scope) -> Result<Option<usize>> {
+        let word = word_at(&text[at..]);
+        let inside = text[at + word.len()..].trim_start().strip_prefix('(');
+        let Some(inside) = inside.filter(|inside| {
+            matches!(word, "count" | "sum" | "min" | "max") && opening(inside).is_some()
+        }) else {
+            return Ok(None);
+        };
+        let start = text.len() - inside.len();
+        let Some(colon) = inside.find(':').map(|offset| start + offset) else {
+            return Err(
+                Error::at(Span::new(at, start), "expected `:` after the binder")
+                    .with_help("as in: count(i in 1..n: P{i}@hungry)"),
+            );
+        };
+        let body = Span::new(colon + 1, self.end_of_body(text, colon + 1, false));
+        self.write(&format!("{word}("), at);
+        self.copies(Span::new(start, colon), body, ",", scope)?;
+        Ok(Some(body.end))
+    }
+
     /// Expands a quantifier or a repeated coalition member, if one starts here, and gives its end.
     fn repeat(&mut self, text: &str, at: usize, scope: &Scope) -> Result<Option<usize>> {
         let word = word_at(&text[at..]);
         let after = at + word.len();
-        if matches!(word, "forall" | "exists") && opening(&text[after..]).is_some() {
+        if let Some(end) = self.aggregate(text, at, scope)? {
+            return Ok(Some(end));
+        } else if matches!(word, "forall" | "exists") && opening(&text[after..]).is_some() {
             let Some(colon) = text[after..].find(':').map(|offset| after + offset) else {
                 return Err(
                     Error::at(Span::new(at, after), "expected `:` after the binder")
                         .with_help("as in: forall i in 1..n: AG !P{i}.eats"),
                 );
             };
-            let body = Span::new(colon + 1, self.end_of_body(text, colon + 1));
+            let body = Span::new(colon + 1, self.end_of_body(text, colon + 1, self.list));
             let (sign, empty) = if word == "forall" {
                 (") & (", "true")
             } else {
@@ -208,6 +317,12 @@ impl Expander<'_> {
         if let (None, Some(length)) = (rest, before) {
             self.result.text.truncate(length);
             self.result.origins.truncate(length);
+            self.result
+                .scopes
+                .iter_mut()
+                .rev()
+                .take_while(|(from, _)| *from > length)
+                .for_each(|(from, _)| *from = length);
         }
         Ok(Some(binder.end + usize::from(rest.is_some())))
     }
@@ -236,14 +351,20 @@ impl Expander<'_> {
             if position > 0 {
                 self.write(separator, body.end);
             }
+            self.result
+                .scopes
+                .push((self.result.text.len(), inner.clone()));
             deep(|| self.copy(body, inner))?;
         }
+        self.result
+            .scopes
+            .push((self.result.text.len(), scope.clone()));
         self.repeating -= 1;
         Ok(scopes.len())
     }
 
     /// A quantifier's body runs to the enclosing bracket, or else to the end of the formula.
-    fn end_of_body(&self, text: &str, start: usize) -> usize {
+    fn end_of_body(&self, text: &str, start: usize, ends_with_line: bool) -> usize {
         let (mut depth, mut quoted, mut comment) = (0, false, false);
         let mut last = ':';
         let mut end = start;
@@ -256,7 +377,7 @@ impl Expander<'_> {
                 '(' | '[' | '⟦' => depth += 1,
                 ')' | ']' | '⟧' | ';' if depth == 0 => break,
                 ')' | ']' | '⟧' => depth -= 1,
-                '\n' if self.list
+                '\n' if ends_with_line
                     && depth == 0
                     && ends_formula(last, &text[start..end], &text[start + offset..]) =>
                 {
@@ -308,16 +429,6 @@ fn repeated_member(text: &str, at: usize) -> Option<(Span, Span)> {
         .min()?;
     let binder = text.len() - rest.len();
     Some((Span::new(at, end), Span::new(binder, binder + length)))
-}
-
-/// Braces straight after a name can only have been meant as an index.
-fn refuse_unknown_index(text: &str, at: usize, scope: &Scope) -> Result<()> {
-    match braced(&text[at..]) {
-        Some(index) => {
-            Evaluator::value(text, Span::new(at + 1, at + 1 + index.len()), scope).map(drop)
-        }
-        None => Ok(()),
-    }
 }
 
 #[cfg(test)]

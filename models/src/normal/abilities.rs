@@ -33,11 +33,61 @@ impl Normaliser<'_> {
         if temporal.is_some() && !coalition.iter().any(|&member| self.is_subjective(member)) {
             return self.operator(formula, coalition, enforce, positive);
         }
+        if let Some(deadline) = formula
+            .arg(0)
+            .simple_deadline()
+            .filter(|_| self.can_count_steps(&coalition))
+        {
+            return self.deadline(formula.arg(0), deadline, &coalition, enforce, positive);
+        }
         let mut game = self.game(formula, coalition, enforce, positive, Vec::new())?;
         if game.is_plain() && self.is_everyone(&game.coalition) {
             (game.coalition, game.enforce) = (Vec::new(), !enforce);
         }
         Ok(self.with_consequence(game))
+    }
+
+    /// Whether the members and their opponents may go by the whole play, so that strategies for single steps add up
+    /// to one for several.
+    fn can_count_steps(&self, coalition: &[AgentId]) -> bool {
+        self.system
+            .agent_ids()
+            .zip(&self.system.agents)
+            .all(|(id, agent)| {
+                let is_member = coalition.contains(&id);
+                let is_limited = agent.ability.is_some_and(|own| own != Ability::Recall)
+                    || (is_member && self.is_uniform(id));
+                !(is_limited && self.has_choice(id) || is_member && self.is_subjective(id))
+            })
+    }
+
+    /// `<<C>> (f U<=k g)` is `g | (f & <<C>> X <<C>> (f U<=k-1 g))`, and the others are its duals.
+    fn deadline(
+        &mut self,
+        path: &Formula,
+        (temporal, steps): (Temporal, u32),
+        coalition: &[AgentId],
+        enforce: bool,
+        positive: bool,
+    ) -> Result<TermId> {
+        let until = (temporal != Temporal::Globally) == positive;
+        let right = self.term(path.arg(path.args().len() - 1), positive)?;
+        let left = if temporal == Temporal::Until {
+            self.term(path.arg(0), positive)?
+        } else {
+            TermId::constant(until)
+        };
+        let mut within = right;
+        for _ in 0..steps {
+            let step = self.with_abilities(Modal {
+                coalition: coalition.to_vec(),
+                ..Modal::ctl(enforce, Path::Next, TermId::TRUE, within)
+            });
+            let next = self.terms.modal(step);
+            let goes_on = self.terms.junction(until, [left, next]);
+            within = self.terms.junction(!until, [right, goes_on]);
+        }
+        Ok(within)
     }
 
     /// A sentence of Strategy Logic. Unless its quantifiers alternate twice, it is a formula of ATL.

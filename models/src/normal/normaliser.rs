@@ -111,7 +111,7 @@ impl<'a> Normaliser<'a> {
             Op::Quantifier { dual, .. } => {
                 self.ability(formula, self.agents(formula)?, *dual != positive, positive)?
             }
-            Op::Temporal(_) => {
+            Op::Temporal(_) | Op::Deadline { .. } => {
                 return Err(Error::internal("a temporal operator has no quantifier"));
             }
         })

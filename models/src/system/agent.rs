@@ -110,8 +110,10 @@ pub struct Update {
 #[derive(Clone, Debug)]
 pub struct Amount {
     pub number: Number,
-    /// The term as it is written, unless it is a plain integer.
+    /// The term as it is printed, unless it is a plain integer.
     pub text: Option<String>,
+    /// Its position in the list as that is written, where repeats count.
+    pub position: usize,
     pub span: Span,
 }
 
@@ -126,6 +128,7 @@ impl From<i64> for Amount {
         Self {
             number: Number::Constant(value),
             text: None,
+            position: 0,
             span: Span::default(),
         }
     }
@@ -188,6 +191,8 @@ pub struct Agent {
     pub locals: Vec<Local>,
     pub protocol_rows: Vec<Placed<ProtocolRow>>,
     pub rows: Vec<Placed<Row>>,
+    /// Whether it keeps its control state where no row applies.
+    pub stays: Placed<bool>,
     /// The listed emotions. Those of a product mood are among the variables.
     pub emotions: Names,
     pub intensity: i32,
@@ -215,6 +220,7 @@ impl Agent {
             initial: vec![LocalState(0)],
             props: Names::default(),
             protocol_rows: Vec::new(),
+            stays: false.into(),
             rows: Vec::new(),
             emotions: Names::default(),
             intensity: 1,

@@ -1,6 +1,6 @@
 //! The dynamics of listed emotions: which levels may follow which, and whether a model keeps to that.
 
-use super::{Agent, Boolean, Distinctions, Effect, Enabling, Row, System};
+use super::{Agent, Boolean, Distinctions, Effect, Enabling, System};
 use crate::{ActionId, AgentId, LocalState, Result, Stop};
 
 impl Agent {
@@ -116,7 +116,7 @@ impl System {
                                 && self.can_take(
                                     id,
                                     state,
-                                    row,
+                                    row.premise.guard(),
                                     enabling.guard(state, joint[id]),
                                 ) =>
                         {
@@ -131,18 +131,51 @@ impl System {
                 })?;
             }
         }
+        if *agent.stays {
+            self.check_staying(id, levels, by_effects, stop)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// The same for the steps that `otherwise` covers. `distinctions` are those of the effects.
+    fn check_staying(
+        &self,
+        id: AgentId,
+        levels: &[Vec<i32>],
+        mut distinctions: Distinctions,
+        stop: &Stop,
+    ) -> Result<()> {
+        let (agent, enabling, mut turn) = (&self.agents[id], Enabling::new(self, id), 0);
+        distinctions.split(agent.rows.iter().flat_map(|row| row.on.parts()));
+        for (state, rows) in LocalState::range(levels.len()).zip(agent.rows_by_state()) {
+            distinctions.each_joint(None, |joint| {
+                turn += 1;
+                stop.poll(turn)?;
+                let Some(emotion) = agent.broken_emotion(&levels[state], joint, &levels[state]) else {
+                    return Ok(());
+                };
+                let guards = rows.iter().filter(|row| row.applies(id, joint)).map(|row| row.premise.guard());
+                if !self.can_take(id, state, Boolean::Any(guards.collect()).signed(false), enabling.guard(state, joint[id])) {
+                    return Ok(());
+                }
+                let level = levels[state][emotion];
+                let error = self.error_at(agent.stays.span, self.describe_breach(agent, state, joint, emotion, (level, level)));
+                Err(error.with_help("`otherwise` is a row that stays: add one for this step, or set moods = \"product\""))
+            })?;
+        }
         Ok(())
     }
 
-    /// Whether a model's row applies in some situation of a control state in which the own action `is_enabled`.
+    /// Whether a model's row `applies` in some situation of a control state in which the own action `is_enabled`.
     fn can_take(
         &self,
         id: AgentId,
         state: LocalState,
-        row: &Row,
+        applies: Boolean<usize>,
         is_enabled: Boolean<usize>,
     ) -> bool {
-        let both = Boolean::All(vec![row.premise.guard(), is_enabled]);
+        let both = Boolean::All(vec![applies, is_enabled]);
         let test = both.replaced(&mut |&cue| self.agents[id].cues[cue].test.clone());
         self.is_feasible(&test, Some((id, state)), false) != Some(false)
     }

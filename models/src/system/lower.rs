@@ -25,12 +25,13 @@ impl System {
         layout.explore_by(&joints, &mut Rows::new(self), stop)
     }
 
-    /// Its requirements and preferences.
+    /// Its requirements and preferences, and what else is asked.
     pub fn formulas(&self) -> impl Iterator<Item = &Formula> {
         self.require
             .iter()
             .chain(&self.prefer)
             .map(|line| &line.formula)
+            .chain(&self.asked)
     }
 
     /// An error unless nothing is left to choose.

@@ -233,7 +233,10 @@ impl Number {
         match self {
             Self::Constant(value) => *value,
             Self::Read(coordinate) => state(coordinate),
-            Self::Sum(parts) => parts.iter().map(|part| part.value(state)).sum(),
+            Self::Sum(parts) => parts
+                .iter()
+                .map(|part| part.value(state))
+                .fold(0, i64::saturating_add),
             Self::Apply(operation, sides) => {
                 operation.apply(sides[0].value(state), sides[1].value(state))
             }

@@ -2,6 +2,7 @@
 
 mod actions;
 mod agent;
+mod define;
 mod dynamics;
 mod factor;
 mod feasible;
@@ -9,6 +10,9 @@ mod joints;
 mod lower;
 mod meaning;
 mod mechanics;
+mod numbers;
+mod parameters;
+mod paths;
 mod read;
 mod resolve;
 mod rows;
@@ -29,15 +33,16 @@ pub use agent::{
 };
 pub use meaning::{Coordinate, Kept, Linear, Meaning, Memory, Number, Quantity};
 pub use mechanics::{Assignment, Content, List, Mechanics, Rule, Slot, SlotId, Total};
+pub use parameters::Parameter;
 pub use read::{FORMAT, check_format, read_information, read_requirements};
 pub use rows::Enabling;
 pub(crate) use rows::Rows;
 pub use stepper::Behaviour;
-pub use template::{Declaration, Parameter, Template, entry_instances};
+pub use template::{Declaration, Template, entry_instances};
 pub use tuples::{Layout, Moves, Tuples, Valuation};
 pub(crate) use write::{Entries, declared, one_or_list};
 
-use crate::formula::{Context, Formula, Requirement};
+use crate::formula::{Comparison, Context, Definition, Expression, Formula, Requirement};
 use crate::game::{Ability, Note};
 use crate::indices::Budget;
 use crate::{AgentId, Error, Name, Result, Source, Span};
@@ -173,9 +178,13 @@ pub struct System {
     pub require: Vec<Requirement>,
     /// What synthesis meets as far as it can, in this order.
     pub prefer: Vec<Requirement>,
+    /// Further formulas that will be asked of its game, which must keep their past too.
+    pub asked: Vec<Formula>,
     pub source: Arc<Source>,
-    /// For a file in format 2.
+    /// For a file in format 2 or 3.
     pub template: Option<Arc<Template>>,
+    /// Whether it needs format 3, whatever its requirements are.
+    pub has_notation: bool,
     /// What reading or rewriting it has given cause to warn of.
     pub notes: Vec<Note>,
 }
@@ -234,29 +243,71 @@ impl System {
             .map_or(&[], |template| &template.declarations)
     }
 
-    pub fn definitions(&self) -> impl Iterator<Item = (&String, &Formula)> + Clone {
-        self.template
+    /// Each definition that has no arguments. One of a term is given as a comparison of that term.
+    pub fn definitions(&self) -> impl Iterator<Item = (&String, Formula)> {
+        let all = self
+            .template
             .iter()
-            .flat_map(|template| template.definitions.iter())
+            .flat_map(|template| &template.definitions);
+        all.filter_map(|(name, (span, definition))| {
+            let Definition::Phrase(phrase) = definition else {
+                return None;
+            };
+            let term = phrase
+                .term
+                .as_ref()
+                .filter(|term| phrase.formula.is_none() || self.number(term).is_ok());
+            let formula = match term {
+                Some(term) => term
+                    .compared(
+                        Comparison::Equal,
+                        &Expression::integer(0, *span),
+                        term.span(),
+                    )
+                    .ok(),
+                None => phrase.formula.clone(),
+            };
+            Some((name, formula?))
+        })
     }
 
-    pub fn definitions_include(&self, name: &str) -> bool {
-        self.template
-            .as_ref()
-            .is_some_and(|template| template.definitions.contains_key(name))
+    /// Whether an abbreviation is spelled like a definition, or like an instance of one.
+    pub fn definitions_include(&self, spelling: &str) -> bool {
+        let family = spelling
+            .split_once('(')
+            .map(|(head, _)| format!("{head}()"));
+        self.template.as_ref().is_some_and(|template| {
+            template.definitions.contains_key(spelling)
+                || family.is_some_and(|family| template.definitions.contains_key(&family))
+        })
     }
 
     /// Reads a formula that is given beside the file, with the file's parameters and definitions.
     pub fn requirement(&self, name: &str, origin: &str, text: &str) -> Result<Requirement> {
-        let Some(template) = &self.template else {
-            return Requirement::parse(name, origin, text);
+        let requirement = match &self.template {
+            Some(template) => Requirement::parse_in(
+                template.context(&template.scope, &Budget::default()),
+                name,
+                origin,
+                text,
+            ),
+            None => {
+                let mut props = self.agents.iter().flat_map(|agent| agent.props.iter());
+                let is_native = !self.agents.is_empty() && !props.any(template::looks_like_past);
+                Context::empty(|context| {
+                    Requirement::parse_in(
+                        Context {
+                            is_native,
+                            ..context
+                        },
+                        name,
+                        origin,
+                        text,
+                    )
+                })
+            }
         };
-        let context = Context {
-            scope: &template.scope,
-            definitions: &template.definitions,
-            budget: &Budget::default(),
-        };
-        Requirement::parse_in(context, name, origin, text)
+        self.with_actions_on_paths(requirement?)
     }
 
     pub fn error_at(&self, span: Span, message: String) -> Error {

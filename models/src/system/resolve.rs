@@ -1,9 +1,10 @@
 //! What the names in a formula mean in a system.
 
+use super::numbers::Tense;
 use super::{Agent, Boolean, Linear, Meaning, Quantity, System, emotion_name};
-use crate::formula::{Atom, Formula, Op, Requirement, Summand};
+use crate::formula::{Atom, Formula, Op, Requirement};
+use crate::game::Ability;
 use crate::{ActionId, AgentId, Error, LocalState, Name, PropId, Result, VariableId};
-use std::collections::BTreeMap;
 
 impl Agent {
     pub fn variable_named(&self, name: &str) -> Option<VariableId> {
@@ -71,7 +72,7 @@ impl System {
         }
     }
 
-    fn quantity(&self, agent: &Name, name: &Name) -> Result<Quantity> {
+    pub(super) fn quantity(&self, agent: &Name, name: &Name) -> Result<Quantity> {
         let id = self.agent_named(agent).map_err(|error| {
             // An agent may be called `1`, so only now is `1.5` known to be a number.
             let is_digits = |name: &Name| name.text.bytes().all(|byte| byte.is_ascii_digit());
@@ -87,8 +88,16 @@ impl System {
         self.agents[id].quantity(id, name)
     }
 
+    /// What an atom says of a state.
     pub fn meaning(&self, atom: &Atom) -> Result<Meaning> {
+        self.meaning_in(atom, Tense::Present)
+    }
+
+    fn meaning_in(&self, atom: &Atom, tense: Tense) -> Result<Meaning> {
         match atom {
+            Atom::Prop { .. } if tense == Tense::Past && self.is_action(atom) => {
+                self.did(&Formula::atom(atom.clone()))
+            }
             Atom::Prop { agent, name } => self.owners(agent.as_ref(), name).map(Meaning::Props),
             Atom::At { agent, state } => {
                 let id = self.agent_named(agent)?;
@@ -110,40 +119,12 @@ impl System {
                     constant: level,
                 }))
             }
-            &Atom::Compare {
-                ref left,
+            Atom::Compare {
+                left,
                 comparison,
-                ref right,
-            } => {
-                let (mut weights, mut constant) = (BTreeMap::new(), 0);
-                let sides = left
-                    .0
-                    .iter()
-                    .map(|summand| (summand, 1))
-                    .chain(right.0.iter().map(|summand| (summand, -1)));
-                for (summand, side) in sides {
-                    match summand {
-                        Summand::Integer(value) => constant -= side * value,
-                        Summand::Quantity {
-                            negative,
-                            agent,
-                            name,
-                        } => {
-                            *weights.entry(self.quantity(agent, name)?).or_insert(0) +=
-                                if *negative { -side } else { side };
-                        }
-                    }
-                }
-                let terms = weights
-                    .into_iter()
-                    .filter(|&(_, weight)| weight != 0)
-                    .collect();
-                Ok(Meaning::Compare(Linear {
-                    terms,
-                    comparison,
-                    constant,
-                }))
-            }
+                right,
+            } => self.comparison(left, *comparison, right, tense),
+            Atom::Past { operator, operands } => self.past(atom, *operator, operands),
         }
     }
 
@@ -158,10 +139,9 @@ impl System {
         if !found.is_empty() {
             return Ok(found);
         }
-        let defined = self
-            .definitions()
-            .filter(|_| only.is_none())
-            .map(|(name, _)| name.as_str());
+        let templates = self.template.iter().filter(|_| only.is_none());
+        let defined =
+            templates.flat_map(|template| template.definitions.keys().map(String::as_str));
         let error = name.unknown(
             "proposition",
             candidates
@@ -177,7 +157,7 @@ impl System {
                 return Err(error.with_help(format!("did you mean `{agent}@{name}`?")));
             } else if owner.actions.position(&name.text).is_some() {
                 return Err(error.with_help(format!(
-                    "that is an action: write `[{agent}.{name}] f` for what follows it, or `enabled({agent}.{name})`"
+                    "that is an action: write `did({agent}.{name})` for the last step, `[{agent}.{name}] f` for what follows it, or `enabled({agent}.{name})`"
                 )));
             }
         }
@@ -189,9 +169,13 @@ impl System {
 
     /// What a formula with no temporal operator means.
     pub fn test(&self, formula: &Formula) -> Result<Boolean<Meaning>> {
+        self.test_in(formula, Tense::Present)
+    }
+
+    pub(super) fn test_in(&self, formula: &Formula, tense: Tense) -> Result<Boolean<Meaning>> {
         Boolean::of(formula, &mut |leaf| match leaf.op() {
-            Op::Atom(atom) => self.meaning(atom).map(Boolean::Atom),
-            _ => self.test(leaf.arg(0)),
+            Op::Atom(atom) => self.meaning_in(atom, tense).map(Boolean::Atom),
+            _ => self.test_in(leaf.arg(0), tense),
         })
     }
 
@@ -207,6 +191,20 @@ impl System {
 
     /// Checks that a requirement uses only this system's names.
     pub fn resolve(&self, requirement: &Requirement) -> Result<()> {
+        if let Some(typed) = self
+            .agents
+            .iter()
+            .find(|agent| agent.ability == Some(Ability::Positional))
+            && (requirement.formula.has_past() || self.remembering_agent().is_some())
+        {
+            let message = format!(
+                "the strategy type Ir of {} does not go with the past or with actions on paths, whose record would be its memory",
+                typed.name
+            );
+            return Err(Error::at(requirement.formula.span(), message)
+                .with_help("give it the type IR or ir")
+                .within(&requirement.source));
+        }
         for part in requirement.formula.subformulas() {
             // A definition is written in the file, even where the requirement is not.
             if let Op::Abbreviation(name) = part.op()

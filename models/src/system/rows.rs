@@ -68,7 +68,7 @@ impl System {
         )
     }
 
-    /// The protocol of a model in a situation: as written, or else the actions that a row covers. `rows` are
+    /// The protocol of a model in a situation: as written, or else an only action, or those that a row covers. `rows` are
     /// those that apply there.
     pub fn enabled_actions(
         &self,
@@ -81,18 +81,21 @@ impl System {
         agent.pinned_protocol(state, cues).unwrap_or_else(|| {
             let actions = ActionId::range(agent.actions.len());
             actions
-                .filter(|&action| rows.iter().any(|row| self.covers(id, row, action)))
+                .filter(|&action| {
+                    agent.actions.len() == 1 || rows.iter().any(|row| self.covers(id, row, action))
+                })
                 .collect()
         })
     }
 
-    /// Whether an agent with one control state stays there although no row says so. Format 1 asks for
-    /// all rows once there are some, and under `blocking` a gap has a meaning.
+    /// Whether an agent stays where it is although no row says so: by `otherwise`, or as it has one control state.
+    /// Format 1 asks for all rows once there are some, and under `blocking` a gap has a meaning.
     pub fn needs_no_rows(&self, id: AgentId) -> bool {
         let agent = &self.agents[id];
-        agent.states.len() == 1
-            && !*self.blocking
-            && (agent.rows.is_empty() || self.template.is_some())
+        *agent.stays
+            || (agent.states.len() == 1
+                && !*self.blocking
+                && (agent.rows.is_empty() || self.template.is_some()))
     }
 }
 
@@ -128,7 +131,13 @@ impl<'a> Enabling<'a> {
         let covering = self.rows[state]
             .iter()
             .filter(|row| self.system.covers(self.id, row, action));
-        let is_covered = Boolean::Any(covering.map(|row| row.premise.guard()).collect());
+        let is_only = (self.system.agents[self.id].actions.len() == 1).then_some(Boolean::TRUE);
+        let is_covered = Boolean::Any(
+            covering
+                .map(|row| row.premise.guard())
+                .chain(is_only)
+                .collect(),
+        );
         let enabling = protocol.filter(|row| row.enables(action));
         let mut ways: Vec<_> = enabling.map(|row| row.premise.guard()).collect();
         ways.push(Boolean::All(vec![is_said.signed(false), is_covered]));

@@ -3,7 +3,7 @@
 use super::feasible::Region;
 use super::{Boolean, Content, Coordinate, Mechanics, Quantity, SlotId, System};
 use crate::index::each_combination;
-use crate::{Result, Stop, deep};
+use crate::{AgentId, LocalState, Result, Stop, deep};
 
 impl System {
     /// Whether no agent has a choice of where to start.
@@ -15,6 +15,41 @@ impl System {
                     .iter()
                     .all(|variable| variable.start.len() == 1)
         })
+    }
+}
+
+impl System {
+    /// Whether `initially` leaves an initial state.
+    pub(super) fn has_start(&self, stop: &Stop) -> Result<bool> {
+        let mut is_found = false;
+        let ended = Mechanics::new(self, [])?.each_start(self, &|_| false, stop, &mut |_| {
+            is_found = true;
+            Err(crate::Error::internal("one is enough"))
+        });
+        if is_found {
+            Ok(true)
+        } else {
+            ended.map(|()| false)
+        }
+    }
+
+    /// The control states in which an agent starts in some initial state.
+    pub fn first_states(&self, id: AgentId, stop: &Stop) -> Result<Vec<LocalState>> {
+        let mut states = self.agents[id].initial.clone();
+        if self.initially.is_some() {
+            let mut occurs = vec![false; self.agents[id].states.len()];
+            Mechanics::new(self, [])?.each_start(
+                self,
+                &|slot| slot.index() == id.index(),
+                stop,
+                &mut |values| {
+                    occurs[values[id] as usize] = true;
+                    Ok(())
+                },
+            )?;
+            states.retain(|&state| occurs[state]);
+        }
+        Ok(states)
     }
 }
 

@@ -70,9 +70,9 @@ impl System {
             drop(amount.with_states(&mut visit));
         }
         // A model keeps its definitions, so the states that they name must stay too.
-        let mut formulas: Vec<&Formula> = formulas.into_iter().collect();
+        let mut formulas: Vec<Formula> = formulas.into_iter().cloned().collect();
         formulas.extend(self.definitions().map(|(_, formula)| formula));
-        for formula in formulas.into_iter().flat_map(Formula::subformulas) {
+        for formula in formulas.iter().flat_map(Formula::subformulas) {
             if let Op::Atom(_) = formula.op()
                 && let Ok(test) = self.test(formula)
             {

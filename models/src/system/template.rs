@@ -1,49 +1,17 @@
 //! A structured file as it was written, and its expansion into one table for each agent.
 
+use super::parameters::{self, Parameter, Settings};
+use super::{Unknown, define};
 use crate::document::{Data, Value, table};
-use crate::formula::{Context, Definitions};
-use crate::indices::{Binder, Binding, Budget, Scope, repeated};
-use crate::names::{is_name_char, is_reserved};
+use crate::formula::{Context, Definitions, Phrase};
+use crate::indices::{Binder, Binding, Budget, Scope, has_notation, repeated};
+use crate::names::is_name_char;
 use crate::{AgentId, Error, Name, Result, Source, Span, limits};
-use indexmap::IndexMap;
+
 use std::sync::Arc;
 
 /// What one value of a table or a list counts as, in characters.
 const VALUE_COST: usize = 8;
-
-/// The value of a parameter.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Parameter {
-    /// Such as the size of a family.
-    Integer(i64),
-    /// Such as some emotions.
-    Names(Vec<String>),
-}
-
-impl From<i64> for Parameter {
-    fn from(value: i64) -> Self {
-        Self::Integer(value)
-    }
-}
-
-/// An integer, or names with commas between them, perhaps in brackets and quotes.
-impl From<&str> for Parameter {
-    fn from(text: &str) -> Self {
-        if let Ok(value) = text.trim().parse() {
-            return Self::Integer(value);
-        }
-        let names = text
-            .split(',')
-            .map(|name| name.trim_matches(|c: char| c.is_whitespace() || "[]\"'".contains(c)));
-        Self::Names(
-            names
-                .filter(|name| !name.is_empty())
-                .map(str::to_owned)
-                .collect(),
-        )
-    }
-}
 
 /// One table under `[agents]`: an agent or a family.
 #[derive(Debug)]
@@ -68,43 +36,48 @@ pub struct Template {
     pub document: Value,
     pub source: Arc<Source>,
     pub scope: Scope,
+    /// The settings that override the file.
+    pub settings: Vec<(String, Parameter)>,
     pub definitions: Definitions,
     pub declarations: Vec<Declaration>,
+    /// See [`Context::is_native`].
+    is_native: bool,
 }
 
 impl Template {
-    /// Also gives each agent's own table. `settings` override the file's parameters.
+    /// Also gives each agent's own table, and the unknowns that are open.
     pub(super) fn expand(
         document: &Value,
         source: &Arc<Source>,
-        settings: &[(String, Parameter)],
+        settings: &Settings,
         budget: &Budget,
-    ) -> Result<(Self, Vec<(Name, Value)>)> {
+    ) -> Result<(Self, Tables, Vec<Unknown>)> {
         let section = |key| document.get(key).map_or(Ok(&[][..]), Value::entries);
-        let scope = read_parameters(section("params")?, settings)?;
-        let mut definitions = Definitions::new();
-        for (key, value) in section("define")? {
-            let name = scope
-                .substitute(&key.text)
-                .map_err(|error| error.moved(|_| key.span))?;
-            if is_reserved(&name) {
-                return Err(Error::at(key.span, format!("`{name}` is a reserved word"))
-                    .with_help("rename the definition"));
-            }
-            let formula = value.formula_in(
-                Context {
-                    scope: &scope,
-                    definitions: &definitions,
-                    budget,
-                },
-                source,
-            )?;
-            definitions.insert(name, formula);
-        }
+        let (scope, unknowns) =
+            parameters::read(section("params")?, section("unknown")?, settings, budget)?;
+        let props = section("agents")?
+            .iter()
+            .filter_map(|(_, table)| table.get("props"))
+            .flat_map(Value::items);
+        let names = props
+            .filter_map(Value::as_text)
+            .chain(section("define")?.iter().map(|(key, _)| key.text.as_str()));
+        let is_native = !section("agents")?.is_empty() && !names.into_iter().any(looks_like_past);
+        let context = Context {
+            scope: &scope,
+            definitions: &Definitions::new(),
+            visible: 0,
+            budget,
+            is_native,
+        };
+        let definitions = define::read(section("define")?, source, context)?;
         let expander = Expander {
             source,
-            definitions: &definitions,
-            budget,
+            context: Context {
+                definitions: &definitions,
+                visible: definitions.len(),
+                ..context
+            },
         };
         let (mut agents, mut declarations) = (Vec::new(), Vec::new());
         for (key, table) in section("agents")? {
@@ -127,7 +100,8 @@ impl Template {
                 members.push((AgentId::new(agents.len()), scope.clone()));
                 let expanded = expander.agent(table, &scope)?;
                 counts.push(
-                    ["states", "actions", "props"].map(|key| expanded.get(key).map_or(0, count)),
+                    [("states", 1), ("actions", 1), ("props", 0)]
+                        .map(|(key, default)| expanded.get(key).map_or(default, count)),
                 );
                 agents.push((name, expanded));
             }
@@ -143,38 +117,62 @@ impl Template {
                 document: document.clone(),
                 source: source.clone(),
                 scope,
+                settings: settings.to_vec(),
                 definitions,
                 declarations,
+                is_native,
             },
             agents,
+            unknowns,
         ))
     }
 
-    /// The values in force.
+    /// The values in force, of the parameters and of the unknowns that are settled.
     pub fn parameters(&self) -> Vec<(String, Parameter)> {
         let value = |binding: &Binding| match binding {
-            Binding::Integer(value) => Parameter::Integer(*value),
-            Binding::Name(name) => Parameter::Names(vec![name.to_string()]),
-            Binding::Names(names) => {
-                Parameter::Names(names.iter().map(ToString::to_string).collect())
-            }
+            Binding::Integer(value) => Some(Parameter::Integer(*value)),
+            Binding::Name(name) => Some(Parameter::Names(vec![name.to_string()])),
+            Binding::Names(names) => Some(Parameter::Names(
+                names.iter().map(ToString::to_string).collect(),
+            )),
+            Binding::Unknown => None,
         };
         self.scope
             .parameters
             .iter()
-            .map(|(name, binding)| (name.clone(), value(binding)))
+            .filter_map(|(name, binding)| Some((name.clone(), value(binding)?)))
             .collect()
+    }
+
+    /// For reading a text of the file where these names are bound.
+    pub fn context<'a>(&'a self, scope: &'a Scope, budget: &'a Budget) -> Context<'a> {
+        Context {
+            scope,
+            definitions: &self.definitions,
+            visible: self.definitions.len(),
+            budget,
+            is_native: self.is_native,
+        }
     }
 
     /// One scope for each row that a row of the file stands for.
     pub fn instances(&self, row: &Value, scope: &Scope) -> Result<Vec<Scope>> {
         Expander {
             source: &self.source,
-            definitions: &self.definitions,
-            budget: &Budget::default(),
+            context: self.context(scope, &Budget::default()),
         }
         .instances(row, scope)
     }
+}
+
+/// Each agent's name and table.
+type Tables = Vec<(Name, Value)>;
+
+/// Whether a name is such as `once(p)`.
+pub(super) fn looks_like_past(name: &str) -> bool {
+    ["once(", "Y(", "did("]
+        .iter()
+        .any(|start| name.starts_with(start))
 }
 
 /// How many names a count or a list stands for.
@@ -184,64 +182,10 @@ fn count(names: &Value) -> usize {
         .map_or(names.items().len(), |count| count as usize)
 }
 
-fn read_parameters(entries: &[(Name, Value)], settings: &[(String, Parameter)]) -> Result<Scope> {
-    let is_word = |name: &str| !name.is_empty() && name.chars().all(is_name_char);
-    let list = |names: Vec<Name>| match names.iter().find(|name| !is_word(&name.text)) {
-        Some(odd) => Err(Error::at(
-            odd.span,
-            format!("{:?} is not a run of letters, digits and _", odd.text),
-        )),
-        None => Ok(Binding::Names(
-            names.iter().map(|name| name.text.as_str().into()).collect(),
-        )),
-    };
-    let mut parameters = IndexMap::new();
-    for (name, value) in entries {
-        if !is_word(&name.text) || name.text.starts_with(|c: char| c.is_ascii_digit()) {
-            return Err(Error::at(
-                name.span,
-                "a parameter's name is a letter, then letters, digits and _",
-            ));
-        }
-        let binding = match (&value.data, value.as_integer()) {
-            (Data::List(_), _) => list(value.names()?)?,
-            (_, Some(integer)) => Binding::Integer(integer),
-            _ => return Err(value.mismatch("an integer or a list of names")),
-        };
-        parameters.insert(name.text.clone(), binding);
-    }
-    for (name, value) in settings {
-        let name = Name::from(name.as_str());
-        let Some((position, _, binding)) = parameters.get_full_mut(&name.text) else {
-            return Err(name.unknown("parameter", parameters.keys().map(String::as_str)));
-        };
-        let span = entries[position].0.span;
-        *binding = match (&binding, value) {
-            (Binding::Integer(_), Parameter::Integer(value)) => Binding::Integer(*value),
-            (Binding::Names(_), Parameter::Names(names)) => {
-                list(names.iter().map(|name| Name::new(name, span)).collect())?
-            }
-            (Binding::Integer(_), _) => {
-                return Err(Error::at(
-                    span,
-                    format!("`{name}` must be set to an integer"),
-                ));
-            }
-            _ => {
-                return Err(Error::at(
-                    span,
-                    format!("`{name}` must be set to a list of names"),
-                ));
-            }
-        };
-    }
-    Ok(Scope::new(parameters))
-}
-
 struct Expander<'a> {
     source: &'a Source,
-    definitions: &'a Definitions,
-    budget: &'a Budget,
+    /// Its scope is replaced at each use.
+    context: Context<'a>,
 }
 
 impl Expander<'_> {
@@ -254,8 +198,9 @@ impl Expander<'_> {
     }
 
     fn charge(&self, text: &str, span: Span, scope: &Scope) -> Result<()> {
+        self.context.budget.note_notation(has_notation(text));
         if scope.is_repeating() {
-            self.budget.spend(VALUE_COST + text.len(), span)
+            self.context.budget.spend(VALUE_COST + text.len(), span)
         } else {
             Ok(())
         }
@@ -269,9 +214,10 @@ impl Expander<'_> {
         let text = value
             .as_text()
             .ok_or_else(|| value.mismatch("a binder such as \"i in 1..n\""))?;
-        let binder = || Binder::new(text, Span::new(0, text.len()))?.scopes(scope, self.budget);
+        let binder =
+            || Binder::new(text, Span::new(0, text.len()))?.scopes(scope, self.context.budget);
         let scopes = self.located(value, text, binder)?;
-        self.budget.count_values(value.span, scopes.len());
+        self.context.budget.count_values(value.span, scopes.len());
         Ok(scopes)
     }
 
@@ -290,7 +236,7 @@ impl Expander<'_> {
         self.fields(table, |key, value| match (key, &value.data) {
             ("transitions" | "effects", _) | ("protocol", Data::List(_)) => self.rows(value, scope),
             ("sees", _) => self.list(value, scope, |entry, text, scope| {
-                self.formula(entry, text, scope)
+                self.phrase(entry, text, scope)
             }),
             _ => self.plain(value, scope),
         })
@@ -317,6 +263,7 @@ impl Expander<'_> {
                 self.charge("", row.span, &scope)?;
                 rows.push(self.fields(row, |key, value| match (key, value.as_text()) {
                     ("when" | "on", Some(text)) => self.formula(value, text, &scope),
+                    ("change" | "set", None) => self.table(value, &scope, Self::amounts),
                     _ => self.plain(value, &scope),
                 })?);
             }
@@ -329,18 +276,70 @@ impl Expander<'_> {
 
     /// `text` is the string's, or the start of it.
     fn formula(&self, value: &Value, text: &str, scope: &Scope) -> Result<Value> {
-        let context = Context {
+        let formula = Context {
             scope,
-            definitions: self.definitions,
-            budget: self.budget,
-        };
-        let formula = context.parse(text, &value.locator(text, self.source))?;
-        // Definitions count as written out, which they are when a guard is evaluated.
-        if scope.is_repeating() || !self.definitions.is_empty() {
-            self.budget.spend(VALUE_COST + formula.size(), value.span)?;
+            ..self.context
         }
+        .parse(text, &value.locator(text, self.source))?;
+        self.charge_size(formula.size(), value.span, scope)?;
         Ok(Value {
             data: Data::Formula(formula),
+            span: value.span,
+        })
+    }
+
+    fn phrase(&self, value: &Value, text: &str, scope: &Scope) -> Result<Value> {
+        let phrase = Context {
+            scope,
+            ..self.context
+        }
+        .phrase(text, &value.locator(text, self.source))?;
+        self.charge_size(phrase.size(), value.span, scope)?;
+        Ok(Value {
+            data: Data::Phrase(phrase),
+            span: value.span,
+        })
+    }
+
+    /// Definitions count as written out, which they are when a guard is evaluated.
+    fn charge_size(&self, size: usize, span: Span, scope: &Scope) -> Result<()> {
+        if scope.is_repeating() || !self.context.definitions.is_empty() {
+            self.context.budget.spend(VALUE_COST + size, span)?;
+        }
+        Ok(())
+    }
+
+    /// A change or a value to set, or a list of them.
+    fn amounts(&self, value: &Value, scope: &Scope) -> Result<Value> {
+        match &value.data {
+            Data::Text(text) if repeated(text).is_none() => self.amount(value, text, scope),
+            Data::Text(_) | Data::List(_) => self.list(value, scope, |entry, text, scope| {
+                self.amount(entry, text, scope)
+            }),
+            _ => self.plain(value, scope),
+        }
+    }
+
+    fn amount(&self, value: &Value, text: &str, scope: &Scope) -> Result<Value> {
+        if let Some(number) = self
+            .text(value, text, scope)
+            .ok()
+            .filter(|number| number.as_integer().is_some())
+        {
+            return Ok(number);
+        }
+        self.context.budget.note_notation(true);
+        let term = Context {
+            scope,
+            ..self.context
+        }
+        .term(text, &value.locator(text, self.source))?;
+        self.charge_size(term.size(), value.span, scope)?;
+        Ok(Value {
+            data: Data::Phrase(Phrase {
+                formula: None,
+                term: Some(term),
+            }),
             span: value.span,
         })
     }
@@ -358,9 +357,10 @@ impl Expander<'_> {
                 entries.push(self.plain(entry, scope)?);
                 continue;
             };
-            let (body, scopes) =
-                self.located(entry, text, || entry_instances(text, scope, self.budget))?;
-            self.budget.count_values(entry.span, scopes.len());
+            let (body, scopes) = self.located(entry, text, || {
+                entry_instances(text, scope, self.context.budget)
+            })?;
+            self.context.budget.count_values(entry.span, scopes.len());
             for scope in &scopes {
                 entries.push(expand(entry, body, scope)?);
             }
@@ -386,23 +386,31 @@ impl Expander<'_> {
             Data::Text(_) | Data::List(_) => self.list(value, scope, |entry, text, scope| {
                 self.text(entry, text, scope)
             }),
-            Data::Table(entries) => {
-                let mut expanded = Vec::new();
-                for (key, value) in entries {
-                    let instances = entry_instances(&key.text, scope, self.budget);
-                    let (body, scopes) = instances.map_err(|error| error.moved(|_| key.span))?;
-                    self.budget.count_values(key.span, scopes.len());
-                    for scope in &scopes {
-                        expanded.push((self.name(key, body, scope)?, self.plain(value, scope)?));
-                    }
-                }
-                Ok(Value {
-                    data: table(expanded)?,
-                    span: value.span,
-                })
-            }
+            Data::Table(_) => self.table(value, scope, Self::plain),
             _ => self.charge("", value.span, scope).map(|()| value.clone()),
         }
+    }
+
+    /// A table in which a key may stand for several.
+    fn table(
+        &self,
+        written: &Value,
+        scope: &Scope,
+        expand: fn(&Self, &Value, &Scope) -> Result<Value>,
+    ) -> Result<Value> {
+        let mut expanded = Vec::new();
+        for (key, value) in written.entries()? {
+            let instances = entry_instances(&key.text, scope, self.context.budget);
+            let (body, scopes) = instances.map_err(|error| error.moved(|_| key.span))?;
+            self.context.budget.count_values(key.span, scopes.len());
+            for scope in &scopes {
+                expanded.push((self.name(key, body, scope)?, expand(self, value, scope)?));
+            }
+        }
+        Ok(Value {
+            data: table(expanded)?,
+            span: written.span,
+        })
     }
 }
 

@@ -257,6 +257,29 @@ impl Tuples {
         self.layout.state(self.store.get(state.0))(coordinate)
     }
 
+    /// The number of states, without the record that only formulas need.
+    pub fn own_count(&self) -> usize {
+        self.projected(self.layout.mechanics.own_slots)
+            .map_or(self.store.count(), |numbers| {
+                numbers
+                    .into_iter()
+                    .max()
+                    .map_or(0, |last| last as usize + 1)
+            })
+    }
+
+    /// By state: a number for what the slots before this one hold. `None` if there are no others.
+    fn projected(&self, slots: usize) -> Option<Vec<u32>> {
+        let Layout {
+            mechanics, packing, ..
+        } = &self.layout;
+        (slots < mechanics.slots.len()).then(|| {
+            let mut mask = vec![0; packing.words()];
+            (0..slots).for_each(|slot| packing.cover(&mut mask, slot));
+            self.store.projected(&mask)
+        })
+    }
+
     /// What the model itself keeps of the past in a state, if anything is true there.
     pub fn record(&self, state: GlobalState) -> Option<String> {
         self.layout
@@ -302,15 +325,7 @@ impl States for Tuples {
     }
 
     fn without_record(&self) -> Option<Vec<u32>> {
-        let Layout {
-            mechanics, packing, ..
-        } = &self.layout;
-        let present = mechanics.slots.len() - mechanics.record().len();
-        (present < mechanics.slots.len()).then(|| {
-            let mut mask = vec![0; packing.words()];
-            (0..present).for_each(|slot| packing.cover(&mut mask, slot));
-            self.store.projected(&mask)
-        })
+        self.projected(self.layout.mechanics.slots.len() - self.layout.mechanics.record().len())
     }
 
     fn describe_view(&self, id: AgentId, state: GlobalState) -> String {

@@ -1,7 +1,9 @@
 //! Writing a system as the document that `read` accepts.
 
+use super::parameters::is_derived;
 use super::{Agent, Effect, Local, On, Parameter, Premise, Schedule, System, Variable};
 use crate::formula::Requirement;
+use crate::indices::Binding;
 use crate::names::{Names, spelled};
 use crate::{ActionId, AgentId, LocalState};
 use serde_json::{Map, Value, json};
@@ -22,26 +24,35 @@ impl Entries {
 impl System {
     /// A structured file keeps its families and parameters.
     pub fn to_document(&self) -> Value {
-        self.document_with(match &self.template {
-            Some(template) => template
-                .declarations
-                .iter()
-                .map(|family| (family.key.text.clone(), family.table.to_json()))
-                .collect(),
-            None => self
-                .agent_ids()
-                .map(|id| {
-                    (
-                        self.agents[id].name.text.clone(),
-                        self.agent_table(id).into(),
-                    )
-                })
-                .collect(),
-        })
+        self.document_with(
+            &[],
+            match &self.template {
+                Some(template) => template
+                    .declarations
+                    .iter()
+                    .map(|family| (family.key.text.clone(), family.table.to_json()))
+                    .collect(),
+                None => self
+                    .agent_ids()
+                    .map(|id| {
+                        (
+                            self.agents[id].name.text.clone(),
+                            self.agent_table(id).into(),
+                        )
+                    })
+                    .collect(),
+            },
+        )
     }
 
-    /// The document with these tables under `agents`.
-    pub(crate) fn document_with(&self, agents: Map<String, Value>) -> Value {
+    /// The document with these tables under `agents`. `settled` is empty, or has a value for each unknown.
+    pub(crate) fn document_with(&self, settled: &[i64], agents: Map<String, Value>) -> Value {
+        let has_notation = self.has_notation
+            || self
+                .require
+                .iter()
+                .chain(&self.prefer)
+                .any(|line| line.has_notation);
         let structured = self.template.is_some()
             || !self.prefer.is_empty()
             || self.agents.iter().any(Agent::is_structured)
@@ -50,7 +61,14 @@ impl System {
                 .iter()
                 .any(|requirement| requirement.is_structured());
         let mut document = Entries::default();
-        document.put("format", if structured { 2 } else { 1 });
+        document.put(
+            "format",
+            if has_notation {
+                3
+            } else {
+                1 + u8::from(structured)
+            },
+        );
         document.put("information", self.information.to_string());
         document.put(
             "schedule",
@@ -60,31 +78,72 @@ impl System {
         );
         document.put("blocking", self.blocking.then_some(true));
         if let Some(template) = &self.template {
-            let entry = |(name, value)| match value {
-                Parameter::Integer(value) => (name, json!(value)),
-                Parameter::Names(names) => (name, json!(names)),
+            let written = |key| template.document.get(key).map(|value| value.to_json());
+            document.put("initially", written("initially"));
+            document.put("params", self.parameter_table(template, settled));
+            let open = self.unknowns.iter().filter(|_| settled.is_empty());
+            let values = |name: &str| {
+                template
+                    .document
+                    .get("unknown")?
+                    .get(name)
+                    .map(|values| values.to_json())
             };
             document.put(
-                "params",
-                template
-                    .parameters()
-                    .into_iter()
-                    .map(entry)
-                    .collect::<Map<_, _>>(),
+                "unknown",
+                Value::from_iter(
+                    open.map(|unknown| (&unknown.name.text, values(&unknown.name.text))),
+                ),
             );
-            document.put(
-                "define",
-                template.document.get("define").map(|table| table.to_json()),
-            );
+            document.put("define", written("define"));
         }
         let mut document = Value::from(document.0);
         document["agents"] = agents.into();
+        // `{threshold}` would now be read as a number, and the cues would no longer be the specification's.
+        for (unknown, _) in self.unknowns.iter().zip(settled) {
+            for table in ["agents", "define"] {
+                document
+                    .get_mut(table)
+                    .into_iter()
+                    .for_each(|table| unbrace(table, &unknown.name.text));
+            }
+        }
         let entry = |written: &Requirement| (written.name.clone(), json!(written.text));
         document["require"] = self.require.iter().map(entry).collect();
         if !self.prefer.is_empty() {
             document["prefer"] = self.prefer.iter().map(entry).collect();
         }
         document
+    }
+
+    /// A parameter that follows others still does, unless it was set.
+    fn parameter_table(&self, template: &super::Template, settled: &[i64]) -> Map<String, Value> {
+        let entry = |name: &String| match Binding::of_entry(name) {
+            Binding::Integer(value) if self.has_notation => json!(value),
+            _ => json!(name),
+        };
+        let mut table = Map::new();
+        for (name, value) in template.parameters() {
+            let written = template
+                .document
+                .get("params")
+                .and_then(|table| table.get(&name));
+            let value = match (written.filter(|written| is_derived(written)), value) {
+                (Some(written), _) if template.settings.iter().all(|(set, _)| *set != name) => {
+                    written.to_json()
+                }
+                (_, Parameter::Integer(value)) => json!(value),
+                (_, Parameter::Names(names)) => names.iter().map(entry).collect(),
+            };
+            table.insert(name, value);
+        }
+        table.extend(
+            self.unknowns
+                .iter()
+                .zip(settled)
+                .map(|(unknown, value)| (unknown.name.text.clone(), json!(value))),
+        );
+        table
     }
 
     /// One agent, with every name spelled out.
@@ -126,6 +185,7 @@ impl System {
             entries.put("to", agent.states.get(row.to.index()));
             entries.0
         };
+        table.put("otherwise", agent.stays.then_some("stay"));
         table.put("transitions", Value::from_iter(agent.rows.iter().map(row)));
         table.0
     }
@@ -182,6 +242,23 @@ impl System {
                 pattern.0.iter().map(part).collect()
             }
         }
+    }
+}
+
+/// Writes `name` for `{name}` in every text.
+fn unbrace(value: &mut Value, name: &str) {
+    match value {
+        Value::String(text) => {
+            let mut pieces = text.split('{');
+            let first = pieces.next().unwrap_or_default().to_owned();
+            *text = pieces.fold(first, |so_far, piece| match piece.split_once('}') {
+                Some((inside, rest)) if inside.trim() == name => so_far + name + rest,
+                _ => so_far + "{" + piece,
+            });
+        }
+        Value::Array(items) => items.iter_mut().for_each(|item| unbrace(item, name)),
+        Value::Object(entries) => entries.values_mut().for_each(|entry| unbrace(entry, name)),
+        _ => {}
     }
 }
 

@@ -37,7 +37,10 @@ pub fn automaton(
     unreachable: bool,
 ) -> Graph {
     let agent = &system.agents[id];
-    let mut states = occurring(&agent.initial, moves);
+    let first = system
+        .first_states(id, &monatl_models::Stop::default())
+        .unwrap_or_else(|_| agent.initial.clone());
+    let mut states = occurring(&first, moves);
     let mut graph = Graph {
         title: agent.name.text.clone(),
         agent: Some(id),

@@ -46,6 +46,10 @@ fn node(scene: Scene, state: GlobalState) -> Node {
         Some((system, tuples)) => system
             .agent_ids()
             .filter_map(|id| part(system, tuples, state, id))
+            .chain(tuples.record(state).map(|record| Part {
+                lines: wrapped(&record, COLUMNS),
+                bars: Vec::new(),
+            }))
             .collect(),
         None => Vec::new(),
     };

@@ -112,6 +112,13 @@ impl Checker<'_> {
                 self.explain(&prefix.as_ability(formula), holds, from, found)
             }
             Op::Strategies(_) => self.explain_path_game(formula, holds, holds, from, found),
+            // An automaton speaks of endless fair plays, and a deadline of the next steps.
+            Op::Quantifier { .. }
+                if formula.arg(0).simple_deadline().is_some()
+                    && (self.game.fairness.has_assumptions() || self.has_dead_end()) =>
+            {
+                Ok(())
+            }
             Op::Quantifier { dual, .. } if self.needs_path_game(formula) => {
                 self.explain_path_game(formula, holds, holds != *dual, from, found)
             }

@@ -71,7 +71,7 @@ impl Checker<'_> {
     }
 
     /// Whether a member must win from every state that it cannot tell from the current one.
-    fn is_subjective(&self, member: AgentId) -> bool {
+    pub(super) fn is_subjective(&self, member: AgentId) -> bool {
         self.information
             .is_subjective_for(self.game.players[member].ability)
     }

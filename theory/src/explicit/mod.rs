@@ -167,6 +167,9 @@ impl<'a> Checker<'a> {
                 self.among(&prefix.as_ability(formula), care)?
             }
             Op::Strategies(_) => PathGame::new(self, formula)?.region(care)?,
+            Op::Quantifier { dual, .. } if let Some(wins) = self.step_by_step(formula)? => {
+                if *dual { wins.complement() } else { wins }
+            }
             Op::Quantifier { dual, .. } if self.needs_path_game(formula) => {
                 let wins = PathGame::new(self, formula)?.region(care)?;
                 if *dual { wins.complement() } else { wins }
@@ -180,10 +183,49 @@ impl<'a> Checker<'a> {
                     self.ability(&self.members(formula)?, &self.objective(formula)?, care)?;
                 if *dual { wins.complement() } else { wins }
             }
-            Op::Temporal(_) => {
+            Op::Temporal(_) | Op::Deadline { .. } => {
                 return Err(Error::internal("a temporal operator has no quantifier"));
             }
         })
+    }
+
+    /// For a quantifier over one deadline: where its coalition wins. `None` unless all may go by the whole play, so
+    /// that strategies for single steps add up to one for several.
+    fn step_by_step(&self, formula: &Formula) -> Result<Option<StateSet>> {
+        let (Some((_, steps)), Some(unbounded)) =
+            (formula.arg(0).simple_deadline(), formula.without_deadline())
+        else {
+            return Ok(None);
+        };
+        let members = self.members(formula)?;
+        let is_limited =
+            |&member: &AgentId| self.has_no_memory(member) || self.is_subjective(member);
+        if formula.is_over_infinite_paths()
+            || members.iter().any(is_limited)
+            || !self.opponents_without_memory(&members).is_empty()
+        {
+            return Ok(None);
+        }
+        let Objective { path, left, right } = self.objective(&unbounded)?;
+        let mut within = right.clone();
+        for _ in 0..steps {
+            let step = Objective {
+                path: Path::Next,
+                left: self.all(),
+                right: within.clone(),
+            };
+            let next = self.ability(&members, &step, &self.all())?;
+            let longer = if path == Path::Until {
+                next.and(&left).or(&right)
+            } else {
+                next.or(&left).and(&right)
+            };
+            if longer == within {
+                break;
+            }
+            within = longer;
+        }
+        Ok(Some(within))
     }
 
     /// `[condition] f`: every outcome of a matching joint action satisfies `f`.
@@ -221,12 +263,13 @@ impl<'a> Checker<'a> {
 
     /// For a quantifier. Without a dead end, one temporal operator means the same in LTL as in CTL.
     fn needs_automaton(&self, formula: &Formula) -> bool {
-        let has_dead_end = || {
-            let is_dead_end = |state| self.game.successors(state).next().is_none();
-            self.game.counted_states().iter().any(is_dead_end)
-        };
         formula.arg(0).simple_path().is_none()
-            || (formula.is_over_infinite_paths() && has_dead_end())
+            || (formula.is_over_infinite_paths() && self.has_dead_end())
+    }
+
+    fn has_dead_end(&self) -> bool {
+        let is_dead_end = |state| self.game.successors(state).next().is_none();
+        self.game.counted_states().iter().any(is_dead_end)
     }
 
     /// For a quantifier: whether its path formula needs an automaton, and somebody has a strategy to choose.

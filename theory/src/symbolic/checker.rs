@@ -19,7 +19,9 @@ pub fn covers(formula: &Formula, information: Information) -> bool {
     formula.subformulas().all(|part| match part.op() {
         Op::Quantifier { coalition, .. } => {
             let is_informed = coalition.is_empty() || information == Information::Perfect;
-            is_informed && part.arg(0).simple_path().is_some() && !part.is_over_infinite_paths()
+            let is_simple =
+                part.arg(0).simple_path().is_some() || part.arg(0).simple_deadline().is_some();
+            is_informed && is_simple && !part.is_over_infinite_paths()
         }
         Op::After => part.arg(0).depth() <= limits::GUARD_DEPTH,
         op => !matches!(op, Op::Strategies(_) | Op::Each { .. }),
@@ -260,10 +262,16 @@ impl<'a> Checker<'a> {
                     .map(|(_, value)| value.clone())
                     .ok_or_else(|| Error::internal("a variable is free"))
             }
+            Op::Quantifier { dual, .. }
+                if let Some((_, steps)) = formula.arg(0).simple_deadline() =>
+            {
+                let unbounded = formula.without_deadline().expect("it has a deadline");
+                Ok(self.step_by_step(&unbounded, steps)?.signed(!dual))
+            }
             Op::Quantifier { dual, .. } => Ok(self
                 .ability((self.agents(formula)?, self.objective(formula)?), care)?
                 .signed(!dual)),
-            Op::Temporal(_) | Op::Strategies(_) | Op::Each { .. } => {
+            Op::Temporal(_) | Op::Deadline { .. } | Op::Strategies(_) | Op::Each { .. } => {
                 Err(Error::internal("the symbolic checker lacks an operator"))
             }
         }
@@ -278,6 +286,34 @@ impl<'a> Checker<'a> {
             self.regions.borrow_mut().insert(ability, region.clone());
         }
         Ok(region)
+    }
+
+    /// Where the coalition of a quantifier wins within so many steps.
+    fn step_by_step(&self, unbounded: &Formula, steps: u32) -> Result<Bdd> {
+        let (coalition, reachable) = (
+            self.coalition(&self.agents(unbounded)?)?,
+            &self.space.reachable,
+        );
+        let Objective { path, left, right } = self.objective(unbounded)?;
+        let mut within = right.clone();
+        for _ in 0..steps {
+            let step = Objective {
+                path: Path::Next,
+                left: self.space.constant(true),
+                right: within.clone(),
+            };
+            let next = coalition.solve(&step, reachable)?.region;
+            let longer = if path == Path::Until {
+                next.and(&left)?.or(&right)?
+            } else {
+                next.or(&left)?.and(&right)?
+            };
+            if reachable.is_subset(&longer.same(&within)?)? {
+                break;
+            }
+            within = longer;
+        }
+        Ok(within)
     }
 
     /// Of a box.

@@ -186,8 +186,18 @@ impl Checker<'_> {
         from: &Bdd,
         found: &mut Vec<Witness>,
     ) -> Result<()> {
-        let (space, members, objective) =
-            (&self.space, self.agents(formula)?, self.objective(formula)?);
+        let unbounded = formula.without_deadline();
+        let (space, members, objective) = (
+            &self.space,
+            self.agents(formula)?,
+            self.objective(unbounded.as_ref().unwrap_or(formula))?,
+        );
+        // The quickest way to a goal also meets a deadline. Holding out until one takes counting, which has no proof here.
+        if unbounded.is_some()
+            && (wins != (objective.path == Path::Until) || !self.model().assumptions.is_empty())
+        {
+            return Ok(());
+        }
         let mut coalition = self.coalition(&members)?;
         coalition.keeps_rings = true;
         // Every state that a play may come to needs its ring, and those within the last one have it.

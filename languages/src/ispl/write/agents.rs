@@ -3,8 +3,10 @@
 use super::conditions::{Conditions, Reader, Text};
 use super::names::{Identifiers, subjects};
 use indexmap::{IndexMap, IndexSet};
+use monatl_models::formula::{Comparison, Formula};
 use monatl_models::system::{
-    Boolean, Condition, Distinctions, Effect, Enabling, Meaning, On, System, Update,
+    Boolean, Condition, Distinctions, Effect, Enabling, Guard, Meaning, Number, On, Placed, System,
+    Update,
 };
 use monatl_models::{ActionId, AgentId, Error, LocalState, Result, VariableId};
 
@@ -16,6 +18,63 @@ const MOST_TRIED_JOINTS: usize = 1 << 12;
 pub struct Agents<'a> {
     pub system: &'a System,
     pub names: &'a Identifiers,
+}
+
+/// The values of one term that are written out.
+const MOST_VALUES: i64 = 128;
+
+/// The same model with an effect for each value of each term, as ISPL neither clamps nor rounds as a term does.
+pub fn with_constant_amounts(system: &System) -> Result<System> {
+    let mut model = system.clone();
+    for agent in &mut model.agents {
+        let mut added = Vec::new();
+        for effect in &mut agent.effects {
+            let is_term = |update: &mut Placed<Update>| update.options[0].as_constant().is_none();
+            for update in Vec::from_iter(effect.value.updates.extract_if(.., is_term)) {
+                let (low, high) = system.bounds(&update.options[0].number);
+                if high - low >= MOST_VALUES {
+                    return Err(system.error_at(
+                        update.span,
+                        format!(
+                            "this term has more values than the limit of {MOST_VALUES} for ISPL"
+                        ),
+                    ));
+                }
+                added.extend((low..=high).map(|value| for_value(effect, &update, value).into()));
+            }
+        }
+        agent.effects.extend(added);
+    }
+    Ok(model)
+}
+
+/// The part of an effect in which the term of one update has this value.
+fn for_value(effect: &Effect, update: &Update, value: i64) -> Effect {
+    let has_value = update.options[0]
+        .number
+        .clone()
+        .minus(Number::Constant(value))
+        .compared(Comparison::Equal);
+    let tests = effect
+        .when
+        .iter()
+        .map(|when| when.test.clone())
+        .chain([Boolean::Atom(has_value)]);
+    Effect {
+        on: effect.on.clone(),
+        when: Some(Guard {
+            formula: Formula::constant(true),
+            test: Boolean::All(tests.collect()),
+        }),
+        change: vec![None; effect.change.len()],
+        updates: vec![
+            Update {
+                options: vec![value.into()],
+                ..update.clone()
+            }
+            .into(),
+        ],
+    }
 }
 
 fn amount(update: &Update) -> i64 {

@@ -53,6 +53,8 @@ pub fn export(system: &System) -> Result<Export> {
             "ISPL cannot hold an interleaved schedule".into(),
         ));
     }
+    system.refuse_past("ISPL")?;
+    let system = &agents::with_constant_amounts(system)?;
     let names = &Identifiers::new(system);
     let mut writer = Writer {
         system,
@@ -196,6 +198,9 @@ impl Writer<'_> {
             (" - ", " minus "),
             (" -", " minus"),
         ];
+        if atom.has_past() {
+            return Err("past, and no actions on paths");
+        }
         let meaning = self
             .system
             .meaning(atom)
@@ -203,7 +208,7 @@ impl Writer<'_> {
         let condition = self
             .conditions()
             .meaning(&meaning)
-            .map_err(|_| "room for this sum of listed emotions")?;
+            .map_err(|_| "room for the cases of this comparison")?;
         let mut spelling = atom.to_string();
         for (sign, word) in WORDS
             .into_iter()
@@ -265,6 +270,8 @@ impl Writer<'_> {
         let op = formula.op();
         if let Op::Strategies(_) = op {
             return Err("Strategy Logic");
+        } else if let Op::Deadline { .. } = op {
+            return Err("deadlines");
         }
         let operands = if matches!(op, Op::Quantifier { .. }) && !starred {
             formula.arg(0).args()

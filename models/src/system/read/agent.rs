@@ -8,16 +8,35 @@ use crate::system::{Agent, Placed, Quantity, Variable, emotion_name};
 use crate::{ActionId, AgentId, Error, LocalState, Name, PropId, Result, limits};
 
 pub fn read(name: &Name, fields: &Fields) -> Result<Agent> {
-    let states = names_or_count(fields.require("states")?, "state", "s")?;
-    let actions = names_or_count(fields.require("actions")?, "action", "a")?;
-    let mut agent = Agent::open(name.clone(), states, actions);
-    if let Some(value) = fields.get("initial") {
+    let names = |key, what, prefix| {
+        fields
+            .get(key)
+            .map_or(Ok(Names::counted(prefix, 1)), |value| {
+                names_or_count(value, what, prefix)
+            })
+    };
+    let mut agent = Agent::open(
+        name.clone(),
+        names("states", "state", "s")?,
+        names("actions", "action", "a")?,
+    );
+    if starts_anywhere(&agent, fields) {
+        agent.initial = LocalState::range(agent.states.len()).collect();
+    } else if let Some(value) = fields.get("initial") {
         agent.initial = positions(
             &agent.states,
             "state",
             non_empty(value, "initial state")?,
             LocalState::new,
         )?;
+    }
+    if let Some(value) = fields.get("otherwise") {
+        agent.stays = Placed {
+            value: value
+                .name()?
+                .keyword("value of `otherwise`", &[("stay", true)])?,
+            span: value.span,
+        };
     }
     read_variables(&mut agent, fields)?;
     read_emotions(&mut agent, fields)?;
@@ -29,6 +48,32 @@ pub fn read(name: &Name, fields: &Fields) -> Result<Agent> {
         .transpose()?;
     read_locals(&mut agent, fields)?;
     Ok(agent)
+}
+
+fn is_all(value: &Value) -> bool {
+    value
+        .as_text()
+        .is_some_and(|word| word.trim().eq_ignore_ascii_case("all"))
+}
+
+fn starts_anywhere(agent: &Agent, fields: &Fields) -> bool {
+    let is_state = |value: &Value| {
+        value
+            .name()
+            .is_ok_and(|name| agent.states.find("state", &name).is_ok())
+    };
+    fields
+        .get("initial")
+        .is_some_and(|value| is_all(value) && !is_state(value))
+}
+
+/// Whether what was read here needs format 3.
+pub fn has_notation(agent: &Agent, fields: &Fields) -> bool {
+    let mut starts = fields.entries("start").unwrap_or_default().iter();
+    *agent.stays
+        || fields.get("states").and(fields.get("actions")).is_none()
+        || starts_anywhere(agent, fields)
+        || starts.any(|(_, value)| value.as_integer().is_none())
 }
 
 fn names_or_count(value: &Value, what: &str, prefix: &str) -> Result<Names> {
@@ -173,10 +218,27 @@ fn read_start(agent: &mut Agent, fields: &Fields) -> Result<()> {
             .with_help("use `feelings`, or set moods = \"product\""));
         };
         let variable = &mut agent.variables[variable];
-        variable.start = vec![value.integer(
-            &format!("the start of {name}"),
-            variable.low.into()..=variable.high.into(),
-        )? as i32];
+        let (what, range) = (
+            format!("the start of {name}"),
+            i64::from(variable.low)..=variable.high.into(),
+        );
+        let read = |value: &Value| match value.integer(&what, range.clone()) {
+            Err(error) if value.as_integer().is_none() => Err(error
+                .with_help("write a number, an index such as \"{n}\", a list of them, or \"all\"")),
+            number => number.map(|number| number as i32),
+        };
+        variable.start = if is_all(value) {
+            (variable.low..=variable.high).collect()
+        } else {
+            sorted(
+                non_empty(value, "initial value")?
+                    .items()
+                    .iter()
+                    .map(read)
+                    .collect::<Result<_>>()?,
+            )
+        };
+        variable.start.dedup();
     }
     Ok(())
 }

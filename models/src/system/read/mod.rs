@@ -4,9 +4,12 @@ mod agent;
 mod consistency;
 mod families;
 mod rows;
+mod sees;
 mod slips;
 
-use super::{Agent, Information, Parameter, Placed, Schedule, System, Template};
+use super::{
+    Agent, Coordinate, Guard, Information, Parameter, Placed, Quantity, Schedule, System, Template,
+};
 use crate::document::{Fields, Value};
 use crate::formula::{Context, Formula, Requirement, parse_list};
 use crate::indices::Budget;
@@ -15,25 +18,27 @@ use crate::{Error, Name, Result, Source, Span, Stop, limits};
 use std::sync::Arc;
 
 /// The newest format version.
-pub const FORMAT: i64 = 2;
+pub const FORMAT: i64 = 3;
 
-const KEYS: [&str; 10] = [
+const KEYS: [&str; 12] = [
     "format",
     "information",
     "schedule",
     "fair",
     "blocking",
+    "initially",
     "params",
+    "unknown",
     "define",
     "agents",
     "require",
     "prefer",
 ];
 #[rustfmt::skip]
-const AGENT_KEYS: [&str; 21] = [
+const AGENT_KEYS: [&str; 22] = [
     "states", "actions", "initial", "props", "labels", "protocol", "transitions",
     "emotions", "intensity", "feelings", "effects", "inertia", "max_step", "strategy",
-    "vars", "moods", "start", "sees", "hears", "alike", "for",
+    "vars", "moods", "start", "sees", "hears", "alike", "for", "otherwise",
 ];
 
 impl System {
@@ -49,7 +54,7 @@ impl System {
                 .unknown("parameter", [])
                 .within(&self.source)),
             (Some(template), _) => {
-                let settings = [&template.parameters(), settings].concat();
+                let settings = [&template.settings, settings].concat();
                 let mut system =
                     Self::read_with(&template.document, &template.source, &settings, stop)?;
                 system.notes.extend(slips::of_settings(self, &system));
@@ -72,13 +77,8 @@ impl System {
 
     /// A list of formulas, which declares no agent.
     pub fn read_list(source: &Arc<Source>) -> Result<Self> {
-        let requirement = |(position, formula): (usize, Formula)| Requirement {
-            name: position.to_string(),
-            text: formula.to_string(),
-            span: formula.span(),
-            empty_binders: Vec::new(),
-            formula,
-            source: source.clone(),
+        let requirement = |(position, formula): (usize, Formula)| {
+            Requirement::listed(position.to_string(), formula, source)
         };
         let formulas = parse_list(&source.text).map_err(|error| error.within(source))?;
         if formulas.is_empty() {
@@ -104,8 +104,10 @@ impl System {
             .definitions()
             .filter(|(_, formula)| self.condition(formula).is_err())
         {
-            self.resolve_formula(formula)
-                .map_err(|error| error.within(&self.source))?;
+            let read = self
+                .on_paths(&formula, false)
+                .and_then(|read| self.resolve_formula(&read.unwrap_or(formula)));
+            read.map_err(|error| error.within(&self.source))?;
         }
         self.require
             .iter()
@@ -162,6 +164,7 @@ pub fn read_requirements(
             source: source.clone(),
             span: key.span,
             empty_binders: context.budget.take_empty_binders(),
+            has_notation: context.budget.take_notation(),
         })
     };
     fields.entries(key)?.iter().map(requirement).collect()
@@ -176,7 +179,7 @@ fn read_system(
     check_format(document)?;
     let fields = document.fields(&KEYS)?;
     let budget = Budget::default();
-    let (template, tables) = Template::expand(document, source, settings, &budget)?;
+    let (template, tables, unknowns) = Template::expand(document, source, settings, &budget)?;
     if tables.is_empty() && fields.get("require").is_none() {
         return Err(Error::at(document.span, "the file declares no agent")
             .with_help("add a table [agents.NAME] with `states` and `actions`"));
@@ -188,23 +191,85 @@ fn read_system(
         blocking: placed_flag(&fields, "blocking")?,
         source: source.clone(),
         template: Some(template.clone()),
+        unknowns,
         ..System::default()
     };
     read_agents(&mut system, &template, &tables, stop)?;
-    check_definitions(&system, &fields)?;
+    check_definitions(&system, &template)?;
+    let context = template.context(&template.scope, &budget);
+    system.initially = fields
+        .get("initially")
+        .map(|value| read_initially(&system, &value.formula_in(context, source)?, stop))
+        .transpose()?;
+    system.has_notation |= budget.take_notation() || system.initially.is_some();
     system.notes = slips::of(&system, &template, &budget.take_empty_binders(), stop)?;
-    let has_sections = fields.get("params").or(fields.get("define")).is_some();
+    let has_sections =
+        system.has_notation || fields.get("params").or(fields.get("define")).is_some();
     if !has_sections && !budget.is_touched() && !system.agents.iter().any(Agent::is_structured) {
         system.template = None;
     }
-    let context = Context {
-        scope: &template.scope,
-        definitions: &template.definitions,
-        budget: &budget,
+    let read = |key| -> Result<Vec<Requirement>> {
+        let written = read_requirements(&fields, key, source, context)?;
+        written
+            .into_iter()
+            .map(|requirement| system.with_actions_on_paths(requirement))
+            .collect()
     };
-    system.require = read_requirements(&fields, "require", source, context)?;
-    system.prefer = read_requirements(&fields, "prefer", source, context)?;
+    (system.require, system.prefer) = (read("require")?, read("prefer")?);
     Ok(system)
+}
+
+fn read_initially(
+    system: &System,
+    formula: &Formula,
+    stop: &Stop,
+) -> Result<Guard<super::Meaning>> {
+    let test = system.test(formula).map_err(rows::no_temporal_operator)?;
+    for coordinate in test.coordinates() {
+        let starts = |id: crate::AgentId| {
+            system.agents[id]
+                .initial
+                .iter()
+                .map(move |&state| &system.agents[id].locals[state])
+        };
+        let (what, cure) = match coordinate {
+            Coordinate::Memory(_) => (
+                "the past, and there is none at the start",
+                "leave that part out",
+            ),
+            Coordinate::Unknown(_) => ("an unknown", "use a parameter, or make it a requirement"),
+            Coordinate::Prop(id, _) if starts(id).any(|local| local.labels.is_none()) => (
+                "labels that are open",
+                "give `labels` for each initial state, or name the states as Agent@state",
+            ),
+            Coordinate::Quantity(Quantity::Level(id, emotion))
+                if starts(id).any(|local| local.feelings[emotion].is_none()) =>
+            {
+                (
+                    "feelings that are open",
+                    "give `feelings` for each initial state, or set moods = \"product\"",
+                )
+            }
+            _ => continue,
+        };
+        return Err(
+            Error::at(formula.span(), format!("`initially` depends on {what}")).with_help(cure),
+        );
+    }
+    let guard = Guard {
+        formula: formula.clone(),
+        test,
+    };
+    if !(System {
+        initially: Some(guard.clone()),
+        ..system.clone()
+    })
+    .has_start(stop)?
+    {
+        return Err(Error::at(formula.span(), "`initially` leaves no initial state")
+            .with_help("it only picks among the initial states: widen those first, as with start = { x = \"all\" } or initial = \"all\""));
+    }
+    Ok(guard)
 }
 
 fn read_agents(
@@ -225,12 +290,15 @@ fn read_agents(
             );
             return Err(Error::at(name.span, message));
         }
+        system.has_notation |= agent::has_notation(&agent, &fields);
         system.agents.push(agent);
         all_fields.push(fields);
     }
     // Rows, effects and cues name agents that may be declared later.
     for id in system.agent_ids() {
-        system.agents[id] = rows::read(system, id, &all_fields[id])?;
+        let (agent, has_notation) = rows::read(system, id, &all_fields[id])?;
+        system.agents[id] = agent;
+        system.has_notation |= has_notation;
     }
     for declaration in &template.declarations {
         families::tie(system, declaration, &all_fields)?;
@@ -240,15 +308,15 @@ fn read_agents(
         .try_for_each(|id| consistency::check(system, id, stop))
 }
 
-fn check_definitions(system: &System, fields: &Fields) -> Result<()> {
-    for ((key, _), (name, _)) in fields.entries("define")?.iter().zip(system.definitions()) {
+fn check_definitions(system: &System, template: &Template) -> Result<()> {
+    for (name, (span, _)) in &template.definitions {
         if let Some(owner) = system
             .agents
             .iter()
             .find(|agent| agent.props.position(name).is_some())
         {
             return Err(Error::at(
-                key.span,
+                *span,
                 format!(
                     "`{name}` is defined, and is also a proposition of {}",
                     owner.name

@@ -1,20 +1,22 @@
 //! Reading the parts of an agent that may name other agents: cues, what it hears, rows and effects.
 
+use super::sees::{self, Seen};
 use super::{non_empty, positions, sorted};
 use crate::document::{Data, Fields, Value};
-use crate::formula::{Formula, Op};
+use crate::formula::{Formula, Phrase};
 use crate::system::{
-    Agent, Boolean, Cue, Effect, Guard, Heard, On, Pattern, Placed, Premise, ProtocolRow, Quantity,
-    Row, System, Update,
+    Agent, Amount, Boolean, Cue, Effect, Guard, Heard, On, Pattern, Placed, Premise, ProtocolRow,
+    Quantity, Row, System, Update,
 };
 use crate::{ActionId, AgentId, Error, LocalState, Name, Result, limits};
 
-/// The agent with these parts added. Each use of a cue gets a position of its own, in the order of the file.
-pub fn read(system: &System, id: AgentId, fields: &Fields) -> Result<Agent> {
+/// The agent with these parts added, and whether they need format 3. Each use of a cue gets a position of its own, in the order of the file.
+pub fn read(system: &System, id: AgentId, fields: &Fields) -> Result<(Agent, bool)> {
     let mut reader = Reader {
         system,
         id,
         agent: system.agents[id].clone(),
+        has_notation: false,
     };
     reader.sees(fields)?;
     reader.hears(fields)?;
@@ -27,21 +29,29 @@ pub fn read(system: &System, id: AgentId, fields: &Fields) -> Result<Agent> {
         .items("effects")
         .iter()
         .try_for_each(|row| reader.effect(row))?;
-    Ok(reader.agent)
+    let mut updates = reader
+        .agent
+        .effects
+        .iter()
+        .flat_map(|effect| &effect.updates);
+    let has_notation =
+        reader.has_notation || updates.any(|update| update.sets && update.options.len() > 1);
+    Ok((reader.agent, has_notation))
 }
 
 struct Reader<'a> {
     system: &'a System,
     id: AgentId,
     agent: Agent,
+    has_notation: bool,
 }
 
 /// Says why a guard cannot be what it is.
-fn no_temporal_operator(error: Error) -> Error {
+pub fn no_temporal_operator(error: Error) -> Error {
     match error.help() {
-        None if error.message().starts_with("only") => {
-            error.with_help("a guard or a cue speaks of the current state alone")
-        }
+        None if error.message().starts_with("only") => error.with_help(
+            "a guard, a cue or an effect speaks of the current state and its past alone",
+        ),
         _ => error,
     }
 }
@@ -62,19 +72,18 @@ impl Reader<'_> {
             .map(|value| value.span)
             .unwrap_or_default();
         for value in fields.items("sees") {
-            let formula = value.formula(&self.system.source)?;
-            let cue = if *formula.op() == Op::Not {
-                formula.arg(0)
-            } else {
-                &formula
+            let Data::Phrase(phrase) = &value.data else {
+                return Err(value.mismatch("a formula in quotes"));
             };
-            if !matches!(cue.op(), Op::Atom(_) | Op::Abbreviation(_)) {
-                return Err(
-                    Error::at(formula.span(), "a cue is an atom or a defined name")
-                        .with_help("give this formula a name under [define]"),
-                );
-            }
-            self.add_cue(cue)?;
+            let cues = match sees::read(self.system, phrase, value.span)? {
+                Seen::Cue(cue) => vec![cue],
+                Seen::Value(cues) => {
+                    self.has_notation = true;
+                    cues
+                }
+            };
+            cues.iter()
+                .try_for_each(|cue| self.add_cue(cue).map(drop))?;
         }
         Ok(())
     }
@@ -266,17 +275,49 @@ impl Reader<'_> {
         Ok(())
     }
 
+    /// `what` names it for messages.
+    fn amount(&self, what: &str, value: &Value, position: usize) -> Result<Amount> {
+        let (number, text) = match &value.data {
+            Data::Phrase(Phrase {
+                term: Some(term), ..
+            }) => (
+                self.system.number(term).map_err(no_temporal_operator)?,
+                Some(term.to_string()),
+            ),
+            _ => (
+                crate::system::Number::Constant(
+                    value.integer(what, -limits::VALUE..=limits::VALUE)?,
+                ),
+                None,
+            ),
+        };
+        Ok(Amount {
+            number,
+            text,
+            position,
+            span: value.span,
+        })
+    }
+
     fn update(&self, effect: &mut Effect, name: &Name, value: &Value, sets: bool) -> Result<()> {
         let is_list = matches!(value.data, Data::List(_));
         let what = format!("the {} of {name}", if sets { "value" } else { "change" });
-        let number =
-            |value: &Value| Ok(value.integer(&what, -limits::VALUE..=limits::VALUE)? as i32);
+        let amounts = non_empty(value, "change")?.items().iter().enumerate();
+        let mut options = amounts
+            .map(|(position, value)| self.amount(&what, value, position))
+            .collect::<Result<Vec<_>>>()?;
         let repeated = match self.agent.quantity(self.id, name)? {
             Quantity::Level(_, emotion) => {
                 let features = [
                     (sets, "`set`"),
                     (is_list, "a list of changes"),
                     (effect.when.is_some(), "`when`"),
+                    (
+                        options[0]
+                            .as_constant()
+                            .is_none_or(|change| change.abs() > limits::VALUE),
+                        "a term",
+                    ),
                 ];
                 if let Some((_, feature)) = features.into_iter().find(|(used, _)| *used) {
                     return Err(Error::at(
@@ -285,18 +326,16 @@ impl Reader<'_> {
                     )
                     .with_help("set moods = \"product\""));
                 }
-                effect.change[emotion].replace(number(value)?).is_some()
-            }
-            Quantity::Variable(..) if sets && is_list => {
-                return Err(value.mismatch("one value to set"));
+                std::mem::replace(
+                    &mut effect.change[emotion],
+                    options[0].as_constant().map(|change| change as i32),
+                )
+                .is_some()
             }
             Quantity::Variable(_, variable) => {
-                let options = non_empty(value, "change")?.items().iter().map(number);
-                let options = options
-                    .collect::<Result<indexmap::IndexSet<i32>>>()?
-                    .into_iter()
-                    .map(|value| i64::from(value).into())
-                    .collect();
+                // Terms that differ as they are written stay apart, so that the lists of a family correspond.
+                let mut seen = rustc_hash::FxHashSet::default();
+                options.retain(|amount| seen.insert((amount.number.clone(), amount.text.clone())));
                 let repeated = effect
                     .updates
                     .iter()

@@ -71,9 +71,9 @@ fn unbound_indices(system: &System, template: &Template) -> Vec<Note> {
             });
         }
     }
-    for (name, formula) in &template.definitions {
-        inspect(name, formula.span(), |_, _| {
-            "only parameters may stand there".into()
+    for (name, (span, _)) in &template.definitions {
+        inspect(name, *span, |name, index| {
+            format!("for a family, write \"{name} for {index} in 1..n\"")
         });
     }
     notes
