@@ -1,5 +1,6 @@
 //! Each variable of a model is a run of bits, the highest first. Where it can change, each bit is followed by its
-//! copy for the next state. The last position of a variable takes the codes that no other has.
+//! copy for the next state. The last position of a variable takes the codes that no other has. The runs of wide
+//! variables are woven together, bit by bit, as else their sums and comparisons take a node for each value.
 
 use crate::diagrams::{Bdd, Dependencies, Diagrams, Levels};
 use monatl_models::Result;
@@ -8,10 +9,16 @@ use monatl_models::factored::{Factored, Role, Test, Var};
 /// A position for each variable: a state and a joint action, or as much of those as matters.
 pub type Values = Vec<u32>;
 
-#[derive(Clone, Copy, Default)]
+/// A variable with more values is wide.
+const MOST_NARROW: usize = 256;
+/// So many wide variables are all woven together, as a requirement may compare any two. Of more, only those that the
+/// model computes with together are.
+const FEW_WIDE: usize = 6;
+
+#[derive(Clone, Default)]
 struct Field {
-    first: usize,
-    width: usize,
+    /// The level of each bit, the highest first.
+    levels: Vec<usize>,
     has_next: bool,
     is_action: bool,
     last: u32,
@@ -71,6 +78,38 @@ fn dependencies(model: &Factored) -> Dependencies {
     dependencies
 }
 
+/// By variable: a number that it shares with those that it is woven with.
+fn weaves(model: &Factored) -> Vec<usize> {
+    let mut weave: Vec<usize> = (0..model.variables.len()).collect();
+    let is_wide = |var: &Var| {
+        model.variables[*var].size > MOST_NARROW && model.variables[*var].role != Role::Action
+    };
+    let mut join = |mut vars: Vec<Var>| {
+        vars.retain(is_wide);
+        let joined: Vec<usize> = vars.iter().map(|&var| weave[var]).collect();
+        if joined.len() > 1 {
+            weave
+                .iter_mut()
+                .filter(|own| joined.contains(own))
+                .for_each(|own| *own = joined[0]);
+        }
+    };
+    let wide: Vec<Var> = Var::range(model.variables.len()).filter(is_wide).collect();
+    if wide.len() <= FEW_WIDE {
+        join(wide);
+        return weave;
+    }
+    for line in model.updates.iter().flatten() {
+        for (var, value) in &line.assignments {
+            let mut read = vec![*var];
+            value.read(&mut read);
+            line.guard.read(&mut read);
+            join(read);
+        }
+    }
+    weave
+}
+
 impl Bits {
     pub fn new(model: &Factored) -> Self {
         let mut fields = vec![Field::default(); model.variables.len()];
@@ -82,17 +121,30 @@ impl Bits {
         {
             fields[*var].has_next = true;
         }
-        let mut levels = 0;
-        let order = dependencies(model).arrange(fields.len());
-        log::debug!("the order of the variables: {order:?}");
-        for at in order {
-            let (variable, field) = (&model.variables[at], &mut fields[at]);
+        for (variable, field) in model.variables.iter().zip(&mut fields) {
             field.has_next |= variable.role == Role::Free;
             field.is_action = variable.role == Role::Action;
             field.last = variable.size.saturating_sub(1) as u32;
-            (field.first, field.width) =
-                (levels, (u32::BITS - field.last.leading_zeros()) as usize);
-            levels += field.width * (1 + usize::from(field.has_next));
+        }
+        let (order, weave) = (dependencies(model).arrange(fields.len()), weaves(model));
+        log::debug!("the order of the variables: {order:?}");
+        // A weave lies where its last variable would.
+        let mut runs: indexmap::IndexMap<usize, Vec<usize>> = Default::default();
+        order
+            .into_iter()
+            .rev()
+            .for_each(|at| runs.entry(weave[at]).or_default().insert(0, at));
+        let mut levels = 0;
+        for run in runs.values().rev() {
+            for bit in (0..u32::BITS).rev() {
+                for &at in run {
+                    let field = &mut fields[at];
+                    if field.last >> bit != 0 {
+                        field.levels.push(levels);
+                        levels += 1 + usize::from(field.has_next);
+                    }
+                }
+            }
         }
         Self { fields, levels }
     }
@@ -102,19 +154,16 @@ impl Bits {
     }
 
     /// Where a variable lies in the order.
-    pub fn place(&self, var: Var) -> usize {
-        self.fields[var].first
+    fn place(&self, var: Var) -> Option<usize> {
+        self.fields[var].levels.first().copied()
     }
 
     /// The highest bit first.
-    pub fn of(&self, var: Var, next: bool) -> impl DoubleEndedIterator<Item = usize> + use<> {
-        let Field {
-            first,
-            width,
-            has_next,
-            ..
-        } = self.fields[var];
-        (0..width).map(move |bit| first + bit * (1 + usize::from(has_next)) + usize::from(next))
+    pub fn of(&self, var: Var, next: bool) -> impl DoubleEndedIterator<Item = usize> {
+        self.fields[var]
+            .levels
+            .iter()
+            .map(move |level| level + usize::from(next))
     }
 
     pub fn of_all(&self, vars: impl IntoIterator<Item = Var>, next: bool) -> Levels {

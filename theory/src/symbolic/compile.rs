@@ -1,6 +1,8 @@
-//! Tests, numbers, protocols and updates as diagrams. A number is a list of its values, each with where it is taken.
+//! Tests, numbers, protocols and updates as diagrams. A number is a list of its values, each with where it is taken,
+//! unless it is wide.
 
 use super::bits::Bits;
+use super::words::Arithmetic;
 use crate::diagrams::{Bdd, Diagrams};
 use monatl_models::factored::{Actor, Factored, Leaf, Line, Operation, Test, Value, Var};
 use monatl_models::formula::Comparison;
@@ -86,6 +88,14 @@ impl<'a> Compiler<'a> {
         match leaf {
             &Leaf::Is(var, position) => self.is(var, position),
             &Leaf::WillBe(var, position) => self.bits.will_be(self.diagrams, var, position),
+            Leaf::Compare(sides)
+                if let Some([left, right]) = self.words([&sides.0, &sides.2])? =>
+            {
+                Arithmetic(self.diagrams).compare(&left, sides.1, &right)
+            }
+            Leaf::Fits(var, value) if let Some(fits) = self.holds_wide(*var, value, false)? => {
+                Ok(fits)
+            }
             Leaf::Compare(sides) => {
                 self.compare(&self.cases(&sides.0)?, sides.1, self.cases(&sides.2)?)
             }
@@ -161,7 +171,7 @@ impl<'a> Compiler<'a> {
         self.merged((0..size as u32).map(case).collect::<Result<_>>()?)
     }
 
-    fn cases(&self, value: &Value) -> Result<Cases> {
+    pub(super) fn cases(&self, value: &Value) -> Result<Cases> {
         match value {
             &Value::Constant(number) => Ok(vec![(number, self.diagrams.constant(true))]),
             &Value::Variable(var) => {
@@ -276,6 +286,9 @@ impl<'a> Compiler<'a> {
     }
 
     fn assignment(&self, var: Var, value: &Value) -> Result<Bdd> {
+        if let Some(relation) = self.holds_wide(var, value, true)? {
+            return Ok(relation);
+        }
         let case = |(number, set): (f64, Bdd)| {
             let position = self.model.variables[var].position(number)?;
             Some(

@@ -25,6 +25,8 @@ mod growth;
 mod relation;
 mod space;
 mod walks;
+mod wide;
+mod words;
 
 pub use checker::{Checker, covers};
 pub use evidence::{Proof, Witness};
