@@ -276,11 +276,7 @@ impl Spec {
 
     /// Each entry of `[params]`, and each unknown that is settled, with the value in force.
     pub fn parameters(&self) -> Vec<(String, Parameter)> {
-        self.system
-            .template
-            .as_ref()
-            .map(|template| template.parameters())
-            .unwrap_or_default()
+        self.system.parameters()
     }
 
     /// The same under another information setting.

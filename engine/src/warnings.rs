@@ -139,7 +139,17 @@ pub(crate) fn spelled_out(specification: &System, model: &System) -> Vec<Warning
         .template
         .iter()
         .flat_map(|template| template.parameters());
-    let parameters: Vec<String> = parameters.map(|(name, _)| name).collect();
+    // An unknown stands only in terms, which keep its name.
+    let was_unknown = |name: &String| {
+        specification
+            .unknowns
+            .iter()
+            .any(|unknown| unknown.name.text == *name)
+    };
+    let parameters: Vec<String> = parameters
+        .map(|(name, _)| name)
+        .filter(|name| !was_unknown(name))
+        .collect();
     let mut warnings = Vec::new();
     for family in specification
         .declarations()

@@ -98,11 +98,6 @@ impl Error {
         )
     }
 
-    /// Where it is, until it has a place in a file.
-    pub fn span(&self) -> Option<Span> {
-        self.0.span
-    }
-
     pub fn with_help(mut self, help: impl Into<String>) -> Self {
         self.0.help = Some(help.into());
         self

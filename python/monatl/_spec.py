@@ -14,7 +14,7 @@ from ._errors import Error, InputError
 Path = str | os.PathLike[str]
 Information = Literal["perfect", "imperfect", "subjective"]
 Sizes = int | Mapping[str, int]
-Parameter = int | list[str]
+Parameter = int | list[str] | list[int]
 
 # Enough for the engine to see that a file is over its limit, without reading an endless one.
 _MOST_BYTES = 64 << 20
@@ -72,7 +72,11 @@ def _texts(formulas: str | Iterable[str]) -> tuple[str, ...]:
 
 def _is_parameter(value: Any) -> bool:
     if isinstance(value, list):
-        return all(isinstance(name, str) for name in value)
+        return all(isinstance(name, str) for name in value) or all(map(_is_integer, value))
+    return _is_integer(value)
+
+
+def _is_integer(value: Any) -> bool:
     return type(value) is int and -(2**63) <= value < 2**63
 
 
@@ -124,11 +128,11 @@ class Spec:
         return Spec(handle, self._origin._replace(information=handle.information()))
 
     def with_parameters(self, parameters: Mapping[str, Parameter] | None = None, /, **more: Parameter) -> Spec:
-        """The same with other values for some of its `[params]`: integers, or lists of names."""
+        """The same with other values for some of its `[params]` or `[unknown]`: integers, or lists."""
         settings = plain({**(parameters or {}), **more}, "parameters")
         for name, value in settings.items():
             if not _is_parameter(value):
-                raise InputError(f"the parameter `{name}` must be an integer or a list of names")
+                raise InputError(f"the parameter `{name}` must be an integer, or a list of names or of integers")
         merged = tuple(sorted((dict(self._origin.parameters) | settings).items()))
         return Spec(self._handle.with_parameters(merged), self._origin._replace(parameters=merged))
 

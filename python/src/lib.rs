@@ -78,6 +78,7 @@ fn messages(warnings: Vec<monatl::Warning>) -> Vec<String> {
 enum Parameter {
     Integer(i64),
     Names(Vec<String>),
+    Integers(Vec<i64>),
 }
 
 impl From<Parameter> for monatl::Parameter {
@@ -85,6 +86,7 @@ impl From<Parameter> for monatl::Parameter {
         match value {
             Parameter::Integer(value) => Self::Integer(value),
             Parameter::Names(names) => Self::Names(names),
+            Parameter::Integers(values) => Self::Integers(values),
         }
     }
 }
@@ -134,6 +136,7 @@ impl Spec {
         let entry = |(name, value)| match value {
             monatl::Parameter::Integer(value) => Some((name, Parameter::Integer(value))),
             monatl::Parameter::Names(names) => Some((name, Parameter::Names(names))),
+            monatl::Parameter::Integers(values) => Some((name, Parameter::Integers(values))),
             _ => None,
         };
         self.0.parameters().into_iter().filter_map(entry).collect()

@@ -181,3 +181,12 @@ def test_a_scatter_plot_labels_categories_and_names_an_empty_column(tmp_path):
     assert [label.get_text() for label in axes.get_yticklabels()] == ["unsat", "sat"]
     with pytest.raises(monatl.InputError, match="no run has a value in `memory_mb`"):
         results.scatter("memory_mb")
+
+
+def test_an_unknown_is_found_or_set_and_a_list_of_integers_stays_one():
+    agent = {"vars": {"x": [0, 9]}, "effects": [{"on": {}, "change": {"x": "step * {pace[2]}"}}]}
+    text = {"params": {"pace": [1, 2]}, "unknown": {"step": "1..4"}, "agents": {"P": agent}}
+    spec = monatl.Spec.from_dict(text | {"require": {"r": "AX P.x = 6"}})
+    assert monatl.synth(spec).model.parameters == {"pace": [1, 2], "step": 3}
+    assert monatl.synth(spec.with_parameters(pace=[0, 3])).model.parameters["step"] == 2
+    assert monatl.check(spec.with_parameters(step=1)).result == "fails"

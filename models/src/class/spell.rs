@@ -34,6 +34,7 @@ impl Class {
                 class: self,
                 id: table,
                 words,
+                as_written,
                 automaton: &automata[table],
                 sketch: &sketches[table],
             }
@@ -107,6 +108,7 @@ struct TableWriter<'a> {
     class: &'a Class,
     id: TableId,
     words: &'a Words<'a>,
+    as_written: bool,
     automaton: &'a Automaton,
     sketch: &'a Sketch,
 }
@@ -124,7 +126,7 @@ impl TableWriter<'_> {
         }
         let agent = self.class.leader(self.id);
         // With `otherwise` no transition is open, so the user's own rows say it best.
-        let keeps_rows = *agent.stays && self.words.is_as_written();
+        let keeps_rows = *agent.stays && self.as_written;
         declared.retain(|key, _| {
             !WRITTEN.contains(&key.as_str()) || (keeps_rows && key == "transitions")
         });

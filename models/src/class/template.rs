@@ -40,11 +40,6 @@ impl<'a> Words<'a> {
         })
     }
 
-    /// Whether the words are those of a table of the file.
-    pub fn is_as_written(&self) -> bool {
-        self.written.is_some()
-    }
-
     fn agents(&self) -> impl Iterator<Item = &Agent> {
         self.members
             .iter()

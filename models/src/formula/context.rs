@@ -3,7 +3,7 @@
 use super::parser::Parser;
 use super::{Definitions, Expression, Formula, Phrase};
 use crate::indices::{Budget, Expanded, Scope};
-use crate::{Error, Result, Span};
+use crate::{Result, Span};
 
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
@@ -46,18 +46,13 @@ impl Context<'_> {
     /// A formula or a term. If it is neither, the error is that of the reading which gets further.
     pub fn phrase(self, text: &str, locate: Locate) -> Result<Phrase> {
         self.expand(text, false, locate, |parser| {
-            let formula = parser.clone().whole(Parser::state_formula);
+            let formula = parser.clone().attempt(Parser::state_formula);
             let had_notation = self.budget.take_notation();
-            let term = parser.whole(Parser::term);
+            let term = parser.attempt(Parser::term);
             self.budget.take_notation();
             self.budget.note_notation(had_notation || formula.is_err());
-            let progress = |error: &Error| error.span().map_or(usize::MAX, |span| span.start);
             match (formula, term) {
-                (Err(one), Err(other)) => Err(if progress(&other) > progress(&one) {
-                    other
-                } else {
-                    one
-                }),
+                (Err(one), Err(other)) => Err(if other.0 > one.0 { other.1 } else { one.1 }),
                 (formula, term) => Ok(Phrase {
                     formula: formula.ok(),
                     term: term.ok(),

@@ -77,11 +77,16 @@ impl<'a> Parser<'a> {
     }
 
     /// Reads one formula or one term, after which nothing may follow.
-    pub fn whole<T>(mut self, read: fn(&mut Self) -> Result<T>) -> Result<T> {
-        let whole = read(&mut self)?;
+    pub fn whole<T>(self, read: fn(&mut Self) -> Result<T>) -> Result<T> {
+        self.attempt(read).map_err(|(_, error)| error)
+    }
+
+    /// The same, where an error comes with how far the reading got. One that fails gets further than one that stops.
+    pub fn attempt<T>(mut self, read: fn(&mut Self) -> Result<T>) -> Result<T, (usize, Error)> {
+        let whole = read(&mut self).map_err(|error| (2 * self.at + 1, error))?;
         self.eat(Kind::Mark(';'));
         if self.peek(0).kind != Kind::End {
-            return Err(self.trailing());
+            return Err((2 * self.at, self.trailing()));
         }
         self.context.budget.note_notation(self.has_notation);
         Ok(whole)

@@ -89,8 +89,14 @@ impl Parser<'_> {
         };
         let mut length = after_factor(0);
         while let Kind::Mark(sign @ ('+' | '-' | '*' | '/' | '%')) = self.peek(length).kind {
-            let longer = after_factor(length + 1);
-            if sign == '-' && !starts_formula(self.peek(longer)) {
+            let (longer, [before, own, after]) = (
+                after_factor(length + 1),
+                [length - 1, length, length + 1].map(|ahead| self.peek(ahead)),
+            );
+            let is_prefix = before.offset + before.text.len() < own.offset
+                && own.offset + own.text.len() == after.offset;
+            if matches!(sign, '+' | '-') && (is_prefix || self.peek(longer).kind == Kind::Mark('.'))
+            {
                 break;
             }
             length = longer;

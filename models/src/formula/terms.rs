@@ -244,17 +244,19 @@ impl Parser<'_> {
     }
 
     fn unknown_number(&self, name: &Name) -> Error {
-        let error = name.unknown(
-            "number",
-            self.scope()
-                .names()
-                .chain(self.defined_names())
-                .chain(FUNCTIONS),
-        );
-        match error.help() {
-            Some(help) if help.starts_with("did") => error,
-            _ => error.with_help(format!("write Agent.{name} for a variable or an emotion; other names come from [params], [unknown] or [define]")),
+        if self.peek(0).kind == Kind::Mark('(') {
+            return Error::at(name.span, format!("unknown function `{name}`"))
+                .with_help(format!("there are {}", FUNCTIONS.join(", ")));
         }
+        let error = name.unknown("number", self.scope().names().chain(self.defined_names()));
+        let cure = format!(
+            "for a variable or an emotion write Agent.{name}; other names come from [params], [unknown] or [define]"
+        );
+        let help = error
+            .help()
+            .filter(|help| help.starts_with("did"))
+            .map_or(cure.clone(), |near| format!("{near} Else, {cure}"));
+        error.with_help(help)
     }
 
     /// `if f then t else u`.

@@ -26,7 +26,7 @@ fn is_lone(index: &str) -> bool {
     index.trim().chars().all(is_name_char)
 }
 
-/// Whether a text has an index that needs format 3: a conditional, an entry of a list, or one with no name.
+/// Whether a text has an index that needs format 3: a conditional or an entry of a list; or is a sum with no name.
 pub fn has_notation(text: &str) -> bool {
     let mut indices = text
         .match_indices('{')
@@ -34,7 +34,7 @@ pub fn has_notation(text: &str) -> bool {
     indices.any(|index| {
         is_conditional(index)
             || index.contains('[')
-            || (names_in(index).next().is_none() && !is_lone(index))
+            || (!is_lone(index) && constant_index(text).is_some())
     })
 }
 

@@ -16,13 +16,21 @@ use std::sync::Arc;
 pub enum Parameter {
     /// Such as the size of a family.
     Integer(i64),
-    /// Such as some emotions. A list of integers is one too, with each in decimal.
+    /// Such as some emotions.
     Names(Vec<String>),
+    /// Such as a threshold for each member of a family. A file that needs no more than format 2 has them as names.
+    Integers(Vec<i64>),
 }
 
 impl From<i64> for Parameter {
     fn from(value: i64) -> Self {
         Self::Integer(value)
+    }
+}
+
+impl From<Vec<i64>> for Parameter {
+    fn from(values: Vec<i64>) -> Self {
+        Self::Integers(values)
     }
 }
 
@@ -201,11 +209,17 @@ fn list(entries: Vec<Name>) -> Result<Binding> {
 fn overridden(name: &Name, is_list: bool, value: &Parameter) -> Result<Binding> {
     match (is_list, value) {
         (false, Parameter::Integer(value)) => Ok(Binding::Integer(*value)),
-        (false, Parameter::Names(_)) => Err(Error::at(
+        (false, _) => Err(Error::at(
             name.span,
             format!("`{name}` must be set to an integer"),
         )),
-        (true, Parameter::Integer(only)) => list(vec![Name::new(&only.to_string(), name.span)]),
+        (true, Parameter::Integer(only)) => overridden(name, true, &vec![*only].into()),
+        (true, Parameter::Integers(values)) => Ok(Binding::Names(
+            values
+                .iter()
+                .map(|value| value.to_string().into())
+                .collect(),
+        )),
         (true, Parameter::Names(names)) => list(
             names
                 .iter()

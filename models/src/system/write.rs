@@ -47,12 +47,6 @@ impl System {
 
     /// The document with these tables under `agents`. `settled` is empty, or has a value for each unknown.
     pub(crate) fn document_with(&self, settled: &[i64], agents: Map<String, Value>) -> Value {
-        let has_notation = self.has_notation
-            || self
-                .require
-                .iter()
-                .chain(&self.prefer)
-                .any(|line| line.has_notation);
         let structured = self.template.is_some()
             || !self.prefer.is_empty()
             || self.agents.iter().any(Agent::is_structured)
@@ -63,7 +57,7 @@ impl System {
         let mut document = Entries::default();
         document.put(
             "format",
-            if has_notation {
+            if self.needs_format_3() {
                 3
             } else {
                 1 + u8::from(structured)
@@ -116,14 +110,44 @@ impl System {
         document
     }
 
+    fn needs_format_3(&self) -> bool {
+        self.has_notation
+            || self
+                .require
+                .iter()
+                .chain(&self.prefer)
+                .any(|line| line.has_notation)
+    }
+
+    /// The values in force, of the parameters and of the unknowns that are settled.
+    pub fn parameters(&self) -> Vec<(String, Parameter)> {
+        let integer = |entry: &String| {
+            if let Binding::Integer(value) = Binding::of_entry(entry) {
+                Some(value)
+            } else {
+                None
+            }
+        };
+        let mut parameters = Vec::from_iter(
+            self.template
+                .iter()
+                .flat_map(|template| template.parameters()),
+        );
+        for (_, value) in parameters.iter_mut().filter(|_| self.needs_format_3()) {
+            if let Parameter::Names(entries) = value
+                && !entries.is_empty()
+                && let Some(integers) = entries.iter().map(integer).collect()
+            {
+                *value = Parameter::Integers(integers);
+            }
+        }
+        parameters
+    }
+
     /// A parameter that follows others still does, unless it was set.
     fn parameter_table(&self, template: &super::Template, settled: &[i64]) -> Map<String, Value> {
-        let entry = |name: &String| match Binding::of_entry(name) {
-            Binding::Integer(value) if self.has_notation => json!(value),
-            _ => json!(name),
-        };
         let mut table = Map::new();
-        for (name, value) in template.parameters() {
+        for (name, value) in self.parameters() {
             let written = template
                 .document
                 .get("params")
@@ -133,7 +157,8 @@ impl System {
                     written.to_json()
                 }
                 (_, Parameter::Integer(value)) => json!(value),
-                (_, Parameter::Names(names)) => names.iter().map(entry).collect(),
+                (_, Parameter::Names(names)) => json!(names),
+                (_, Parameter::Integers(values)) => json!(values),
             };
             table.insert(name, value);
         }

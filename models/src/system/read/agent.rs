@@ -222,13 +222,24 @@ fn read_start(agent: &mut Agent, fields: &Fields) -> Result<()> {
             format!("the start of {name}"),
             i64::from(variable.low)..=variable.high.into(),
         );
-        let read = |value: &Value| match value.integer(&what, range.clone()) {
+        let read = |value: &Value| {
+            match value.integer(&what, range.clone()) {
             Err(error) if value.as_integer().is_none() => Err(error
-                .with_help("write a number, an index such as \"{n}\", a list of them, or \"all\"")),
+                .with_help("write a number, an index such as \"{n}\", a list of them, a range such as \"0..2\", or \"all\"")),
             number => number.map(|number| number as i32),
+        }
         };
         variable.start = if is_all(value) {
             (variable.low..=variable.high).collect()
+        } else if let Some((first, last)) = value.as_text().and_then(|text| text.split_once("..")) {
+            let end = |text: &str| {
+                read(&Value {
+                    data: Data::Text(text.into()),
+                    span: value.span,
+                })
+            };
+            let (first, last) = (end(first)?, end(last)?);
+            (first.min(last)..=first.max(last)).collect()
         } else {
             sorted(
                 non_empty(value, "initial value")?
