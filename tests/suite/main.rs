@@ -9,6 +9,8 @@ mod formulas;
 mod ispl;
 mod layers;
 mod manual;
+mod notation;
+mod notation_reading;
 mod pairs;
 mod paths;
 mod pictures;

@@ -107,7 +107,6 @@ fn contradictory_files_are_refused() {
             16,
             "declared twice",
         ),
-        ("[agents.Q]\nstates = 1", 5, 1, "`actions` is missing"),
         (
             "[agents.Q]\nstates = 1\nactions = 1\nprops = ['joy']\nemotions = ['joy']",
             8,

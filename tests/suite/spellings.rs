@@ -36,12 +36,12 @@ fn other_spellings_mean_the_same() {
 fn a_hint_names_the_cure() {
     let model = spec("agents.P = { states = 1, actions = ['play'], props = ['p'] }");
     let hints = [
-        ("AF P.play", "enabled(P.play)"),
+        ("P.play", "enabled(P.play)"),
         ("AGp", "`AG p`"),
         ("EF TRUE", "`true`"),
         ("ag p", "write AG"),
         ("always p", "write AG f"),
-        ("P.x * 2 > 1", "only sums"),
+        ("P.x ^ 2 > 1", "x * x"),
     ];
     for (formula, hint) in hints {
         let error = model

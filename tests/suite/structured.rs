@@ -217,7 +217,7 @@ fn the_examples_have_models_that_can_be_drawn() {
                 .parameters()
                 .contains(&(parameter.to_owned(), Parameter::Integer(value)))
         );
-        assert!(model.render(Format::Toml).unwrap().contains("format = 2"));
+        assert!(model.render(Format::Toml).unwrap().contains("format = 3"));
         assert!(!verdicts(&model).contains(&false), "{name}");
         assert!(
             model.render(Format::Svg).unwrap().contains("<svg")

@@ -22,7 +22,7 @@ fn an_error_points_at_what_the_user_wrote() {
         (
             "protocol = [{ when = 'EX P1@s0', enable = 'go' }]",
             "EX",
-            "current state alone",
+            "current state and its past alone",
         ),
         (
             "sees = ['P1@s0 & P2@s0']",

@@ -7,6 +7,7 @@ pub mod plays;
 pub mod reference;
 pub mod shapes;
 pub mod structured;
+pub mod twins;
 pub mod world;
 
 use monatl::{Answer, Format, Options, Spec};
