@@ -55,8 +55,8 @@ fn try_larger(run: &Run, system: &System, explanation: &mut Explanation) -> Resu
     for (states, actions) in [(1, 0), (2, 0), (2, 1)] {
         run.progress(|| format!("trying {states} more states for each agent"));
         let mut larger = system.clone();
+        larger.grow_states(|id| system.agents[id].states.len() + states);
         for agent in &mut larger.agents {
-            agent.grow_states(agent.states.len() + states);
             agent.actions.grow(
                 "a",
                 agent.actions.len()

@@ -201,8 +201,10 @@ fn describe_states(goal: &mut Goal, who @ (id, agent): (AgentId, &Agent), may_gr
             .map(|state| terms.literal(id, Fact::At(state), positive))
             .collect()
     });
-    goal.initially
-        .push(terms.junction(false, agent.initial.iter().map(|&state| here[state])));
+    if !(may_grow && agent.starts_anywhere) {
+        goal.initially
+            .push(terms.junction(false, agent.initial.iter().map(|&state| here[state])));
+    }
     if !may_grow {
         goal.invariants
             .push(terms.junction(false, here.iter().copied()));

@@ -106,7 +106,7 @@ fn synthesis_agrees_with_trying_every_twin() {
                 ]
             },
             |options| options.without = vec![Technique::Annealing, Technique::Delays],
-            |options| (options.minimal, options.explain) = (true, true),
+            |options| options.minimal = true,
             |options| options.models = Some(3),
         ];
         for adjust in adjustments {
@@ -128,6 +128,20 @@ fn synthesis_agrees_with_trying_every_twin() {
                     "{text}\n{written}"
                 );
             }
+        }
+        // With less pinned, uniform strategies can take minutes.
+        if !has_model && text.contains("'perfect'") {
+            let answer =
+                monatl::synth(&spec(text), &with(|options| options.explain = true)).unwrap();
+            assert!(
+                answer
+                    .explanation
+                    .unwrap()
+                    .core
+                    .iter()
+                    .any(|item| item.name == "r0"),
+                "{text}"
+            );
         }
         let strict = monatl::synth(&spec(text), &with(|options| options.non_vacuous = true))
             .unwrap_or_else(|error| panic!("{error}\n{text}"));
@@ -165,6 +179,93 @@ fn deadlines_and_the_past_are_decided_at_any_size() {
     for formula in ["AF<=3 p -> AF<=2 p", "AG (once p -> p)", "AG (Y p -> p)"] {
         assert_eq!(valid(formula), Verdict::Fails, "{formula}");
     }
+}
+
+#[test]
+fn further_states_are_seen_and_initial_too() {
+    let seen = "agents.A = { states = 1, actions = 2, props = ['p'] }\nagents.P = { sees = ['A'] }\nrequire.r = 'EF (p & !K(P, p))'";
+    assert_ne!(
+        monatl::sat(&spec(seen), &options()).unwrap().verdict,
+        Verdict::Sat
+    );
+    let explanation = monatl::synth(&spec(seen), &with(|options| options.explain = true))
+        .unwrap()
+        .explanation
+        .unwrap();
+    assert_ne!(explanation.larger_would_do, Some(true));
+    let model = monatl::sat(
+        &spec(&seen.replace("EF (p & !K(P, p))", "p & EF K(P, !p)")),
+        &options(),
+    )
+    .unwrap()
+    .model
+    .unwrap();
+    assert!(
+        model
+            .render(Format::Toml)
+            .unwrap()
+            .contains("sees = [\"A\"]")
+    );
+    let anywhere = spec("agents.Q = { states = 1, initial = 'all', props = ['p'] }");
+    assert_eq!(
+        monatl::implies(&anywhere, "Q@s0", &options())
+            .unwrap()
+            .verdict,
+        Verdict::Fails
+    );
+    assert_ne!(
+        monatl::sat(&anywhere.with_formulas(&["p & EF !p"]).unwrap(), &options())
+            .unwrap()
+            .verdict,
+        Verdict::Sat
+    );
+}
+
+#[test]
+fn deadlines_against_typed_opponents_agree_with_their_steps() {
+    seeded(150, |random| {
+        let [p, q] = [0; 2].map(|_| pick(random, &["", "strategy = 'ir'\n", "strategy = 'IR'\n"]));
+        let texts = system(u64::arbitrary(random), Open::Nothing, 0);
+        let [model, twin] = texts.each_ref().map(|text| {
+            let typed = text
+                .replace("[agents.P]\n", &format!("[agents.P]\n{p}"))
+                .replace("[agents.Q]\n", &format!("[agents.Q]\n{q}"));
+            spec(&typed)
+        });
+        let (coalition, goal) = (
+            pick(random, &["A", "E", "<<P>>", "<<Q>>"]),
+            pick(random, &["P@s1", "P.x > 0", "Q.x != 1"]),
+        );
+        let bounded = [
+            format!("{coalition} F<=2 {goal}"),
+            format!("{coalition} G<=2 !{goal}"),
+            format!("{coalition} F<=1 {goal}"),
+        ];
+        let unrolled = [
+            format!("{coalition} ({goal} | X ({goal} | X {goal}))"),
+            format!("{coalition} (!{goal} & X (!{goal} & X !{goal}))"),
+            format!("{coalition} ({goal} | X {goal})"),
+        ];
+        let judged = |model: &Spec, formulas: &[String]| {
+            monatl::check(&model.with_formulas(formulas).unwrap(), &options())
+                .map(|answer| holding(&answer))
+                .ok()
+        };
+        assert_eq!(
+            judged(&model, &bounded),
+            judged(&twin, &unrolled),
+            "{p}{q}{bounded:?}\n{}",
+            texts[0]
+        );
+    });
+}
+
+#[test]
+fn an_agent_with_nothing_to_say_blocks_nothing() {
+    let model = spec(
+        "blocking = true\nagents.Q = {}\nagents.P = { states = 2, transitions = [{ on = {}, to = 's1' }] }",
+    );
+    assert_eq!(verdicts_of(&model, &["EX P@s1"]), [true]);
 }
 
 #[test]

@@ -342,9 +342,9 @@ fn needed_actions(system: &System, formulas: &[&Formula]) -> Vec<usize> {
 /// The system with at least this many states and actions for each agent whose sizes are open.
 pub fn grown(system: &System, open: &[Open], size: impl Fn(AgentId) -> (usize, usize)) -> System {
     let mut system = system.clone();
+    system.grow_states(|id| if open[id].states { size(id).0 } else { 0 });
     for (id, open) in system.agent_ids().zip(open) {
-        let (states, actions) = size(id);
-        system.agents[id].grow_states(if open.states { states } else { 0 });
+        let (_, actions) = size(id);
         system.agents[id]
             .actions
             .grow("a", if open.actions { actions } else { 0 });

@@ -73,7 +73,10 @@ impl<'a> Prover<'a> {
     fn confirm(&self, run: &Run, states: &[ModelState]) -> Result<Option<Answer>> {
         let agents = &self.system.agents;
         let is_restricted = |agent: &Agent| {
-            !agent.variables.is_empty() || !agent.cues.is_empty() || agent.hears.is_some()
+            !agent.variables.is_empty()
+                || !agent.cues.is_empty()
+                || !agent.watched.is_empty()
+                || agent.hears.is_some()
         };
         if self.system.schedule.is_interleaved()
             || !self.system.unknowns.is_empty()

@@ -40,6 +40,9 @@ impl Model {
             _ => Err(Error::at(
                 atom.span(),
                 "an ISPL model has only the atoms of its Evaluation",
+            )
+            .with_help(
+                "terms and the past are for native models: add an atom or a variable to this one",
             )),
         }
     }

@@ -7,9 +7,7 @@ use crate::document::Value;
 
 use crate::indices::{Budget, Scope, repeated};
 use crate::names::Names;
-use crate::system::{
-    Agent, Declaration, Effect, System, Template, declared, entry_instances, one_or_list,
-};
+use crate::system::{Agent, Declaration, Effect, System, Template, declared, entry_instances};
 use crate::{ActionId, AgentId, LocalState, PropId};
 use serde_json::{Map, Value as Json};
 
@@ -219,27 +217,6 @@ impl<'a> Words<'a> {
                 .collect();
         };
         let list = declaration.table.get("sees").map_or(&[][..], Value::items);
-        // An entry that names an agent stands for the states that the file gave it.
-        let is_resized = |family: &Declaration| {
-            family
-                .members
-                .iter()
-                .zip(&family.counts)
-                .any(|(member, counts)| self.system.agents[member.0].states.len() != counts[0])
-        };
-        let names_agent = |entry: &Value| {
-            entry.as_text().is_some_and(|text| {
-                !text.contains(['.', '@']) && !self.system.definitions_include(text)
-            })
-        };
-        let list = if self.system.has_notation
-            && list.iter().any(names_agent)
-            && self.system.declarations().iter().any(is_resized)
-        {
-            &[]
-        } else {
-            list
-        };
         let is_listed = |cue: &usize| {
             let start = self.first().cues[*cue].formula.span().start;
             list.iter()
@@ -277,14 +254,6 @@ impl<'a> Words<'a> {
                     .all(|agent| names(agent) == shared)
                     .then_some(())?;
                 table.insert(key.to_owned(), declared(shared));
-                if key == "states" && table.get("initial").is_some_and(|initial| initial == "all") {
-                    let initial = self
-                        .first()
-                        .initial
-                        .iter()
-                        .map(|state| shared.get(state.index()));
-                    table.insert("initial".into(), one_or_list(initial));
-                }
             }
         }
         Some(table)

@@ -76,7 +76,7 @@ impl Parser<'_> {
         match value {
             Binding::Integer(steps @ 0..=limits::DEADLINE) => Ok(Op::Deadline { temporal, steps: steps as u32 }),
             _ => Err(Error::at(self.since(start), format!("a deadline is a whole number from 0 to the limit of {}", limits::DEADLINE))
-                .with_help("write a number or a parameter, as in F<=3 f; for a longer wait, count the steps in a variable")),
+                .with_help("write a number, a parameter or an index, as in F<={wait[i]} f; for a longer wait, count the steps in a variable")),
         }
     }
 

@@ -187,6 +187,8 @@ pub struct Agent {
     pub states: Names,
     pub actions: Names,
     pub initial: Vec<LocalState>,
+    /// Whether `initial` is `"all"`, so that further states would be initial too.
+    pub starts_anywhere: bool,
     pub props: Names,
     pub locals: Vec<Local>,
     pub protocol_rows: Vec<Placed<ProtocolRow>>,
@@ -202,6 +204,8 @@ pub struct Agent {
     pub max_step: Option<Placed<i32>>,
     /// Those of `sees`, and then those of the guards. The span is that of `sees`, if there is one.
     pub cues: Placed<Vec<Cue>>,
+    /// The agents whose control states it sees, as `sees` names them. It has a cue for each of their states.
+    pub watched: Vec<Name>,
     /// `None` is everyone.
     pub hears: Option<Placed<Vec<Heard>>>,
     /// The first member of the family, if all its members share one automaton.
@@ -218,6 +222,8 @@ impl Agent {
             states,
             actions,
             initial: vec![LocalState(0)],
+            starts_anywhere: false,
+            watched: Vec::new(),
             props: Names::default(),
             protocol_rows: Vec::new(),
             stays: false.into(),
@@ -270,12 +276,6 @@ impl Agent {
     /// Whether the file has the key `sees` for it.
     pub fn declares_sees(&self) -> bool {
         self.cues.span != Span::default()
-    }
-
-    /// Adds open states, up to `count`.
-    pub fn grow_states(&mut self, count: usize) {
-        self.states.grow("s", count);
-        self.locals.resize(self.states.len(), self.open_local());
     }
 
     /// Whether it keeps its control state on a joint action for which it has no row.

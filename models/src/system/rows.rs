@@ -89,13 +89,16 @@ impl System {
     }
 
     /// Whether an agent stays where it is although no row says so: by `otherwise`, or as it has one control state.
-    /// Format 1 asks for all rows once there are some, and under `blocking` a gap has a meaning.
+    /// Format 1 asks for all rows once there are some, and under `blocking` a gap has a meaning. Before format 3, that
+    /// holds even of an agent with no row.
     pub fn needs_no_rows(&self, id: AgentId) -> bool {
         let agent = &self.agents[id];
-        *agent.stays
-            || (agent.states.len() == 1
-                && !*self.blocking
-                && (agent.rows.is_empty() || self.template.is_some()))
+        let has_no_gaps = if *self.blocking {
+            agent.rows.is_empty() && self.has_notation
+        } else {
+            agent.rows.is_empty() || self.template.is_some()
+        };
+        *agent.stays || (agent.states.len() == 1 && has_no_gaps)
     }
 }
 

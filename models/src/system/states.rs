@@ -1,10 +1,10 @@
 //! Which control states a specification singles out, and dropping the others.
 
 use super::meaning::Renaming;
-use super::{Agent, Boolean, Local, Meaning, Number, System};
-use crate::formula::{Formula, Op};
+use super::{Agent, Boolean, Cue, Local, Meaning, Number, System};
+use crate::formula::{Atom, Formula, Op};
 use crate::names::Names;
-use crate::{AgentId, LocalState};
+use crate::{AgentId, LocalState, Name};
 
 impl Agent {
     /// The guards of its cues and of its effects.
@@ -96,6 +96,73 @@ impl System {
         is_uniform
             || operators
                 .any(|op| matches!(op, Op::Knows { group, .. } if group.contains(&agent.name)))
+    }
+
+    /// Adds open states to each agent, up to its `count`. `initial = "all"` and `sees = ["Q"]` take in the new ones.
+    pub fn grow_states(&mut self, count: impl Fn(AgentId) -> usize) {
+        let before = self.sizes();
+        let read = Vec::from_iter(
+            self.initially
+                .iter()
+                .flat_map(|guard| guard.test.coordinates()),
+        );
+        for (id, agent) in self.agent_ids().zip(&mut self.agents) {
+            agent.states.grow("s", count(id));
+            let mut local = agent.open_local();
+            if agent.starts_anywhere {
+                agent.initial = LocalState::range(agent.states.len()).collect();
+                // Nothing open may decide where a model starts.
+                if read
+                    .iter()
+                    .any(|coordinate| coordinate.is_chosen() && coordinate.agent() == Some(id))
+                {
+                    local.labels = Some(Vec::new().into());
+                    local.feelings.value.fill(Some(0));
+                }
+            }
+            agent.locals.resize(agent.states.len(), local);
+        }
+        for id in self.agent_ids() {
+            let cues = self.cues_of_new_states(id, &before);
+            self.agents[id].cues.value.extend(cues);
+        }
+    }
+
+    /// The members of a family get equally many, if need be by repeating one.
+    fn cues_of_new_states(&self, id: AgentId, before: &[usize]) -> Vec<Cue> {
+        let watched = |member: AgentId, position: usize| {
+            self.agent_named(self.agents[member].watched.get(position)?)
+                .ok()
+        };
+        let new_states = |other: AgentId| match (before[other], self.agents[other].states.len()) {
+            (1, now) if now > 1 => 0..now,
+            (old, now) => old..now,
+        };
+        let mut cues = Vec::new();
+        for (position, name) in self.agents[id].watched.iter().enumerate() {
+            let other = watched(id, position).expect("it was read");
+            let family = self
+                .agent_ids()
+                .filter(|&member| self.leader(member) == self.leader(id));
+            let most = family
+                .filter_map(|member| watched(member, position))
+                .map(|other| new_states(other).len())
+                .max();
+            for state in new_states(other)
+                .chain(std::iter::repeat(0))
+                .take(most.unwrap_or(0))
+            {
+                let at = Atom::At {
+                    agent: name.clone(),
+                    state: Name::new(self.agents[other].states.get(state), name.span),
+                };
+                cues.push(Cue {
+                    formula: Formula::atom(at),
+                    test: Boolean::Atom(Meaning::At(other, LocalState::new(state))),
+                });
+            }
+        }
+        cues
     }
 
     /// Keeps only these states of an agent, in order. They must include the distinguished ones.

@@ -3,9 +3,9 @@
 use super::parameters::{self, Parameter, Settings};
 use super::{Unknown, define};
 use crate::document::{Data, Value, table};
-use crate::formula::{Context, Definitions, Phrase};
+use crate::formula::{Context, Definitions, Formula, Phrase};
 use crate::indices::{Binder, Binding, Budget, Scope, has_notation, repeated};
-use crate::names::is_name_char;
+use crate::names::{is_name_char, is_reserved};
 use crate::{AgentId, Error, Name, Result, Source, Span, limits};
 
 use std::sync::Arc;
@@ -289,11 +289,19 @@ impl Expander<'_> {
     }
 
     fn phrase(&self, value: &Value, text: &str, scope: &Scope) -> Result<Value> {
-        let phrase = Context {
-            scope,
-            ..self.context
-        }
-        .phrase(text, &value.locator(text, self.source))?;
+        // An agent may be called `A`, which alone is no formula.
+        let phrase = if is_reserved(text) {
+            Phrase {
+                formula: Some(Formula::prop(Name::new(text, value.span))),
+                term: None,
+            }
+        } else {
+            Context {
+                scope,
+                ..self.context
+            }
+            .phrase(text, &value.locator(text, self.source))?
+        };
         self.charge_size(phrase.size(), value.span, scope)?;
         Ok(Value {
             data: Data::Phrase(phrase),

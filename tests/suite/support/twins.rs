@@ -139,7 +139,8 @@ impl Twins {
     pub fn comparison(&mut self, random: &mut Gen, leaves: &[usize]) -> Pair {
         let [Term(s, f), Term(t, g)] =
             [below(random, 3), 0].map(|depth| term(random, depth, leaves));
-        let signs: [(&str, fn(&i64, &i64) -> bool); 4] = [
+        type Holds = fn(&i64, &i64) -> bool;
+        let signs: [(&str, Holds); 4] = [
             ("=", i64::eq),
             ("!=", i64::ne),
             ("<", i64::lt),

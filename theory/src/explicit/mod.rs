@@ -167,8 +167,12 @@ impl<'a> Checker<'a> {
                 self.among(&prefix.as_ability(formula), care)?
             }
             Op::Strategies(_) => PathGame::new(self, formula)?.region(care)?,
-            Op::Quantifier { dual, .. } if let Some(wins) = self.step_by_step(formula)? => {
-                if *dual { wins.complement() } else { wins }
+            Op::Quantifier { dual, .. } if let Some(wins) = self.step_by_step(formula, care)? => {
+                if *dual {
+                    wins.complement()
+                } else {
+                    wins
+                }
             }
             Op::Quantifier { dual, .. } if self.needs_path_game(formula) => {
                 let wins = PathGame::new(self, formula)?.region(care)?;
@@ -189,9 +193,9 @@ impl<'a> Checker<'a> {
         })
     }
 
-    /// For a quantifier over one deadline: where its coalition wins. `None` unless all may go by the whole play, so
-    /// that strategies for single steps add up to one for several.
-    fn step_by_step(&self, formula: &Formula) -> Result<Option<StateSet>> {
+    /// For a quantifier over one deadline: where in `care` its coalition wins, if single steps tell. Strategies for those
+    /// add up to one for several if the members may go by the whole play. Opponents that may not can only do worse.
+    fn step_by_step(&self, formula: &Formula, care: &StateSet) -> Result<Option<StateSet>> {
         let (Some((_, steps)), Some(unbounded)) =
             (formula.arg(0).simple_deadline(), formula.without_deadline())
         else {
@@ -200,9 +204,10 @@ impl<'a> Checker<'a> {
         let members = self.members(formula)?;
         let is_limited =
             |&member: &AgentId| self.has_no_memory(member) || self.is_subjective(member);
+        let is_opposed = !self.opponents_without_memory(&members).is_empty();
         if formula.is_over_infinite_paths()
             || members.iter().any(is_limited)
-            || !self.opponents_without_memory(&members).is_empty()
+            || (is_opposed && !self.game.fairness.is_empty())
         {
             return Ok(None);
         }
@@ -225,7 +230,8 @@ impl<'a> Checker<'a> {
             }
             within = longer;
         }
-        Ok(Some(within))
+        // Against bound opponents the members have no memory. The quickest way to a goal, or the slowest, needs none.
+        Ok((!is_opposed || steps <= 1 || care.is_subset(&within)).then_some(within))
     }
 
     /// `[condition] f`: every outcome of a matching joint action satisfies `f`.

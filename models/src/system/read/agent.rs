@@ -20,7 +20,8 @@ pub fn read(name: &Name, fields: &Fields) -> Result<Agent> {
         names("states", "state", "s")?,
         names("actions", "action", "a")?,
     );
-    if starts_anywhere(&agent, fields) {
+    agent.starts_anywhere = starts_anywhere(&agent, fields);
+    if agent.starts_anywhere {
         agent.initial = LocalState::range(agent.states.len()).collect();
     } else if let Some(value) = fields.get("initial") {
         agent.initial = positions(
@@ -72,7 +73,7 @@ pub fn has_notation(agent: &Agent, fields: &Fields) -> bool {
     let mut starts = fields.entries("start").unwrap_or_default().iter();
     *agent.stays
         || fields.get("states").and(fields.get("actions")).is_none()
-        || starts_anywhere(agent, fields)
+        || agent.starts_anywhere
         || starts.any(|(_, value)| value.as_integer().is_none())
 }
 

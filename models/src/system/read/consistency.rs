@@ -171,6 +171,12 @@ impl System {
         } else {
             "narrow the `on` of one of them"
         };
-        self.error_at(row.span, message).with_help(help)
+        let or_unknown = if guarded && !self.unknowns.is_empty() {
+            ", or leave out the values of an unknown at which they meet"
+        } else {
+            ""
+        };
+        self.error_at(row.span, message)
+            .with_help(format!("{help}{or_unknown}"))
     }
 }

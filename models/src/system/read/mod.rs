@@ -280,6 +280,10 @@ fn read_agents(
 ) -> Result<()> {
     let (mut all_fields, mut declared) = (Vec::new(), 0);
     for (name, table) in tables {
+        if let Some(misplaced) = table.get("initially") {
+            return Err(Error::at(misplaced.span, "`initially` is about all agents")
+                .with_help("move this line above the first table"));
+        }
         let fields = table.fields(&AGENT_KEYS)?;
         let agent = agent::read(name, &fields)?;
         declared += agent.states.len() + agent.actions.len();

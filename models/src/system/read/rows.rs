@@ -77,6 +77,11 @@ impl Reader<'_> {
             };
             let cues = match sees::read(self.system, phrase, value.span)? {
                 Seen::Cue(cue) => vec![cue],
+                Seen::Agent(name, cues) => {
+                    self.has_notation = true;
+                    self.agent.watched.push(name);
+                    cues
+                }
                 Seen::Value(cues) => {
                     self.has_notation = true;
                     cues

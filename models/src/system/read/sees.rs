@@ -11,8 +11,10 @@ const MOST_THRESHOLDS: i64 = 32;
 pub enum Seen {
     /// An atom or a defined name.
     Cue(Formula),
-    /// A number or a control state, which these cues tell together.
+    /// A number, which these cues tell together.
     Value(Vec<Formula>),
+    /// The same for an agent's control state.
+    Agent(Name, Vec<Formula>),
 }
 
 pub fn read(system: &System, phrase: &Phrase, span: Span) -> Result<Seen> {
@@ -36,7 +38,8 @@ pub fn read(system: &System, phrase: &Phrase, span: Span) -> Result<Seen> {
                 state: Name::new(state, name.span),
             })
         };
-        return Ok(Seen::Value(
+        return Ok(Seen::Agent(
+            name.clone(),
             states
                 .filter(|_| system.agents[id].states.len() > 1)
                 .map(at)

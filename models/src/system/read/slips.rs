@@ -200,12 +200,14 @@ pub fn of_settings(before: &System, after: &System) -> Option<Note> {
             .iter()
             .filter(|one| one.table.get("for").is_none())
     };
+    // A definition may carry the value to an agent that does not mention it.
+    let is_unchanged = |(id, _): &(AgentId, _)| before.agents.contains(&after.agents[*id]);
     let mut changed = new
         .parameters()
         .into_iter()
         .filter(|setting| !old.parameters().contains(setting));
     changed.find_map(|(parameter, _)| {
-        let deaf: Vec<_> = single().filter(|one| !one.mentions(&parameter)).collect();
+        let deaf: Vec<_> = single().filter(|one| !one.mentions(&parameter) && one.members.iter().all(is_unchanged)).collect();
         let pair = deaf.windows(2).find(|pair| stem(&pair[0].key.text) == stem(&pair[1].key.text))?;
         let message = format!(
             "`--set {parameter}` does not reach {} and {}: agents that are spelled out keep their values",
