@@ -266,9 +266,35 @@ pub fn stats(answer: &Answer) -> String {
         ),
         ("seconds", format!("{:.3}", stats.seconds)),
     ];
-    lines
+    let mut text: String = lines
         .iter()
         .map(|(name, value)| format!("{name:<19} {value}\n"))
+        .collect();
+    for &(phase, seconds) in &stats.phases {
+        text += &format!("  {phase:<17} {seconds:.3}\n");
+        if phase == "searching" {
+            text += &searches(&stats.searches);
+        }
+    }
+    text + &stats.answered_by.as_ref().map_or(String::new(), |name| {
+        format!("answered by         {name}\n")
+    })
+}
+
+/// The longest few, and the others together.
+fn searches(times: &[(String, f64)]) -> String {
+    const MOST_SHOWN: usize = 8;
+    let (shown, others) = times.split_at(times.len().min(MOST_SHOWN));
+    let rest = (!others.is_empty()).then(|| {
+        (
+            format!("{} others", others.len()),
+            others.iter().map(|(_, seconds)| seconds).sum(),
+        )
+    });
+    shown
+        .iter()
+        .chain(&rest)
+        .map(|(name, seconds)| format!("{:<19} {seconds:.3}  {name}\n", ""))
         .collect()
 }
 

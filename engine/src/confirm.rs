@@ -15,8 +15,8 @@ pub fn polish_and_confirm(
     automata: Vec<Automaton>,
     finish: Finish,
 ) -> Result<Answer> {
-    let (automata, usage) = polish(run, task, automata, finish)?;
-    confirm(run, task, &automata, usage)
+    let (automata, usage) = run.phase("polishing", |run| polish(run, task, automata, finish))?;
+    run.phase("confirming", |run| confirm(run, task, &automata, usage))
 }
 
 /// For tables that have been polished. What is checked is the very model that the user gets.

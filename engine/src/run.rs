@@ -1,11 +1,13 @@
 //! One run of a command: its deadline, its solver and its running totals.
 
-use crate::{Answer, Diagnosis, Options, Solver, Stats, Technique, solver};
+use crate::answer::add_time;
+use crate::{Answer, Diagnosis, Options, Solver, Stats, Technique, Verdict, solver};
 use monatl_models::game::Game;
 use monatl_models::system::Information;
 use monatl_models::{Error, ErrorKind, Result, Stop};
 use monatl_theory::explicit::Checker;
 use monatl_theory::sat::Sat;
+use std::fmt::Display;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
@@ -19,6 +21,8 @@ pub struct Run<'a> {
     /// Of all searches so far.
     effort: Arc<AtomicU64>,
     stats: Arc<Mutex<Stats>>,
+    /// The phase that it is in, if any. What one phase does by way of another counts as its own.
+    phase: Option<&'static str>,
     /// Of the last search that ended early.
     diagnosis: Arc<Mutex<Option<Diagnosis>>>,
 }
@@ -48,6 +52,7 @@ impl<'a> Run<'a> {
             threads: options.threads,
             effort: Arc::default(),
             stats: Arc::default(),
+            phase: None,
             diagnosis: Arc::default(),
         })
     }
@@ -67,7 +72,56 @@ impl<'a> Run<'a> {
         };
         run.count(|stats| answer.stats = stats.clone());
         answer.stats.seconds = start.elapsed().as_secs_f64();
+        // Under `sat`, a search answers for one size alone.
+        answer
+            .stats
+            .answered_by
+            .take_if(|_| answer.verdict == Verdict::Unknown);
+        answer
+            .stats
+            .searches
+            .sort_by(|one, other| other.1.total_cmp(&one.1));
         Ok(answer)
+    }
+
+    /// Does some work, and counts its time under a name.
+    pub fn phase<T>(&self, name: &'static str, work: impl FnOnce(&Run) -> T) -> T {
+        if self.phase.is_some() {
+            return work(self);
+        }
+        let start = Instant::now();
+        self.count(|stats| add_time(&mut stats.phases, name, 0.0));
+        let result = work(&Run {
+            phase: Some(name),
+            ..self.clone()
+        });
+        let seconds = start.elapsed().as_secs_f64();
+        log::info!("{name} took {seconds:.3} s");
+        self.count(|stats| add_time(&mut stats.phases, name, seconds));
+        result
+    }
+
+    /// Whether its searches are for the verdict, and not for a better model or an explanation.
+    fn is_deciding(&self) -> bool {
+        matches!(self.phase, Some("counting" | "searching"))
+    }
+
+    /// Does a part of one search, and counts its time.
+    pub fn search<T>(&self, name: &dyn Display, work: impl FnOnce() -> T) -> T {
+        let (start, result) = (Instant::now(), work());
+        if self.is_deciding() {
+            let (name, seconds) = (name.to_string(), start.elapsed().as_secs_f64());
+            self.count(|stats| add_time(&mut stats.searches, name, seconds));
+        }
+        result
+    }
+
+    /// Notes what has found a model, or has ruled out every one.
+    pub fn answered_by(&self, name: &dyn Display) {
+        log::info!("answered by {name}");
+        if self.is_deciding() {
+            self.count(|stats| stats.answered_by = Some(name.to_string()));
+        }
     }
 
     /// For work that only adds to an answer: `Err` is why it ended early.

@@ -48,11 +48,13 @@ fn answer(spec: &Spec, options: &Options) -> Result<Answer> {
 }
 
 fn search(run: &Run, system: &Arc<System>) -> Result<Answer> {
-    let task = match Task::asked(run, system.clone()) {
+    let task = match run.phase("preparing", |run| Task::asked(run, system.clone())) {
         Err(refusal) if may_narrow(run, system, &refusal) => {
-            let (task, automata) =
-                Task::solve_narrowed(run, system, &vacuity::demands(run, system)?, refusal)?;
-            let mut preferred = prefer::meet(run, (*task).clone(), automata)?;
+            let demands = vacuity::demands(run, system)?;
+            let (task, automata) = run.phase("searching", |run| {
+                Task::solve_narrowed(run, system, &demands, refusal)
+            })?;
+            let mut preferred = meet_preferences(run, (*task).clone(), automata)?;
             // Agents that hear more might meet them.
             preferred.ruled_out.fill(false);
             return finish(run, system, preferred);
@@ -65,9 +67,16 @@ fn search(run: &Run, system: &Arc<System>) -> Result<Answer> {
         .map(|(index, count)| task.cube(run, index, count))
         .transpose()?;
     match part.as_ref().unwrap_or(&task).solve(run)? {
-        Some(automata) => finish(run, system, prefer::meet(run, task, automata)?),
-        None => refutation(run, &task),
+        Some(automata) => finish(run, system, meet_preferences(run, task, automata)?),
+        None => run.phase("explaining", |run| refutation(run, &task)),
     }
+}
+
+fn meet_preferences(run: &Run, task: Task, automata: Vec<Automaton>) -> Result<Preferred> {
+    if task.system.prefer.is_empty() {
+        return prefer::meet(run, task, automata);
+    }
+    run.phase("preferring", |run| prefer::meet(run, task, automata))
 }
 
 /// The answer for a task that has no model.
@@ -101,7 +110,14 @@ fn finish(run: &Run, system: &System, preferred: Preferred) -> Result<Answer> {
         options,
     ) = (preferred, run.options);
     let mut answer = if options.minimal || options.models.is_some() {
-        smallest_or_several(run, task, automata)?
+        run.phase(
+            if options.minimal {
+                "minimising"
+            } else {
+                "enumerating"
+            },
+            |run| smallest_or_several(run, task, automata),
+        )?
     } else {
         polish_and_confirm(run, &task, automata, Finish::asked(options))?
     };

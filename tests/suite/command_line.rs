@@ -147,6 +147,15 @@ fn every_pair_of_options_works_together() {
         }
     }
     let stats = run(&["synth", "examples/driver.toml", "--stats"]).stderr;
+    for line in [
+        "  searching  ",
+        "  polishing  ",
+        "  confirming  ",
+        " at sizes [",
+        "answered by  ",
+    ] {
+        assert!(stats.contains(line), "{stats}");
+    }
     assert!(
         [
             "variables",

@@ -9,6 +9,7 @@ mod symbolic;
 pub use evidence::{Choice, Evidence, EvidenceKind, Step};
 pub use explanation::{Explanation, Item};
 pub use stats::Stats;
+pub(crate) use stats::add_time;
 
 use crate::{Checker, Spec, Warning, json};
 use serde::Serialize;

@@ -22,6 +22,20 @@ pub struct Stats {
     pub theory_literals: u64,
     /// Wall time.
     pub seconds: f64,
+    /// Wall time by phase, such as `searching` or `polishing`, in the order in which they began.
+    pub phases: Vec<(&'static str, f64)>,
+    /// Within `searching`: each search that ran and its time, the longest first. Those of several threads overlap.
+    pub searches: Vec<(String, f64)>,
+    /// The search that found the model or ruled out every one, or else the counting bound or the tableau.
+    pub answered_by: Option<String>,
+}
+
+/// Adds seconds to the entry with this name, which is made if need be.
+pub(crate) fn add_time<N: PartialEq>(times: &mut Vec<(N, f64)>, name: N, seconds: f64) {
+    match times.iter_mut().find(|(known, _)| *known == name) {
+        Some((_, total)) => *total += seconds,
+        None => times.push((name, seconds)),
+    }
 }
 
 impl Stats {

@@ -46,11 +46,25 @@ impl<'a> Prover<'a> {
     }
 
     pub fn advance(&mut self, run: &Run, effort: u64) -> Result<Progress> {
-        let answer = match self.refuter.advance(run, effort)? {
-            None => None,
-            Some(Decision::Undecided) if self.refuter.refutes_symbolically(run, effort)? => {
-                Some(Answer::new(crate::Verdict::Unsat))
+        let decision = run.phase("searching", |run| -> Result<_> {
+            let decision = run.search(&"the tableau", || {
+                match self.refuter.advance(run, effort)? {
+                    Some(Decision::Undecided)
+                        if self.refuter.refutes_symbolically(run, effort)? =>
+                    {
+                        Ok(Some(Decision::Unsatisfiable))
+                    }
+                    decision => Result::Ok(decision),
+                }
+            })?;
+            if matches!(decision, Some(Decision::Unsatisfiable | Decision::Model(_))) {
+                run.answered_by(&"the tableau");
             }
+            Ok(decision)
+        })?;
+        let answer = match decision {
+            None => None,
+
             Some(Decision::Undecided) => return Ok(Progress::Working),
             Some(Decision::Unsatisfiable) => Some(Answer::new(crate::Verdict::Unsat)),
             Some(Decision::Model(states)) => {

@@ -216,7 +216,11 @@ impl Task {
 
     /// `effort` is in units of about one propagation.
     pub fn solve_within(&self, run: &Run, effort: u64) -> Result<Outcome> {
-        let bounds = self.bounds(run)?;
+        let bounds = run.phase("counting", |run| self.bounds(run))?;
+        run.phase("searching", |run| self.solve_beyond(run, bounds, effort))
+    }
+
+    fn solve_beyond(&self, run: &Run, bounds: Bounds, effort: u64) -> Result<Outcome> {
         let least: Vec<usize> = self
             .class
             .table_ids()
@@ -232,7 +236,7 @@ impl Task {
                 .zip(self.sizes())
                 .any(|(&least, size)| least > size)
         {
-            log::info!("the counting bound rules out every model");
+            run.answered_by(&"the counting bound");
             return Ok(Outcome::Exhausted);
         }
         Ok(match self.search(run, &self.system, &bounds, effort)? {

@@ -164,10 +164,10 @@ impl Worker<'_> {
     }
 
     fn open(&mut self, position: usize, plan: &Plan) -> Result<()> {
-        match self
-            .tolerate(RunningPlan::open(self.run, position, plan, self.bounds))?
-            .flatten()
-        {
+        let opened = self.run.search(plan, || {
+            RunningPlan::open(self.run, position, plan, self.bounds)
+        });
+        match self.tolerate(opened)?.flatten() {
             Some(search) => self.running.push(search),
             None => self.board.end(position),
         }
@@ -176,10 +176,8 @@ impl Worker<'_> {
 
     fn advance(&mut self, at: usize) -> Result<Ending> {
         let position = self.running[at].plan;
-        let (plan, slice) = (
-            &self.board.plans[position],
-            self.running[at].advance(self.run),
-        );
+        let plan = &self.board.plans[position];
+        let slice = self.run.search(plan, || self.running[at].advance(self.run));
         let (outcome, effort) = self.tolerate(slice)?.unwrap_or((None, 0));
         self.board.spend(effort);
         self.run.spend(effort);
@@ -195,11 +193,11 @@ impl Worker<'_> {
                 self.board.end(position);
             }
             Some(Outcome::Found(automata)) => {
-                log::info!("a model is found by {plan}");
+                self.run.answered_by(plan);
                 return Ok(Ending::Found(plan.task.clone(), automata));
             }
             Some(Outcome::Exhausted) if plan.complete => {
-                log::info!("every model is ruled out by {plan}");
+                self.run.answered_by(plan);
                 return Ok(Ending::Exhausted);
             }
             Some(Outcome::Exhausted) => {
