@@ -250,6 +250,7 @@ impl<'a> Draft<'a> {
                 } else {
                     checker.holds(formula)?
                 };
+                self.spent += checker.take_effort();
                 if !holds {
                     return Ok(Some(position));
                 }

@@ -44,7 +44,7 @@ use monatl_models::normal::Path;
 use monatl_models::system::Information;
 use monatl_models::{AgentId, Error, Name, Result, Stop, deep};
 use star::PathGame;
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 /// Strategies are searched for state by state, so a few initial states go first in case one of them fails. Each
 /// further batch is larger by a factor.
@@ -58,6 +58,7 @@ pub struct Checker<'a> {
     stop: &'a Stop,
     /// The values of the fixpoint variables in scope.
     variables: RefCell<Vec<(Name, StateSet)>>,
+    effort: Cell<u64>,
 }
 
 impl<'a> Checker<'a> {
@@ -73,7 +74,18 @@ impl<'a> Checker<'a> {
             new_sat,
             stop,
             variables: RefCell::default(),
+            effort: Cell::default(),
         }
+    }
+
+    /// What automata have cost since the last call, in units of about one propagation of a solver. Unlike the cost of
+    /// a fixpoint, that cannot be told from the sizes of the game and the formula.
+    pub fn take_effort(&self) -> u64 {
+        self.effort.take()
+    }
+
+    fn spend(&self, effort: usize) {
+        self.effort.set(self.effort.get() + effort as u64);
     }
 
     /// Whether a formula holds in every initial state.

@@ -6,7 +6,7 @@ use super::{Checker, Play};
 use indexmap::IndexSet;
 use monatl_models::formula::{Formula, PathFormula, PathId, PathNode};
 use monatl_models::game::{Colours, Constraint, StateSet};
-use monatl_models::{Error, GlobalState, Result, limits};
+use monatl_models::{Error, GlobalState, Result, deep, limits};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::collections::hash_map::Entry;
 
@@ -16,6 +16,29 @@ struct Way {
     next: Vec<PathId>,
     put_off: Colours,
 }
+
+impl Way {
+    fn and(&self, other: &Self) -> Self {
+        let mut next = [&self.next[..], &other.next].concat();
+        next.sort_unstable();
+        next.dedup();
+        Self {
+            next,
+            put_off: self.put_off | other.put_off,
+        }
+    }
+
+    fn asks_at_most(&self, other: &Self) -> bool {
+        self.put_off & !other.put_off == 0
+            && self
+                .next
+                .iter()
+                .all(|id| other.next.binary_search(id).is_ok())
+    }
+}
+
+/// By subformula: its ways in the states that have one set of atoms.
+type Unfolded = FxHashMap<PathId, Vec<Way>>;
 
 struct Automaton<'a> {
     checker: &'a Checker<'a>,
@@ -97,55 +120,82 @@ impl<'a> Automaton<'a> {
         })
     }
 
-    /// The ways to meet some obligations in a state, without those that ask more than another.
-    fn ways(&self, obligations: &[PathId], state: GlobalState) -> Result<Vec<Way>> {
-        let mut found: Vec<Way> = Vec::new();
-        let mut branches = vec![(obligations.to_vec(), Vec::new(), Way::default())];
-        'branches: while let Some((mut todo, mut done, mut way)) = branches.pop() {
-            self.checker.stop.check()?;
-            while let Some(id) = todo.pop() {
-                if done.contains(&id) {
-                    continue;
-                }
-                done.push(id);
-                let mut fork = |now: &[PathId], way: &Way| {
-                    branches.push(([&todo, now].concat(), done.clone(), way.clone()))
-                };
-                match &self.path[id] {
-                    &PathNode::Atom(atom, positive)
-                        if self.atoms[atom].contains(state) == positive => {}
-                    PathNode::Atom(..) => continue 'branches,
-                    PathNode::And(parts) => todo.extend(parts),
-                    PathNode::Or(parts) => {
-                        parts.iter().for_each(|&part| fork(&[part], &way));
-                        continue 'branches;
-                    }
-                    PathNode::Next(operand) => way.next.push(*operand),
-                    &PathNode::Until(left, right) => {
-                        fork(&[right], &way);
-                        todo.push(left);
-                        way.next.push(id);
-                        way.put_off |= self.marks[&id];
-                    }
-                    &PathNode::Release(left, right) => {
-                        fork(&[right, left], &way);
-                        todo.push(right);
-                        way.next.push(id);
-                    }
-                }
+    /// The ways to meet all of some obligations in a state.
+    fn ways(
+        &self,
+        obligations: &[PathId],
+        state: GlobalState,
+        known: &mut Unfolded,
+    ) -> Result<Vec<Way>> {
+        let mut parts = obligations
+            .iter()
+            .map(|&id| self.ways_of(id, state, known))
+            .collect::<Result<Vec<_>>>()?;
+        // What leaves no choice comes first, as it makes some choices of the others needless.
+        parts.sort_by_key(Vec::len);
+        parts.iter().try_fold(vec![Way::default()], |so_far, part| {
+            self.both(&so_far, part)
+        })
+    }
+
+    fn ways_of(&self, id: PathId, state: GlobalState, known: &mut Unfolded) -> Result<Vec<Way>> {
+        if let Some(ways) = known.get(&id) {
+            return Ok(ways.clone());
+        }
+        let later = |id, put_off| {
+            vec![Way {
+                next: vec![id],
+                put_off,
+            }]
+        };
+        let mut part = |id| deep(|| self.ways_of(id, state, known));
+        let ways = match &self.path[id] {
+            &PathNode::Atom(atom, positive) => {
+                Vec::from_iter((self.atoms[atom].contains(state) == positive).then(Way::default))
             }
-            way.next.sort_unstable();
-            way.next.dedup();
-            let asks_less = |one: &Way, other: &Way| {
-                one.put_off & !other.put_off == 0
-                    && one.next.iter().all(|id| other.next.contains(id))
-            };
-            if !found.iter().any(|other| asks_less(other, &way)) {
-                found.retain(|other| !asks_less(&way, other));
-                found.push(way);
+            PathNode::And(parts) => deep(|| self.ways(parts, state, known))?,
+            PathNode::Or(parts) => self.least(
+                parts
+                    .iter()
+                    .map(|&id| part(id))
+                    .collect::<Result<Vec<_>>>()?
+                    .concat(),
+            )?,
+            &PathNode::Next(operand) => later(operand, 0),
+            &PathNode::Until(left, right) => self.least(
+                [
+                    part(right)?,
+                    self.both(&part(left)?, &later(id, self.marks[&id]))?,
+                ]
+                .concat(),
+            )?,
+            &PathNode::Release(left, right) => {
+                self.both(&part(right)?, &[part(left)?, later(id, 0)].concat())?
+            }
+        };
+        known.insert(id, ways.clone());
+        Ok(ways)
+    }
+
+    fn both(&self, one: &[Way], other: &[Way]) -> Result<Vec<Way>> {
+        self.least(
+            one.iter()
+                .flat_map(|first| other.iter().map(|second| first.and(second))),
+        )
+    }
+
+    /// Without the ways that ask more than another.
+    fn least(&self, ways: impl IntoIterator<Item = Way>) -> Result<Vec<Way>> {
+        let mut kept: Vec<Way> = Vec::new();
+        for (turn, way) in ways.into_iter().enumerate() {
+            self.checker.stop.poll(turn)?;
+            self.checker.spend(1 + kept.len() / 8);
+            if !kept.iter().any(|other| other.asks_at_most(&way)) {
+                kept.retain(|other| !way.asks_at_most(other));
+                kept.push(way);
             }
         }
-        Ok(found)
+        Ok(kept)
     }
 
     fn product(self) -> Result<Paths> {
@@ -168,10 +218,14 @@ impl<'a> Automaton<'a> {
             game.all_states().map(|state| (state, 0)).collect();
         let mut moves: FxHashMap<(u32, usize), Vec<(u32, Colours)>> = FxHashMap::default();
         let (mut graph, mut bytes) = (Graph::default(), 0);
+        let mut unfolded = vec![Unfolded::default(); letters.len()];
         while let Some(&(state, set)) = nodes.get_index(graph.arcs.len()) {
             stop.poll(graph.arcs.len())?;
             if let Entry::Vacant(entry) = moves.entry((set, letter[state])) {
-                let ways = self.ways(&sets[set as usize], state)?.into_iter();
+                stop.check()?;
+                let ways = self
+                    .ways(&sets[set as usize], state, &mut unfolded[letter[state]])?
+                    .into_iter();
                 entry.insert(
                     ways.map(|way| (sets.insert_full(way.next).0 as u32, own & !way.put_off))
                         .collect(),
@@ -190,6 +244,7 @@ impl<'a> Automaton<'a> {
                     }));
                 }
             }
+            self.checker.spend(1 + arcs.len() / 4);
             bytes += 128 + size_of::<Arc>() * arcs.capacity();
             if bytes > limits::GAME_BYTES {
                 return Err(Error::limit(
