@@ -52,6 +52,8 @@ impl PathNode {
 #[derive(Clone, Debug)]
 pub struct PathFormula {
     nodes: IndexSet<PathNode, FxBuildHasher>,
+    /// By node: whether it has no `U` and no `R`, so that a fixed number of steps decides it.
+    is_bounded: Vec<bool>,
     pub root: PathId,
 }
 
@@ -82,6 +84,7 @@ impl Default for PathFormula {
     fn default() -> Self {
         Self {
             nodes: IndexSet::from_iter([PathNode::Or(Vec::new()), PathNode::And(Vec::new())]),
+            is_bounded: vec![true; 2],
             root: PathId::TRUE,
         }
     }
@@ -137,12 +140,52 @@ impl PathFormula {
     }
 
     fn intern(&mut self, node: PathNode) -> PathId {
-        PathId::new(self.nodes.insert_full(node).0)
+        let (position, is_new) = self.nodes.insert_full(node);
+        if is_new {
+            let node = &self.nodes[position];
+            let is_fixpoint = matches!(node, PathNode::Until(..) | PathNode::Release(..));
+            self.is_bounded.push(
+                !is_fixpoint
+                    && node
+                        .operands()
+                        .iter()
+                        .all(|&operand| self.is_bounded[operand]),
+            );
+        }
+        PathId::new(position)
+    }
+
+    /// Among alternatives, makes `X (f | g)` of `X f` and `X g` where those are bounded. An automaton then owes one
+    /// formula, and need not guess which, so a conjunction of such disjunctions does not multiply out.
+    fn postpone_choice(&mut self, mut parts: Vec<PathId>) -> Vec<PathId> {
+        while let Some(at) = parts
+            .iter()
+            .position(|&part| self.is_bounded[part] && matches!(self[part], PathNode::Or(_)))
+        {
+            let inner = self[parts.swap_remove(at)].operands();
+            parts.extend(inner);
+        }
+        let (later, mut parts): (Vec<_>, Vec<_>) = parts
+            .into_iter()
+            .partition(|&part| self.is_bounded[part] && matches!(self[part], PathNode::Next(_)));
+        if later.len() < 2 {
+            return [parts, later].concat();
+        }
+        let operands = later
+            .iter()
+            .flat_map(|&part| self[part].operands())
+            .collect();
+        let either = deep(|| self.junction(false, operands));
+        parts.push(self.add(PathNode::Next(either)));
+        parts
     }
 
     /// The conjunction if `all`, else the disjunction.
     pub fn junction(&mut self, all: bool, mut parts: Vec<PathId>) -> PathId {
         let (neutral, deciding) = (PathId(all.into()), PathId((!all).into()));
+        if !all {
+            parts = self.postpone_choice(parts);
+        }
         parts.retain(|&part| part != neutral);
         parts.sort_unstable();
         parts.dedup();
