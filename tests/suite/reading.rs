@@ -123,7 +123,7 @@ fn contradictory_files_are_refused() {
         );
     }
     assert_error(
-        &Spec::parse("format = 3\nfuture = true", Format::Toml).unwrap_err(),
+        &Spec::parse("format = 4\nfuture = true", Format::Toml).unwrap_err(),
         1,
         10,
         "upgrade",

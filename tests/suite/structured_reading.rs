@@ -27,7 +27,7 @@ fn an_error_points_at_what_the_user_wrote() {
         (
             "sees = ['P1@s0 & P2@s0']",
             "P1@s0 &",
-            "an atom or a defined name",
+            "an atom, a defined name",
         ),
         (
             "hears = []\ntransitions = [{ on = { P1 = 'go' }, to = 's0' }]",

@@ -1,6 +1,6 @@
 //! Reading formulas where parameters and definitions are in force.
 
-use super::parser::Parser;
+use super::cursor::Parser;
 use super::{Definitions, Expression, Formula, Phrase};
 use crate::indices::{Budget, Expanded, Scope};
 use crate::{Result, Span};

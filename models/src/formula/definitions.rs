@@ -1,7 +1,7 @@
 //! The entries of `[define]`, and the parser's part for using them.
 
+use super::cursor::Parser;
 use super::lexer::Kind;
-use super::parser::Parser;
 use super::{Context, Expression, Formula};
 use crate::indices::{Binding, Scope};
 use crate::{Error, Name, Result, Source, Span};

@@ -3,6 +3,7 @@
 mod atom;
 mod comparing;
 mod context;
+mod cursor;
 mod definitions;
 mod expression;
 pub mod grouping;

@@ -1,7 +1,7 @@
 //! The parser's part for the past and for deadlines. Their words are not reserved: `once` alone is a proposition.
 
+use super::cursor::Parser;
 use super::lexer::Kind;
-use super::parser::Parser;
 use super::spellings::starts_formula;
 use super::wellformed::{past_operand, within_guard_limits};
 use super::{Atom, Comparison, Formula, Op, Past, Temporal};

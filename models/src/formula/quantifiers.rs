@@ -1,7 +1,7 @@
 //! The part of the parser that reads coalitions, and the prefixes of Strategy Logic.
 
+use super::cursor::Parser;
 use super::lexer::Kind;
-use super::parser::Parser;
 use super::{Formula, Op, PrefixReader};
 use crate::{Name, Result, Span};
 

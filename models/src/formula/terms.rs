@@ -1,7 +1,7 @@
 //! The parser's part for terms and comparisons: `P.joy = high`, `count(i in 1..n: C{i}@rioting) * 2 > n`.
 
+use super::cursor::Parser;
 use super::lexer::Kind;
-use super::parser::Parser;
 use super::wellformed::{past_operand, within_guard_limits};
 use super::{Comparison, Expression, Form, Formula, Operation, Temporal};
 use crate::indices::Binding;
