@@ -16,21 +16,24 @@ use std::cell::Cell;
 /// nothing can happen, or a transition that breaks the dynamics.
 pub fn check(model: &Spec, options: &Options) -> Result<Answer> {
     let is_uncovered = Cell::new(false);
-    let answer = Run::answer(options, |run| {
-        run.progress(|| "finding the reachable states".into());
-        subject::admit(model)?;
-        let (mut answer, checker) = race::run(run, &model.without_past(), examine, &is_uncovered)?;
-        add_past(run, model, &mut answer, &is_uncovered)?;
-        Ok(Answer {
-            checker: Some(checker),
-            ..answer
-        })
-    })?;
+    let answer = Run::answer(options, |run| judge(run, model, &is_uncovered))?;
     let matters = options.checker == Checker::Symbolic || answer.verdict == Verdict::Unknown;
     let warning = (matters && is_uncovered.get()).then(Warning::not_symbolic);
     Ok(answer
         .after(Vec::from_iter(warning))
         .after(model.misreadings()))
+}
+
+/// Notes in `is_uncovered` whether the symbolic checker was found not to cover the model.
+pub(crate) fn judge(run: &Run, model: &Spec, is_uncovered: &Cell<bool>) -> Result<Answer> {
+    run.progress(|| "finding the reachable states".into());
+    subject::admit(model)?;
+    let (mut answer, checker) = race::run(run, &model.without_past(), examine, is_uncovered)?;
+    add_past(run, model, &mut answer, is_uncovered)?;
+    Ok(Answer {
+        checker: Some(checker),
+        ..answer
+    })
 }
 
 /// Adds the formulas that speak of the past. Each gets a game of its own, so that records do not multiply.

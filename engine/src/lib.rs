@@ -27,6 +27,7 @@
 mod answer;
 mod check;
 mod clash;
+mod closed;
 mod confirm;
 mod decide;
 mod enabling;

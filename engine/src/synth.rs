@@ -1,5 +1,6 @@
 //! Bounded synthesis: search, meet the preferences, polish the model, and have the exact checker confirm it.
 
+use crate::closed::{self, Checked};
 use crate::confirm::{confirm, polish_and_confirm};
 use crate::minimal::{Best, enabled_actions};
 use crate::polish::{Finish, polish};
@@ -61,6 +62,11 @@ fn search(run: &Run, system: &Arc<System>) -> Result<Answer> {
         }
         task => task?,
     };
+    match closed::decide(run, &task)? {
+        Checked::Model(answer) => return Ok(*answer),
+        Checked::NoModel => return run.phase("explaining", |run| refutation(run, &task)),
+        Checked::Open => {}
+    }
     let part = run
         .options
         .cube

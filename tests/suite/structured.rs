@@ -72,6 +72,47 @@ fn the_checker_agrees_with_the_definitions() {
 }
 
 #[test]
+fn a_specification_with_nothing_open_has_a_model_exactly_if_it_is_one() {
+    seeded(100, |random| {
+        let (model, expected, _) = judged_model(random);
+        for (formula, holds) in monatl::check(&model, &options())
+            .unwrap()
+            .formulas
+            .iter()
+            .zip(expected)
+        {
+            let answer = synth_with(&model.with_formulas(&[&formula.formula]).unwrap(), |_| ());
+            assert_eq!(
+                answer.verdict,
+                if holds { Verdict::Sat } else { Verdict::Unsat },
+                "{model:?}\n{}",
+                formula.formula
+            );
+        }
+    });
+}
+
+#[test]
+fn a_specification_with_nothing_open_may_be_too_large_to_list() {
+    let lamps = "[agents.'L{i}']\nfor = 'i in 1..40'\nstates = ['off', 'on']\nactions = ['rest', 'flip']\nprotocol = 'all'\notherwise = 'stay'
+        transitions = [{ from = 'off', on = 'L{i}.flip', to = 'on' }, { from = 'on', on = 'L{i}.flip', to = 'off' }]\n[require]\n";
+    let answer = synth(&format!(
+        "{lamps}r = 'AG EF count(i in 1..40: L{{i}}@on) = 20'"
+    ));
+    assert_eq!(
+        (answer.verdict, answer.reachable_states),
+        (Verdict::Sat, Some(1 << 40))
+    );
+    assert_eq!(
+        synth(&format!(
+            "{lamps}r = 'AG <<L1>> F count(i in 1..40: L{{i}}@on) = 20'"
+        ))
+        .verdict,
+        Verdict::Unsat
+    );
+}
+
+#[test]
 fn a_model_and_its_flat_form_have_the_same_verdicts() {
     seeded(200, |random| {
         let (model, expected, _) = judged_model(random);

@@ -10,6 +10,7 @@ mod automaton;
 pub(crate) mod cover;
 mod fill;
 mod inputs;
+mod only;
 mod pins;
 mod resize;
 mod situations;

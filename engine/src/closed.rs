@@ -1,0 +1,60 @@
+//! A specification that leaves nothing open has one candidate, so it is checked and not searched. The checker may be the
+//! symbolic one, as the candidate may be too large to list.
+
+use crate::run::Run;
+use crate::search::{Outcome, Task};
+use crate::{Answer, Spec, Verdict, check};
+use monatl_models::{ErrorKind, Result};
+use std::cell::Cell;
+
+/// A few milliseconds. The search may refute at once what no checker could take.
+const FIRST_EFFORT: u64 = 50_000;
+
+/// What checking the only candidate shows.
+pub enum Checked {
+    Model(Box<Answer>),
+    NoModel,
+    /// There is more than one candidate, or none that can be checked.
+    Open,
+}
+
+pub fn decide(run: &Run, task: &Task) -> Result<Checked> {
+    let options = run.options;
+    let asks_more = options.minimal
+        || options.models.is_some()
+        || options.cube.is_some()
+        || !task.somewhere.is_empty();
+    let Some((automata, usage)) = (!asks_more).then(|| task.class.only_model()).flatten() else {
+        return Ok(Checked::Open);
+    };
+    match task.solve_within(run, FIRST_EFFORT) {
+        Ok(Outcome::Exhausted) => return Ok(Checked::NoModel),
+        Err(error) if error.kind() != ErrorKind::Limit => return Err(error),
+        _ => {}
+    }
+    let checked = run.phase("confirming", |run| {
+        let model = Spec::of(task.class.model(&automata, &usage, &run.stop)?);
+        check::judge(run, &model, &Cell::default()).map(|answer| (model, answer))
+    });
+    let (model, mut answer) = match checked {
+        Err(error) if matches!(error.kind(), ErrorKind::Timeout | ErrorKind::Interrupted) => {
+            return Err(error);
+        }
+        Err(_) => return Ok(Checked::Open),
+        Ok(checked) => checked,
+    };
+    run.count(|stats| stats.answered_by = Some("the checker, as nothing is open".into()));
+    if answer.verdict == Verdict::Fails {
+        return Ok(Checked::NoModel);
+    }
+    for preference in &mut answer.preferences {
+        preference.proved = (!preference.met).then_some(true);
+    }
+    Ok(Checked::Model(Box::new(Answer {
+        verdict: Verdict::Sat,
+        model: Some(model),
+        formulas: Vec::new(),
+        checker: None,
+        ..answer
+    })))
+}
