@@ -2,19 +2,16 @@
 //! symbolic one, as the candidate may be too large to list.
 
 use crate::run::Run;
-use crate::search::{Outcome, Task};
+use crate::search::Task;
 use crate::{Answer, Spec, Verdict, check};
-use monatl_models::{ErrorKind, Result};
+use monatl_models::Result;
 use std::cell::Cell;
-
-/// A few milliseconds. The search may refute at once what no checker could take.
-const FIRST_EFFORT: u64 = 50_000;
 
 /// What checking the only candidate shows.
 pub enum Checked {
     Model(Box<Answer>),
     NoModel,
-    /// There is more than one candidate, or none that can be checked.
+    /// It is left to the search.
     Open,
 }
 
@@ -27,20 +24,16 @@ pub fn decide(run: &Run, task: &Task) -> Result<Checked> {
     let Some((automata, usage)) = (!asks_more).then(|| task.class.only_model()).flatten() else {
         return Ok(Checked::Open);
     };
-    match task.solve_within(run, FIRST_EFFORT) {
-        Ok(Outcome::Exhausted) => return Ok(Checked::NoModel),
-        Err(error) if error.kind() != ErrorKind::Limit => return Err(error),
-        _ => {}
+    if run.phase("counting", |run| task.bounds(run))?.contradictory {
+        return Ok(Checked::Open);
     }
-    let checked = run.phase("confirming", |run| {
+    // The search may yet refute what no checker can take.
+    let checked = run.with_share_of_time(2).phase("confirming", |run| {
         let model = Spec::of(task.class.model(&automata, &usage, &run.stop)?);
         check::judge(run, &model, &Cell::default()).map(|answer| (model, answer))
     });
     let (model, mut answer) = match checked {
-        Err(error) if matches!(error.kind(), ErrorKind::Timeout | ErrorKind::Interrupted) => {
-            return Err(error);
-        }
-        Err(_) => return Ok(Checked::Open),
+        Err(_) => return run.stop.check().map(|()| Checked::Open),
         Ok(checked) => checked,
     };
     run.count(|stats| stats.answered_by = Some("the checker, as nothing is open".into()));
