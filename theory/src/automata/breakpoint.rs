@@ -99,9 +99,20 @@ impl Unfolding<'_> {
     }
 
     fn conjunction(&mut self, parts: &[PathId]) -> Result<Cases> {
-        parts.iter().try_fold(vec![Vec::new()], |so_far, &part| {
-            both(&so_far, &self.formula(part)?)
-        })
+        // Most parts leave no choice. They are joined at once, which also makes some choices of the others needless.
+        let (mut common, mut choices) = (Vec::new(), Vec::new());
+        for &part in parts {
+            match self.formula(part)? {
+                cases if cases.is_empty() => return Ok(cases),
+                cases if cases.len() == 1 => common.extend(&cases[0]),
+                cases => choices.push(cases),
+            }
+        }
+        common.sort_unstable();
+        common.dedup();
+        choices
+            .iter()
+            .try_fold(vec![common], |so_far, cases| both(&so_far, cases))
     }
 
     fn formula(&mut self, id: PathId) -> Result<Cases> {
