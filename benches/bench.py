@@ -19,7 +19,7 @@ MONATL = os.environ.get("MONATL", str(HERE.parent / "target" / "release" / "mona
 MCMAS = os.environ.get("MCMAS")
 RESULTS = HERE / "results"
 TECHNIQUES = ["clauses", "symmetry", "counting", "small-first", "restrictions", "cuts", "propagation"]
-TECHNIQUES += ["tableau", "annealing", "delays"]
+TECHNIQUES += ["tableau", "annealing", "delays", "game"]
 # Each structured file, with the values of its parameters to try.
 STRUCTURED = {
     "../examples/tutor.toml": ["k=1", "k=2", "k=3"],

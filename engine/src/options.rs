@@ -94,12 +94,14 @@ pub enum Technique {
     Annealing,
     /// Holding back the tableau, annealing and narrower classes until the solver has had a first try.
     Delays,
+    /// Where only controllers are open: solving the game of the other agents, and fitting a controller to it.
+    Game,
 }
 
 keywords!(Technique, "technique",
     "clauses" => Clauses, "symmetry" => Symmetry, "counting" => Counting, "small-first" => SmallFirst,
     "restrictions" => Restrictions, "cuts" => Cuts, "propagation" => Propagation, "growth" => Growth,
-    "tableau" => Tableau, "annealing" => Annealing, "delays" => Delays,
+    "tableau" => Tableau, "annealing" => Annealing, "delays" => Delays, "game" => Game,
 );
 
 /// Ends a run from another thread or a signal handler. Clones share one flag.

@@ -14,6 +14,7 @@ mod notation_reading;
 mod pairs;
 mod paths;
 mod pictures;
+mod reactive;
 mod reading;
 mod real_sizes;
 mod releases;

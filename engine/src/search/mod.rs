@@ -5,6 +5,7 @@
 //! | `plans`, `plan`, `estimates` | Which searches to run, and each one's share of the time |
 //! | `portfolio`, `board`, `running` | Running them in turns, on one thread or more |
 //! | `encoded`, `refine` | The solver modulo the theory, on one encoding |
+//! | `reactive` | The game first, and a controller that fits it, where only controllers are open |
 //! | `anneal`, `narrow` | Local search, and narrower specifications; these can only find a model |
 //! | `enumerate`, `neighbours`, `cube` | Several models, and one search in parts |
 //! | `diagnosis` | What to say when time runs out |
@@ -21,6 +22,7 @@ mod neighbours;
 mod plan;
 mod plans;
 mod portfolio;
+mod reactive;
 mod refine;
 mod running;
 

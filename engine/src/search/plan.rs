@@ -13,6 +13,8 @@ pub enum Method {
     Annealing(Scheme),
     /// A refutation at any size.
     Tableau,
+    /// The game of the agents that are not open, and a controller for it.
+    Reactive,
 }
 
 /// Plans that share their time by their places in a queue. The narrowed tasks have a pair of their own.
@@ -90,6 +92,7 @@ impl std::fmt::Display for Plan {
                 return write!(f, "annealing at sizes {:?}", scheme.sizes);
             }
             Method::Tableau => return f.write_str("the tableau"),
+            Method::Reactive => return f.write_str("the game"),
         };
         write!(f, "{} at sizes {:?}", self.solver.name(), scheme.sizes)?;
         let traits = [

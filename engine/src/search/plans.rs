@@ -228,6 +228,20 @@ fn complete_plans(run: &Run, task: &Arc<Task>, bounds: &Bounds) -> Vec<Plan> {
             ..whole.clone()
         });
     }
+    if task.consults_tableau
+        && task.most_enabled.is_none()
+        && run.uses(Technique::Game)
+        && super::reactive::path(task).is_some()
+    {
+        plans.push(Plan {
+            method: Method::Reactive,
+            entry: 0,
+            delay: DELAY / 16,
+            weight: 4 * WEIGHT,
+            patience: u64::MAX,
+            ..whole.clone()
+        });
+    }
     if run.options.solver == Solver::Auto && cfg!(feature = "cadical") {
         // With few states, no smaller sizes and no strategies to refine, BatSat most often finds the model.
         let scheme = with_one_strategy(run, task);

@@ -4,6 +4,7 @@ use super::Outcome;
 use super::anneal::Annealer;
 use super::encoded::EncodedSearch;
 use super::plan::{Method, Plan};
+use super::reactive::Reactive;
 use crate::refute::Refuter;
 use crate::run::Run;
 use monatl_models::Result;
@@ -28,6 +29,7 @@ enum Search<'a> {
     Encoded(Box<EncodedSearch<'a>>),
     Annealing(Box<Annealer>),
     Tableau(Box<Refuter>),
+    Reactive(Box<Reactive>),
 }
 
 pub struct RunningPlan<'a> {
@@ -72,6 +74,10 @@ impl<'a> RunningPlan<'a> {
                     None => return Ok(None),
                 }
             }
+            Method::Reactive => match Reactive::new(run, &plan.task)? {
+                Some(reactive) => (Search::Reactive(Box::new(reactive)), 0),
+                None => return Ok(None),
+            },
             Method::Tableau => (Search::Tableau(Box::new(plan.task.refuter(run)?)), 0),
         };
         Ok(Some(Self {
@@ -93,6 +99,7 @@ impl<'a> RunningPlan<'a> {
         (outcome, self.effort) = match &mut self.search {
             Search::Encoded(encoded) => (Some(encoded.advance(conflicts)?), encoded.effort()),
             Search::Annealing(annealer) => (Some(annealer.advance(run, SLICE)?), annealer.effort()),
+            Search::Reactive(reactive) => (reactive.advance(run, slice)?, reactive.effort()),
             Search::Tableau(refuter) => {
                 let outcome = match refuter.advance(run, TABLEAU_SPEED * slice)? {
                     Some(Decision::Unsatisfiable) => Some(Outcome::Exhausted),

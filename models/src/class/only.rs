@@ -1,7 +1,8 @@
-//! The one model of a specification that leaves nothing open.
+//! The tables of a specification that leaves nothing open, or nothing but controllers.
 
 use super::{Automaton, Class, Pin, TableId, Usage};
-use crate::{ActionId, LocalState};
+use crate::formula::Formula;
+use crate::{ActionId, AgentId, LocalState};
 
 impl Class {
     /// The tables that the pins give, with all of them counted as used. `None` if something is open, or if the pins
@@ -29,6 +30,48 @@ impl Class {
             }
         };
         Some((automata, self.table_ids().map(everything).collect()))
+    }
+
+    /// The open tables, if all of them are *controllers*: nothing of one is pinned, and nothing but its own table reads
+    /// its control state. With them come tables in which each has one state, and may do anything.
+    pub fn with_free_controllers(
+        &self,
+        formulas: &[&Formula],
+    ) -> Option<(Vec<TableId>, Vec<Automaton>)> {
+        let mut unstarted = (*self.system).clone();
+        unstarted
+            .agents
+            .iter_mut()
+            .for_each(|agent| agent.initial.clear());
+        let named = unstarted.distinguished(formulas.iter().copied());
+        let is_controller = |&id: &AgentId| {
+            let agent = &self.system.agents[id];
+            let is_blank = agent.props.is_empty()
+                && agent.emotions.is_empty()
+                && agent.rows.is_empty()
+                && agent.protocol_rows.is_empty();
+            is_blank
+                && !*agent.stays
+                && agent.initial == [LocalState(0)]
+                && !named[id].contains(&true)
+        };
+        let (mut open, mut automata) = (Vec::new(), Vec::new());
+        for (id, table) in self.table_ids().zip(&self.tables) {
+            if !table.members.iter().all(|&member| self.is_closed(member)) {
+                table
+                    .members
+                    .iter()
+                    .all(is_controller)
+                    .then(|| open.push(id))?;
+            }
+            // Where nothing is pinned, that enables every action and stays.
+            automata.push(
+                self.pinned(id)
+                    .filter(|_| self.lists(id).concat().iter().all(|&length| length == 1))?,
+            );
+        }
+        self.check_pins(&automata).ok()?;
+        (!open.is_empty()).then_some((open, automata))
     }
 
     /// `None` if the members of a family disagree, or if a row breaks the emotion dynamics.

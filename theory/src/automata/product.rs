@@ -106,6 +106,7 @@ impl Product {
         while let Some((&(state, memory), &node)) = product.positions.get_index(next) {
             stop.poll(next)?;
             next += 1;
+            stop.afford(product.size() as u64)?;
             let turn = turns.entry(state).or_insert_with(|| turn(state));
             let first = product.add_turn(turn, &mut |to, colours| {
                 automaton.step(memory, letters[to], colours)

@@ -8,10 +8,12 @@
 //! | `typed`, `outcomes` | Abilities against opponents with strategy types, and subjective ones |
 //! | `paths`, `cycles` | LTL and CTL* |
 //! | `star`, `machine` | ATL* and Strategy Logic, and their strategies with memory |
+//! | `controller` | A controller of a given size for a path formula |
 //! | `knowledge` | `K`, `GK`, `DK` and `GCK` |
 //! | `evidence`, `prover` | Why a formula has its value |
 
 mod arena;
+mod controller;
 mod cycles;
 mod evidence;
 mod fair;
@@ -29,6 +31,7 @@ mod typed;
 mod uniform;
 
 pub use arena::{Arena, Objective, Solution};
+pub use controller::{Controller, Fit, Fitter, Senses};
 pub use cycles::Play;
 pub use evidence::Witness;
 pub use machine::{Machine, Situation};

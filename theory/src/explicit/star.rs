@@ -38,6 +38,18 @@ pub enum Search {
     Lost(Product, GlobalState),
 }
 
+impl Checker<'_> {
+    /// By state: the letter that an automaton reads there, given where each of its atoms holds.
+    pub(super) fn letters(&self, automaton: &mut Automaton, atoms: &[StateSet]) -> Vec<Letter> {
+        let mut holding = FixedBitSet::with_capacity(atoms.len());
+        let letter = |state| {
+            (0..atoms.len()).for_each(|atom| holding.set(atom, atoms[atom].contains(state)));
+            automaton.letter(&holding)
+        };
+        self.game.all_states().map(letter).collect()
+    }
+}
+
 impl<'a> PathGame<'a> {
     /// For `[[C]] path`, the coalition must enforce the negated path.
     pub fn new(checker: &'a Checker<'a>, formula: &Formula) -> Result<Self> {
@@ -79,16 +91,11 @@ impl<'a> PathGame<'a> {
                 must_go_on: order.is_empty(),
             },
         )?;
-        let mut holding = FixedBitSet::with_capacity(atoms.len());
-        let letter = |state| {
-            (0..atoms.len()).for_each(|atom| holding.set(atom, atoms[atom].contains(state)));
-            automaton.letter(&holding)
-        };
         Ok(Self {
             checker,
             arena: Arena::new(game, &members, checker.stop),
             order,
-            letters: game.all_states().map(letter).collect(),
+            letters: checker.letters(&mut automaton, &atoms),
             automaton: RefCell::new(automaton),
             strategies: Memoryless::new(checker, &forgetful),
             replies: Memoryless::new(checker, &bound),
