@@ -19,6 +19,10 @@ use std::sync::Arc;
 const MOST_STEPS: u64 = 2_000_000;
 const STEPS_PER_EFFORT: u64 = 4;
 
+/// A play teaches of one row at a time. A controller that tells apart more joint actions of the others is left to the
+/// searches that guess what it needs to hear.
+const MOST_HEARD: usize = 32;
+
 pub struct Reactive {
     task: Arc<Task>,
     open: Vec<TableId>,
@@ -27,7 +31,7 @@ pub struct Reactive {
     game: Game,
     /// That the controllers can enforce the requirements.
     ability: Formula,
-    /// If there is one controller.
+    /// If there is one controller, and it hears little.
     fitter: Option<Fitter>,
     /// How large the product of the next try at the game may be. `None` once the game is known to be won.
     game_allowance: Option<u64>,
@@ -116,7 +120,9 @@ impl Reactive {
             vec![path],
         );
         let mut fitter = None;
-        if let [agent] = controllers[..] {
+        if let [agent] = controllers[..]
+            && class.table(agent).inputs() <= MOST_HEARD * class.table(agent).actions
+        {
             let senses = Senses {
                 agent,
                 states: task.system.agents[agent].states.len(),

@@ -25,7 +25,7 @@ const MOST_LOSSES: usize = 16;
 const CONFLICTS: u64 = 2000;
 const CONFLICT_COST: u64 = 200;
 /// A call that finds tables propagates one clause in so many.
-const CLAUSES_PER_EFFORT: u64 = 8;
+const CLAUSES_PER_EFFORT: u64 = 4;
 /// Beyond this, counting takes more clauses than it is worth.
 const MOST_RECURRENCES: usize = 256;
 
