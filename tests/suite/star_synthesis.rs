@@ -147,6 +147,8 @@ fn validity_is_shown_or_refuted_where_it_can_be() {
         ("LTL (G (p -> F q) & G F p -> G F q)", Verdict::Holds),
         ("<<P>> (G p & G F q) -> <<P>> G p", Verdict::Holds),
         ("<<P>> (G F p & F G q) & A F G !q -> false", Verdict::Holds),
+        ("<<P>> G F p & <<Q>> F G !p -> false", Verdict::Holds),
+        ("<<P,Q>> G F p & <<Q>> F G !p -> false", Verdict::Fails),
         ("A (G F p -> F G p)", Verdict::Fails),
         (
             "<<P>> G F p & <<P>> G F q -> <<P>> (G F p & G F q)",

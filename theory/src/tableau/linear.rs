@@ -2,7 +2,8 @@
 //!
 //! An ability implies that some path meets its path formula, and `A` that every path does. So a model has a path
 //! that meets one formula of the first kind together with all of the second, and an automaton tells whether any
-//! sequence of states could. This decides LTL, and is sound for the rest.
+//! sequence of states could. Disjoint coalitions can play their strategies at once, so their abilities share such a path.
+//! This decides LTL, and is sound for the rest.
 
 use crate::automata::{Automaton, Duties, Player, Product, Turn};
 use fixedbitset::FixedBitSet;
@@ -56,7 +57,11 @@ pub fn has_no_path(goal: &Goal, stop: &Stop) -> Result<bool> {
             atoms: IndexSet::new(),
             known: FxHashMap::default(),
         };
-        let mut parts = vec![projection.of(witness, true)];
+        let mut parts = Vec::from_iter(
+            joined(&goal.terms, witness, &witnesses)
+                .into_iter()
+                .map(|term| projection.of(term, true)),
+        );
         parts.extend(at_start.iter().map(|&term| projection.of(term, false)));
         for &invariant in &goal.invariants {
             let kept = projection.of(invariant, false);
@@ -68,6 +73,28 @@ pub fn has_no_path(goal: &Goal, stop: &Stop) -> Result<bool> {
         }
     }
     Ok(false)
+}
+
+/// A term, and as many others as can pick one path with it: abilities whose coalitions have no member in common.
+fn joined(terms: &Terms, first: TermId, others: &[TermId]) -> Vec<TermId> {
+    let coalition = |term: TermId| match &terms[term] {
+        Term::Modal(modal) if modal.enforce && modal.filter.is_none() => Some(&modal.coalition),
+        Term::Game(game) if game.enforce && game.rules.order.is_empty() => Some(&game.coalition),
+        _ => None,
+    };
+    let mut joined = vec![first];
+    let Some(mut busy) = coalition(first).cloned() else {
+        return joined;
+    };
+    for &other in others.iter().filter(|&&other| other != first) {
+        if let Some(members) =
+            coalition(other).filter(|members| !members.iter().any(|member| busy.contains(member)))
+        {
+            busy.extend(members);
+            joined.push(other);
+        }
+    }
+    joined
 }
 
 struct Projection<'a> {
@@ -101,14 +128,21 @@ impl Projection<'_> {
                 let parts = parts.iter().map(|&part| self.of(part, some)).collect();
                 self.path.junction(false, parts)
             }
-            // One conjunct may pick the path. A game comes after what it implies, so the last is the best.
+            // One conjunct may pick the path, with those that can join it. A game comes after what it implies, so the last is the best.
             Term::And(parts) => {
-                let picker = parts
-                    .iter()
-                    .rfind(|&&part| some && !self.is_propositional[part]);
+                let picking = Vec::from_iter(
+                    parts
+                        .iter()
+                        .rev()
+                        .copied()
+                        .filter(|&part| some && !self.is_propositional[part]),
+                );
+                let pickers = picking
+                    .first()
+                    .map_or(Vec::new(), |&first| joined(terms, first, &picking));
                 let parts = parts
                     .iter()
-                    .map(|part| self.of(*part, Some(part) == picker))
+                    .map(|part| self.of(*part, pickers.contains(part)))
                     .collect();
                 self.path.junction(true, parts)
             }
