@@ -50,7 +50,7 @@ fn add_past(run: &Run, model: &Spec, answer: &mut Answer, is_uncovered: &Cell<bo
             answer.verdict = Verdict::Fails;
         }
         answer.formulas.insert(position, own.formulas.remove(0));
-        let is_about_it = |warning: &Warning| warning.message.contains(&format!("`{}`", line.name));
+        let is_about_it = |warning: &Warning| warning.name.as_ref() == Some(&line.name);
         answer
             .warnings
             .extend(own.warnings.into_iter().filter(is_about_it));
@@ -104,10 +104,10 @@ fn examine(run: &Run, model: &Spec, subject: &dyn Examined) -> Result<Answer> {
         run.progress(|| format!("explaining {}", line.name));
         match run.optional(|| subject.evidence(run, line))? {
             Ok(evidence) => formula.evidence = evidence,
-            Err(reason) => warnings.push(Warning::unfinished(
-                &format!("the explanation of `{}`", line.name),
-                &reason,
-            )),
+            Err(reason) => warnings.push(Warning {
+                name: Some(line.name.clone()),
+                ..Warning::unfinished(&format!("the explanation of `{}`", line.name), &reason)
+            }),
         }
     }
     let verdict = if formulas.iter().all(|formula| formula.holds) {
