@@ -1,0 +1,95 @@
+//! Loop lemmas. The lemmas for single steps would let the claims on a cycle support each other, though its goal is never met.
+//! So, as in answer set programming (Lin and Zhao, 2004), a claim in a losing region implies some way out of that region.
+
+use super::boundary::Steps;
+use super::graph::Edge;
+use super::lemmas::Lesson;
+use fixedbitset::FixedBitSet;
+use monatl_models::GlobalState;
+use monatl_models::encoding::Lit;
+
+/// One place of a losing region.
+pub struct Stay {
+    pub claim: Lit,
+    pub state: GlobalState,
+    /// Literals of which one is true if the claim can be met here without one of its steps.
+    pub exits: Vec<Lit>,
+    /// Each leads to the place with this position, or to one outside that has this claim.
+    steps: Vec<(Edge, Result<usize, Lit>)>,
+}
+
+impl Stay {
+    pub fn new(claim: Lit, state: GlobalState, exits: Vec<Lit>) -> Self {
+        Self {
+            claim,
+            state,
+            exits,
+            steps: Vec::new(),
+        }
+    }
+
+    pub fn add_step(&mut self, edge: Edge, to: Result<usize, Lit>) {
+        self.steps.push((edge, to));
+    }
+
+    fn next_places(&self) -> impl Iterator<Item = usize> {
+        self.steps.iter().filter_map(|step| step.1.ok())
+    }
+}
+
+/// Writes the lemma for a region, and for its innermost part, which is the cycle if the region is a lasso. With `cut`, a step
+/// may be redirected within a region and it is still lost.
+pub fn rule_out_staying(lesson: &mut Lesson, stays: &[Stay], cut: bool) {
+    let leads_back = |(at, stay): (usize, &Stay)| stay.next_places().any(|next| next <= at);
+    if !stays.iter().enumerate().any(leads_back) {
+        return;
+    }
+    let inner = ahead_of(stays, on_a_cycle(stays));
+    if inner.len() < stays.len() {
+        write(lesson, stays, &inner, cut);
+    }
+    write(lesson, stays, &Vec::from_iter(0..stays.len()), cut);
+}
+
+/// The first place that comes up twice on the way from the start, or else one from which no step stays inside.
+fn on_a_cycle(stays: &[Stay]) -> usize {
+    let mut seen = vec![false; stays.len()];
+    let mut at = 0;
+    while !std::mem::replace(&mut seen[at], true) {
+        at = stays[at].next_places().max().unwrap_or(at);
+    }
+    at
+}
+
+/// A place and all that it leads to.
+fn ahead_of(stays: &[Stay], start: usize) -> Vec<usize> {
+    let mut places: indexmap::IndexSet<usize> = [start].into();
+    let mut done = 0;
+    while let Some(&at) = places.get_index(done) {
+        places.extend(stays[at].next_places());
+        done += 1;
+    }
+    places.into_iter().collect()
+}
+
+fn write(lesson: &mut Lesson, stays: &[Stay], places: &[usize], cut: bool) {
+    let mut region = FixedBitSet::with_capacity(lesson.graph.size());
+    region.extend(places.iter().map(|&at| stays[at].state.index()));
+    let blame = &mut lesson.reason.blame;
+    blame.clear();
+    let mut exits = Vec::new();
+    for stay in places.iter().map(|&at| &stays[at]) {
+        exits.extend(&stay.exits);
+        for (edge, to) in &stay.steps {
+            exits.extend(to.err());
+            let steps = Steps::of(lesson.upper.model, lesson.graph, stay.state);
+            steps.blame_boundary(edge, (cut && to.is_ok()).then_some(&region), blame);
+        }
+    }
+    exits.extend(&blame.literals);
+    let escapes = lesson.book.fresh();
+    lesson.book.write(escapes, &exits);
+    for &at in places {
+        lesson.book.write(stays[at].claim, &[escapes]);
+    }
+}
