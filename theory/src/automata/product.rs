@@ -81,7 +81,7 @@ pub struct Product {
     /// By such a node: the memory of its position.
     arriving: FxHashMap<u32, Memory>,
     turns: FxHashMap<GlobalState, Turn>,
-    starts: FxHashMap<GlobalState, Memory>,
+    starts: FxHashMap<GlobalState, Position>,
 }
 
 impl Product {
@@ -93,14 +93,26 @@ impl Product {
         turn: impl Fn(GlobalState) -> Turn,
         stop: &Stop,
     ) -> Result<Self> {
+        Self::solve_merged(automaton, letters, starts, turn, |state| state, stop)
+    }
+
+    /// The same where, once its letter has been read, a state is replaced by a `twin` that has the same turn.
+    pub fn solve_merged(
+        automaton: &mut Automaton,
+        letters: &[Letter],
+        starts: impl Iterator<Item = GlobalState>,
+        turn: impl Fn(GlobalState) -> Turn,
+        twin: impl Fn(GlobalState) -> GlobalState,
+        stop: &Stop,
+    ) -> Result<Self> {
         let (mut product, mut turns) = (Self::default(), FxHashMap::default());
         for (memory, priority) in SINKS {
             product.add_node(Player::Even, priority, &[memory.0]);
         }
         for state in starts {
             let (memory, _) = automaton.step(Memory::START, letters[state], 0)?;
-            product.starts.insert(state, memory);
-            product.node_of((state, memory));
+            product.starts.insert(state, (twin(state), memory));
+            product.node_of((twin(state), memory));
         }
         let mut next = 0;
         while let Some((&(state, memory), &node)) = product.positions.get_index(next) {
@@ -109,7 +121,8 @@ impl Product {
             stop.afford(product.size() as u64)?;
             let turn = turns.entry(state).or_insert_with(|| turn(state));
             let first = product.add_turn(turn, &mut |to, colours| {
-                automaton.step(memory, letters[to], colours)
+                let (memory, priority) = automaton.step(memory, letters[to], colours)?;
+                Ok(((twin(to), memory), priority))
             })?;
             product.game.successors[product.game.nodes[node as usize].successors.start as usize] =
                 first;
@@ -155,7 +168,7 @@ impl Product {
     fn add_turn(
         &mut self,
         turn: &Turn,
-        step: &mut impl FnMut(GlobalState, Colours) -> Result<(Memory, u32)>,
+        step: &mut impl FnMut(GlobalState, Colours) -> Result<(Position, u32)>,
     ) -> Result<u32> {
         Ok(match turn {
             Turn::Pick(Player::Even, options) if options.is_empty() => Memory::LOST.0,
@@ -166,8 +179,8 @@ impl Product {
                 self.add_node(*player, NEUTRAL, &successors)
             }
             &Turn::Outcome { to, colours, .. } => {
-                let (memory, priority) = step(to, colours)?;
-                self.arrival((to, memory), priority)
+                let (position, priority) = step(to, colours)?;
+                self.arrival(position, priority)
             }
         })
     }
@@ -187,7 +200,7 @@ impl Product {
 
     /// The position in which a play from one of the starts begins.
     pub fn start(&self, state: GlobalState) -> Position {
-        (state, self.starts[&state])
+        self.starts[&state]
     }
 
     /// Of a play from one of the starts.
@@ -196,6 +209,15 @@ impl Product {
             (_, memory) if memory.is_decided() => Player::even_if(memory == Memory::WON),
             position => self.solution.winner[self.positions[&position] as usize],
         }
+    }
+
+    /// The undecided positions from which a player wins.
+    pub fn won_by(&self, player: Player) -> impl Iterator<Item = Position> {
+        let won = self
+            .positions
+            .iter()
+            .filter(move |(_, node)| self.solution.winner[**node as usize] == player);
+        won.map(|(&position, _)| position)
     }
 
     /// The undecided positions and the steps that the winner's strategy leads to, breadth-first, from starts that

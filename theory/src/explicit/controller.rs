@@ -9,14 +9,14 @@
 
 use super::Checker;
 use super::cycles::{Arc, Graph};
-use crate::automata::{Automaton, Duties, Letter, Memory, Position};
+use crate::automata::{Automaton, Duties, Letter, Memory, Player, Position, Product, Turn};
 use crate::sat::Sat;
 use indexmap::{IndexMap, IndexSet};
 use monatl_models::encoding::Lit;
 use monatl_models::formula::Formula;
-use monatl_models::game::{Colours, Constraint, Game};
+use monatl_models::game::{Colours, Constraint, Edge, Game};
 use monatl_models::{ActionId, AgentId, Error, GlobalState, JointAction, Result, Stop};
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
 
 /// The most lost positions, or losing cycles of one priority, to learn from in one round.
@@ -83,12 +83,16 @@ struct Plays {
 const EVERY: Colours = 1 << (Colours::BITS - 1);
 
 impl Plays {
-    fn reach(&mut self, node: (Position, usize), parent: Option<(usize, JointAction)>) -> usize {
+    fn reach(
+        &mut self,
+        node: (Position, usize),
+        is_lost: bool,
+        parent: Option<(usize, JointAction)>,
+    ) -> usize {
         let (number, is_new) = self.nodes.insert_full(node);
         if is_new {
             self.parents.push(parent);
-            self.lost
-                .extend((node.0.1 == Memory::LOST).then_some(number));
+            self.lost.extend(is_lost.then_some(number));
         }
         number
     }
@@ -164,10 +168,14 @@ pub struct Fitter {
     automaton: Automaton,
     /// By state of the game.
     letters: Vec<Letter>,
+    /// By state: the first with the same cues and steps. It stands for them all in a position, where their letters are past.
+    twins: Vec<GlobalState>,
     sat: Box<dyn Sat>,
     /// A literal for each action and for each target, of which one is true. They are made when a play first asks.
     actions: IndexMap<(usize, usize), Vec<Lit>, FxBuildHasher>,
     targets: IndexMap<(usize, usize, usize), Vec<Lit>, FxBuildHasher>,
+    /// The positions that are lost whatever the controller does, once the game has been solved.
+    losing: FxHashSet<Position>,
     /// Each is true if its fact is.
     facts: FxHashMap<Fact, Lit>,
     /// By step: the priorities that have been counted on it.
@@ -191,7 +199,21 @@ impl Fitter {
         assert!(checker.game.fairness.is_empty());
         let (path, atoms) = checker.path_formula(quantified, true)?;
         let mut automaton = Automaton::new(path, &Duties::default())?;
+        let mut first = FxHashMap::default();
+        let twin = |state: GlobalState| {
+            let steps = Vec::from_iter(
+                checker
+                    .game
+                    .edges(state)
+                    .iter()
+                    .map(|edge| (edge.joint, edge.target())),
+            );
+            *first
+                .entry((senses.valuations[state], steps))
+                .or_insert(state)
+        };
         Ok(Self {
+            twins: checker.game.all_states().map(twin).collect(),
             letters: checker.letters(&mut automaton, &atoms),
             bound: (senses.states + 1, sat.fresh()),
             clauses: 0,
@@ -202,9 +224,56 @@ impl Fitter {
             actions: IndexMap::default(),
             targets: IndexMap::default(),
             facts: FxHashMap::default(),
+            losing: FxHashSet::default(),
             learnt: FxHashMap::default(),
             effort: 0,
         })
+    }
+
+    /// Solves the game in which the controller sees and remembers all, and tells whether it wins. No tables may then lead to a position
+    /// that is lost there.
+    pub fn solve_game(&mut self, game: &Game, stop: &Stop) -> Result<bool> {
+        let agent = self.senses.agent;
+        let turn = |state: GlobalState| {
+            let mut edges = game.edges(state).to_vec();
+            edges.sort_by_key(|edge| game.joint(edge.joint)[agent]);
+            let replies = |edges: &[Edge]| {
+                let outcome = |edge: &Edge| Turn::Outcome {
+                    edge: 0,
+                    to: edge.target().expect("the game has no dead end"),
+                    colours: 0,
+                };
+                Turn::pick(Player::Odd, edges.iter().map(outcome))
+            };
+            Turn::split(
+                &edges,
+                &[(Player::Even, agent)],
+                &|&agent, edge| game.joint(edge.joint)[agent],
+                &replies,
+            )
+        };
+        let product = Product::solve_merged(
+            &mut self.automaton,
+            &self.letters,
+            game.initial.iter().copied(),
+            turn,
+            |state| self.twins[state],
+            stop,
+        )?;
+        self.losing = product.won_by(Player::Odd).collect();
+        for (fact, &lit) in &self.facts {
+            if self.losing.contains(&fact.0) {
+                self.sat.add(&[!lit]);
+            }
+        }
+        Ok(game
+            .initial
+            .iter()
+            .all(|&state| product.winner(state) == Player::Even))
+    }
+
+    fn is_lost(&self, position: Position) -> bool {
+        position.1 == Memory::LOST || self.losing.contains(&position)
     }
 
     /// Tries one proposal. `game` is that of the checker.
@@ -245,11 +314,12 @@ impl Fitter {
         if plays.lost.is_empty() && cycles.is_empty() {
             return Ok(Fit::Found(controller));
         }
-        for &(position, _) in plays.nodes.iter().take(if self.learnt.is_empty() {
-            game.initial.len()
-        } else {
-            0
-        }) {
+        let starts = plays
+            .nodes
+            .iter()
+            .zip(&plays.parents)
+            .filter(|(_, parent)| parent.is_none() && self.learnt.is_empty());
+        for position in Vec::from_iter(starts.map(|(node, _)| node.0)) {
             let start = self.fact((position, 0, None));
             self.sat.add(&[start]);
         }
@@ -287,7 +357,8 @@ impl Fitter {
         let mut plays = Plays::default();
         for &state in &game.initial {
             let (memory, _) = self.automaton.step(Memory::START, self.letters[state], 0)?;
-            plays.reach(((state, memory), 0), None);
+            let position = (self.twins[state], memory);
+            plays.reach((position, 0), self.is_lost(position), None);
         }
         while let Some(&((state, memory), own)) = plays
             .nodes
@@ -304,9 +375,12 @@ impl Fitter {
                     .unwrap_or(0),
             );
             let mut arcs = Vec::new();
-            for edge in game.edges(state).iter().filter(|edge| {
-                !memory.is_decided() && game.joint(edge.joint)[self.senses.agent] == action
-            }) {
+            let goes_on = !memory.is_decided() && !self.is_lost((state, memory));
+            for edge in game
+                .edges(state)
+                .iter()
+                .filter(|edge| goes_on && game.joint(edge.joint)[self.senses.agent] == action)
+            {
                 let to = edge.target().expect("the game has no dead end");
                 let (next, priority) = self.automaton.step(memory, self.letters[to], 0)?;
                 if priority >= Colours::BITS - 1 {
@@ -319,7 +393,11 @@ impl Fitter {
                     .get(&(own, valuation, self.senses.inputs[edge.joint]))
                     .copied()
                     .unwrap_or(0);
-                let to = plays.reach(((to, next), target), Some((number, edge.joint))) as u32;
+                let to = plays.reach(
+                    ((self.twins[to], next), target),
+                    self.is_lost((self.twins[to], next)),
+                    Some((number, edge.joint)),
+                ) as u32;
                 arcs.push(Arc {
                     joint: edge.joint,
                     to,
@@ -335,7 +413,7 @@ impl Fitter {
 
     fn fact(&mut self, fact: Fact) -> Lit {
         match fact {
-            ((_, Memory::LOST), ..) => Lit::FALSE,
+            (position, ..) if self.is_lost(position) => Lit::FALSE,
             (position, own, Some((_, 0))) => self.fact((position, own, None)),
             (.., Some((_, count))) if count > self.bound.0 => !self.bound.1,
             _ => *self.facts.entry(fact).or_insert_with(|| self.sat.fresh()),
