@@ -1,19 +1,22 @@
-//! The gates and watched claims that are yet to be handed to the theory.
+//! The gates, and the watched claims that are yet to be handed to the theory.
 
-use monatl_models::encoding::{Gate, GateId, Lit, Packed, Support, Watch};
+use monatl_models::encoding::{Batch, Gate, GateId, Lit, Packed, Support, Watch};
 use std::collections::BTreeMap;
 
 #[derive(Default)]
 pub struct Circuit {
+    /// Each with the fields on which its set depends.
+    pub gates: Vec<(Gate, Support)>,
+    /// See [`Batch::invariants`].
+    pub invariants: Vec<GateId>,
     handed_over: usize,
-    gates: Vec<Gate>,
     watches: BTreeMap<GateId, Watch>,
 }
 
 impl Circuit {
-    pub fn add(&mut self, gate: Gate) -> GateId {
-        self.gates.push(gate);
-        GateId::new(self.handed_over + self.gates.len() - 1)
+    pub fn add(&mut self, gate: Gate, support: Support) -> GateId {
+        self.gates.push((gate, support));
+        GateId::new(self.gates.len() - 1)
     }
 
     pub fn watch(&mut self, gate: GateId, support: Support, claim: (Packed, Lit)) {
@@ -28,11 +31,22 @@ impl Circuit {
             .push(claim);
     }
 
-    pub fn take(&mut self) -> (Vec<Gate>, Vec<Watch>) {
-        self.handed_over += self.gates.len();
-        (
-            std::mem::take(&mut self.gates),
-            std::mem::take(&mut self.watches).into_values().collect(),
-        )
+    /// What is new since the last call, with no variables or clauses.
+    pub fn take(&mut self) -> Batch {
+        let (gates, supports) = self.gates[self.handed_over..].iter().cloned().unzip();
+        let invariants = self
+            .invariants
+            .iter()
+            .copied()
+            .filter(|gate| gate.index() >= self.handed_over)
+            .collect();
+        self.handed_over = self.gates.len();
+        Batch {
+            gates,
+            supports,
+            invariants,
+            watches: std::mem::take(&mut self.watches).into_values().collect(),
+            ..Batch::default()
+        }
     }
 }

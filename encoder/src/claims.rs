@@ -88,12 +88,10 @@ impl Claims {
         while let Some((node, state, claim)) = self.undefined.pop_front() {
             self.define(node, state, claim)?;
         }
-        let (gates, watches) = self.circuit.take();
         Ok(Batch {
             variables: self.cnf.variables,
             clauses: self.cnf.take_clauses(),
-            gates,
-            watches,
+            ..self.circuit.take()
         })
     }
 

@@ -50,7 +50,7 @@ pub fn demands(problem: Problem, scheme: &Scheme, stop: &Stop) -> Result<Demands
     }
     Ok(Demands {
         variables: claims.cnf.variables,
-        gates: claims.circuit.take().0,
+        gates: claims.circuit.take().gates,
         skeleton: claims.skeleton,
         support,
         list,

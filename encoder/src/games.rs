@@ -124,6 +124,7 @@ impl Nodes {
             enforce,
             filter: None,
             strategies,
+            fair: false,
         });
         let atoms = game.atoms.iter().map(|&atom| self.of(atom)).collect();
         self.push(Kind::Game(step, game.rules.clone(), atoms), support)

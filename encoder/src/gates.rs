@@ -30,11 +30,14 @@ impl Claims {
             .into_iter()
             .map(|state| self.literal(node, state))
             .collect::<Result<Vec<_>>>()?;
-        let gate = self.circuit.add(if literals == [Lit::TRUE] {
-            Gate::And(Vec::new())
-        } else {
-            Gate::Table(projection, literals)
-        });
+        let gate = self.circuit.add(
+            if literals == [Lit::TRUE] {
+                Gate::And(Vec::new())
+            } else {
+                Gate::Table(projection, literals)
+            },
+            self.nodes[node].support,
+        );
         self.nodes.list[node].table = Some(gate);
         Ok(gate)
     }
@@ -110,7 +113,7 @@ impl Claims {
             },
         };
         self.cnf.spend(LITERALS_PER_VARIABLE)?;
-        let gate = self.circuit.add(gate);
+        let gate = self.circuit.add(gate, self.nodes[node].support);
         self.nodes.list[node].gate = Some(gate);
         Ok(gate)
     }

@@ -5,7 +5,7 @@ use crate::claims::Claims;
 use crate::nodes::{Kind, NodeId, Operator};
 use crate::symmetry::Homes;
 use monatl_models::Result;
-use monatl_models::encoding::{Lit, Support};
+use monatl_models::encoding::{Expense, Lit, Support};
 use monatl_models::normal::Path;
 
 /// An invariant is demanded of unreachable states too only if it takes at most this many claims.
@@ -44,6 +44,7 @@ impl Claims {
             let always = self.always(group);
             let always = self.nodes.operator(&always);
             self.require_initially(always)?;
+            self.circuit.invariants.extend(self.nodes[always].gate);
             self.require_homes_reached(always, homes)?;
         }
         Ok(())
@@ -100,7 +101,24 @@ impl Claims {
                 }
             }
         }
-        groups.into_iter().map(|(_, _, members)| members).collect()
+        let mut split = Vec::new();
+        for (_, unrolled, mut members) in groups {
+            // The theory can then try the cheap ones first.
+            let expense = |&node: &NodeId| {
+                if unrolled {
+                    Expense::Local
+                } else {
+                    self.nodes[node].expense
+                }
+            };
+            members.sort_by_key(expense);
+            split.extend(
+                members
+                    .chunk_by(|one, other| expense(one) == expense(other))
+                    .map(<[_]>::to_vec),
+            );
+        }
+        split
     }
 
     fn require_homes_reached(&mut self, always: NodeId, homes: &Homes) -> Result<()> {

@@ -9,10 +9,13 @@
 //! | `gates` | What is left to the theory |
 //! | `symmetry` | Symmetry breaking |
 //! | `refine` | What a rejected solution adds |
+//! | `replay` | What a counterexample adds |
+//! | `choices` | Which agents need only one action in each situation |
 //! | `demands` | The goal for annealing |
 //!
 //! This crate is internal to monatl and makes no promise of stability. Use the `monatl` crate.
 
+mod choices;
 mod circuit;
 mod claims;
 mod cnf;
@@ -24,12 +27,14 @@ mod lookup;
 mod moves;
 mod nodes;
 mod refine;
+mod replay;
 mod stages;
 mod steps;
 mod strategies;
 mod symmetry;
 mod variables;
 
+pub use choices::needs_a_choice;
 pub use demands::demands;
 pub use refine::{Choice, RefinedClaims};
 pub use symmetry::{actions_are_private, interchangeable};
@@ -38,7 +43,7 @@ pub use variables::ModelVariables;
 use claims::Claims;
 use cnf::Cnf;
 use monatl_models::class::Class;
-use monatl_models::encoding::{Batch, Lit};
+use monatl_models::encoding::{Batch, Counterexample, Lit};
 use monatl_models::normal::{Goal, Landmarks};
 use monatl_models::{Result, Stop};
 use std::sync::Arc;
@@ -46,7 +51,7 @@ use std::sync::Arc;
 /// The usual bound on the clauses for one operator.
 const MOST_UNROLLED: usize = 400_000;
 
-/// Which models to look among, and how to encode them. With the three restrictions off and the
+/// Which models to look among, and how to encode them. With the restrictions off and the
 /// specification's own sizes, the encoding has a solution exactly if the specification has a model.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Scheme {
@@ -59,7 +64,11 @@ pub struct Scheme {
     /// Restriction: one uniform strategy serves an operator in all states, a negated operator must fail with
     /// perfect information too, and nothing relies on fairness or on the opponents' strategy types.
     pub one_strategy: bool,
+    /// Restriction: each eventuality of ATL is met within this many steps, unless it relies on fairness or on uniform strategies.
+    pub deadline: Option<u32>,
     pub symmetry: bool,
+    /// An agent that the goal needs no choice of enables as few actions as its pins allow. That loses no verdict.
+    pub one_action: bool,
     /// The most clauses to spend on unrolling one operator. A dearer one is left to the theory.
     pub unroll: usize,
     /// The most actions that may be enabled, over all agents and situations.
@@ -78,20 +87,23 @@ impl Scheme {
             full_protocols: false,
             everywhere: false,
             one_strategy: false,
+            deadline: None,
             symmetry: true,
+            one_action: false,
             unroll: MOST_UNROLLED,
             most_enabled: None,
         }
     }
 
     pub fn is_restricted(&self) -> bool {
-        self.full_protocols || self.everywhere || self.one_strategy
+        self.full_protocols || self.everywhere || self.one_strategy || self.deadline.is_some()
     }
 
     pub fn has_restrictions_of(&self, other: &Self) -> bool {
         (self.full_protocols || !other.full_protocols)
             && (self.everywhere || !other.everywhere)
             && (self.one_strategy || !other.one_strategy)
+            && self.deadline.unwrap_or(u32::MAX) <= other.deadline.unwrap_or(u32::MAX)
     }
 
     /// Whether this has at most the other's sizes and at least its restrictions.
@@ -127,6 +139,7 @@ pub struct Outlook {
 
 pub struct Encoding {
     claims: Claims,
+    replays: replay::Replays,
 }
 
 impl Encoding {
@@ -141,7 +154,10 @@ impl Encoding {
         claims.define_occurrences()?;
         claims.require_goal(scheme, &homes)?;
         claims.expose_refined_operands()?;
-        Ok(Self { claims })
+        Ok(Self {
+            claims,
+            replays: replay::Replays::default(),
+        })
     }
 
     pub fn outlook(&self) -> Outlook {
@@ -155,6 +171,25 @@ impl Encoding {
     /// Everything added since the last call.
     pub fn take_batch(&mut self) -> Result<Batch> {
         self.claims.take_batch()
+    }
+
+    /// Leaves the variables up to this one to the theory's lemmas.
+    pub fn skip_variables(&mut self, highest: usize) {
+        self.claims.cnf.variables = self.claims.cnf.variables.max(highest);
+    }
+
+    /// Demands of every model that it does not fail on the inputs of a counterexample.
+    pub fn replay(&mut self, example: &Counterexample) -> Result<()> {
+        let claims = &mut self.claims;
+        let mut replayer = replay::Replayer {
+            replays: &mut self.replays,
+            skeleton: &claims.skeleton,
+            gates: &claims.circuit.gates,
+            invariants: &claims.circuit.invariants,
+            has_one_action: &claims.variables.has_one_action,
+            cnf: &mut claims.cnf,
+        };
+        replayer.replay(example)
     }
 
     pub fn add_clause(&mut self, clause: &[Lit]) {

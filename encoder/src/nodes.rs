@@ -3,7 +3,7 @@
 use crate::cnf::Cnf;
 use crate::moves::Moves;
 use crate::{MOST_UNROLLED, Outlook, Problem, Scheme};
-use monatl_models::encoding::{Cone, GateId, Skeleton, Step, Support, UniformStrategy};
+use monatl_models::encoding::{Cone, Expense, GateId, Skeleton, Step, Support, UniformStrategy};
 use monatl_models::normal::{Fact, Game, Path, Rules, Term, TermId};
 use monatl_models::{AgentId, Result, index_type};
 use std::sync::Arc;
@@ -43,6 +43,7 @@ impl Operator {
             enforce,
             filter: None,
             strategies: Vec::new(),
+            fair: false,
         });
         Self {
             step,
@@ -91,6 +92,7 @@ pub struct Node {
     /// States that agree on these fields share one literal.
     pub support: Support,
     pub propositional: bool,
+    pub expense: Expense,
     /// Whether no operator in it is left wholly to the theory.
     pub unrolled: bool,
     /// The theory's gates for its definition and for its literals.
@@ -137,6 +139,7 @@ impl Nodes {
                 scheme.unroll.saturating_mul(OPERATORS_UNROLLED),
             ),
         };
+        let nested = problem.goal.nested();
         for id in problem.goal.used() {
             cnf.spend(0)?;
             nodes.of_term[id] = match &problem.goal.terms[id] {
@@ -154,7 +157,9 @@ impl Nodes {
                 Term::Or(parts) => {
                     nodes.junction(false, parts.iter().map(|&part| nodes.of(part)).collect())
                 }
-                Term::Modal(modal) => nodes.modal(modal, scheme.one_strategy, cnf)?,
+                Term::Modal(modal) => {
+                    nodes.modal(modal, scheme, nested.binary_search(&id).is_ok(), cnf)?
+                }
                 Term::Game(game) => nodes.game(game, scheme.one_strategy, cnf)?,
             };
         }
@@ -191,8 +196,26 @@ impl Nodes {
             | &Kind::Start(_, operand) => (false, self[operand].unrolled),
             Kind::Knows(..) | Kind::Game(..) | Kind::UniformGame(_) => (false, false),
         };
+        let most = |ids: &[NodeId]| {
+            ids.iter()
+                .map(|&id| self[id].expense)
+                .max()
+                .unwrap_or(Expense::Local)
+        };
+        let expense = match &kind {
+            Kind::Junction(_, operands) => most(operands),
+            Kind::Operator(operator) => {
+                most(&[operator.left, operator.right]).max(Expense::of(operator.path))
+            }
+            &Kind::Knows(.., operand) => most(&[operand]).max(Expense::Fixpoint),
+            Kind::Game(..) => Expense::Game,
+            Kind::Fact(..) | Kind::Refined { .. } | Kind::Start(..) | Kind::UniformGame(_) => {
+                Expense::Local
+            }
+        };
         self.list.push(Node {
             kind,
+            expense,
             support,
             propositional,
             unrolled,
@@ -250,7 +273,7 @@ impl Nodes {
         let skeleton = self.skeleton.clone();
         let (fields, states) = (&skeleton.fields, skeleton.fields.count(cone.support));
         // Clauses would let a least fixpoint support itself, and even as a help they cost more than they gain.
-        if operator.path == Path::Until {
+        if operator.path == Path::Until || operator.step.fair {
             return usize::MAX;
         }
         let onward = if operator.path == Path::Next {
@@ -309,7 +332,7 @@ impl Nodes {
         } else if cost <= MOST_UNROLLED {
             self.outlook.spared += cost;
         } else {
-            self.outlook.has_dear_operator |= operator.path != Path::Until;
+            self.outlook.has_dear_operator |= operator.path != Path::Until && !operator.step.fair;
         }
         operator.actors = cone.actors.into();
         self.push(Kind::Operator(operator), cone.support)

@@ -1,10 +1,11 @@
 //! Operators whose members must be uniform, or which fairness or a strategy type helps.
 
+use crate::Scheme;
 use crate::cnf::Cnf;
 use crate::nodes::{Kind, NodeId, Nodes, Operator};
 use monatl_models::encoding::{Lit, Support, UniformStrategy};
 use monatl_models::index::{product, product_of};
-use monatl_models::normal::Modal;
+use monatl_models::normal::{Modal, Path};
 use monatl_models::{AgentId, Result};
 
 /// A strategy of the restricted class goes by the agent's variables only up to this many views.
@@ -18,9 +19,11 @@ impl Nodes {
     pub(crate) fn modal(
         &mut self,
         modal: &Modal,
-        one_strategy: bool,
+        scheme: &Scheme,
+        is_nested: bool,
         cnf: &mut Cnf,
     ) -> Result<NodeId> {
+        let one_strategy = scheme.one_strategy;
         let plain = Operator::plain(
             &modal.coalition,
             modal.enforce,
@@ -29,12 +32,31 @@ impl Nodes {
             self.of(modal.right),
         );
         let plain = plain.with_step(|step| step.filter = modal.filter);
-        if !modal.helped && (!modal.uniform || self.sees_its_cone(&plain)) {
-            return Ok(self.operator(&plain));
+        if let Some(steps) = scheme.deadline.filter(|_| modal.can_have_a_deadline()) {
+            return Ok(self.within(steps, &plain));
         }
-        let (uniform, support) = self.with_views(&plain);
-        if one_strategy && modal.enforce && modal.uniform {
-            return self.with_free_strategy(&uniform, MOST_VIEWS, cnf);
+        // The theory knows fairness, but not strategy types.
+        let is_untyped = self
+            .skeleton
+            .class
+            .system
+            .agents
+            .iter()
+            .all(|agent| agent.ability.is_none());
+        let is_exact = !modal.helped || is_untyped;
+        let fair = plain.with_step(|step| step.fair = modal.helped && is_untyped);
+        if is_exact && (!modal.uniform || self.sees_its_cone(&plain)) {
+            return Ok(self.operator(&fair));
+        }
+        let (uniform, support) = self.with_views(&fair);
+        if modal.enforce && modal.uniform {
+            // It is claimed in one state alone, so one strategy is all that it could need.
+            let is_claimed_once = !is_nested && self.skeleton.initial(support).len() == 1;
+            if is_claimed_once && is_exact && !modal.mixed && !one_strategy {
+                return self.with_free_strategy(&uniform, usize::MAX, cnf);
+            } else if one_strategy {
+                return self.with_free_strategy(&uniform, MOST_VIEWS, cnf);
+            }
         }
         // The restriction takes a stronger operator, and the complete encoding starts from a weaker one.
         let is_plain_enough = if one_strategy {
@@ -74,6 +96,21 @@ impl Nodes {
         }
         self.has_weakened = true;
         Ok(approximation)
+    }
+
+    /// `f U g` within some steps is `g | (f & X (f U g within one fewer))`, which clauses can say.
+    fn within(&mut self, steps: u32, until: &Operator) -> NodeId {
+        let always = self.junction(true, Vec::new());
+        (0..steps).fold(until.right, |later, _| {
+            let next = self.operator(&Operator {
+                path: Path::Next,
+                left: always,
+                right: later,
+                ..until.clone()
+            });
+            let goes_on = self.junction(true, vec![until.left, next]);
+            self.junction(false, vec![until.right, goes_on])
+        })
     }
 
     /// Whether each member that matters has all that matters in its own local state. It then loses nothing
@@ -128,6 +165,7 @@ impl Nodes {
             valuations,
             actions,
             plays: vec![Lit::FALSE; fields.count(own) * valuations * actions],
+            is_total: false,
         }
     }
 
@@ -163,6 +201,7 @@ impl Nodes {
                 self.skeleton.class.table(member),
             );
             cnf.spend(strategy.plays.len())?;
+            strategy.is_total = true;
             for state in strategy.projection.states() {
                 for valuation in 0..strategy.valuations {
                     let situation =
@@ -181,6 +220,7 @@ impl Nodes {
                         cnf.add(&[!*play], &[enabled]);
                     }
                     cnf.at_most_one(plays);
+                    cnf.add(&[], plays);
                 }
             }
             strategies.push(strategy);

@@ -84,7 +84,12 @@ pub fn actions_are_private(problem: Problem, scheme: &Scheme, id: TableId) -> bo
             interchangeable(problem, table.members[0], ActionId(0), ActionId::new(next))
         })
     };
-    scheme.symmetry && scheme.most_enabled.is_none() && alone && unpinned && all_alike()
+    scheme.symmetry
+        && scheme.most_enabled.is_none()
+        && !scheme.one_action
+        && alone
+        && unpinned
+        && all_alike()
 }
 
 /// Whether swapping two of an agent's actions everywhere leaves the specification as it is.

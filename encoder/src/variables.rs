@@ -1,5 +1,6 @@
 //! The variables of the model itself, the clauses that make them a system, and the way back to tables.
 
+use crate::choices::needs_a_choice;
 use crate::cnf::Cnf;
 use crate::symmetry::{self, Homes};
 use crate::{Problem, Scheme};
@@ -16,6 +17,8 @@ pub struct ModelVariables {
     /// By table and situation: a literal that must be true if the situation can occur. Only then do the
     /// emotion dynamics bind its rows.
     pub(crate) occurs: Vec<Vec<Lit>>,
+    /// By table: whether each situation enables just one action.
+    pub(crate) has_one_action: Vec<bool>,
 }
 
 impl ModelVariables {
@@ -34,6 +37,7 @@ impl ModelVariables {
         let fields = Fields::new(&problem.goal.mechanics, &sizes)?;
         check_size(problem, scheme)?;
         let (mut tables, mut occurs) = (Vec::new(), Vec::new());
+        let mut has_one_action = Vec::new();
         for id in class.table_ids() {
             let table = &class.tables[id];
             let mut builder = Builder {
@@ -48,9 +52,15 @@ impl ModelVariables {
                 cnf,
             };
             builder.add_valuations(&|state| homes.known(id, state))?;
-            builder.add_protocol(
-                scheme.full_protocols || symmetry::actions_are_private(problem, scheme, id),
-            );
+            has_one_action.push(builder.add_protocol(
+                if scheme.full_protocols || symmetry::actions_are_private(problem, scheme, id) {
+                    Enabling::All
+                } else if scheme.one_action && !needs_a_choice(problem, id) {
+                    Enabling::Fewest
+                } else {
+                    Enabling::Any
+                },
+            ));
             occurs.push(builder.add_transitions(class.has_contingent_pins(id))?);
             builder.add_options(&class.lists(id));
             tables.push(builder.literals);
@@ -67,7 +77,11 @@ impl ModelVariables {
         if let Some(most) = scheme.most_enabled {
             cnf.at_most(most, &enabled_actions(&skeleton))?;
         }
-        Ok(Self { skeleton, occurs })
+        Ok(Self {
+            skeleton,
+            occurs,
+            has_one_action,
+        })
     }
 
     /// The tables that a total assignment describes.
@@ -155,6 +169,14 @@ fn decode(
     automaton
 }
 
+/// Which of the actions that no pin speaks of a situation enables.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Enabling {
+    Any,
+    All,
+    Fewest,
+}
+
 /// Makes the literals of one table.
 struct Builder<'a> {
     agent: &'a Agent,
@@ -206,15 +228,18 @@ impl Builder<'_> {
         Ok(())
     }
 
-    /// The PB literals, with the pins and A1: each situation enables an action.
-    fn add_protocol(&mut self, full: bool) {
+    /// The PB literals, with the pins and A1: each situation enables an action. Tells whether each enables just one.
+    fn add_protocol(&mut self, enabling: Enabling) -> bool {
+        let mut has_one_action = true;
         let table = self.table;
         for state in LocalState::range(self.states) {
             let mut lines: Vec<Option<Vec<Lit>>> = vec![None; table.valuations.len()];
             for situation in table.situations_of(state) {
+                let is_served = table.pinned_protocol(situation).contains(&Some(true));
                 let enabled = |pin: &Option<bool>| match pin {
                     Some(pinned) => Lit::constant(*pinned),
-                    None if full || table.actions == 1 => Lit::TRUE,
+                    None if enabling == Enabling::All || table.actions == 1 => Lit::TRUE,
+                    None if enabling == Enabling::Fewest && is_served => Lit::FALSE,
                     None => self.cnf.fresh(),
                 };
                 let line: Vec<Lit> = table
@@ -223,6 +248,11 @@ impl Builder<'_> {
                     .map(enabled)
                     .collect();
                 self.cnf.add(&[], &line);
+                if enabling == Enabling::Fewest && !is_served {
+                    self.cnf.at_most_one(&line);
+                } else {
+                    has_one_action &= line.iter().filter(|&&lit| lit != Lit::FALSE).count() == 1;
+                }
                 lines[situation % table.valuations.len()] = Some(line);
             }
             let first = lines
@@ -234,6 +264,7 @@ impl Builder<'_> {
                 .protocol
                 .extend(lines.iter().flat_map(|line| line.as_ref().unwrap_or(first)));
         }
+        has_one_action
     }
 
     /// The TB literals, with the pins, the emotion dynamics, and A2 and A3: a row has exactly one target if

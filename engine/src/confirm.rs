@@ -4,10 +4,11 @@ use crate::polish::{Finish, polish};
 use crate::run::Run;
 use crate::search::Task;
 use crate::subject::Subject;
-use crate::{Answer, Spec, Verdict, prefer, warnings};
+use crate::{Answer, Spec, Verdict, Warning, check, prefer, warnings};
 use monatl_models::class::{Automaton, Usage};
 use monatl_models::system::System;
 use monatl_models::{Error, ErrorKind, Result};
+use std::cell::Cell;
 
 pub fn polish_and_confirm(
     run: &Run,
@@ -15,8 +16,72 @@ pub fn polish_and_confirm(
     automata: Vec<Automaton>,
     finish: Finish,
 ) -> Result<Answer> {
-    let (automata, usage) = run.phase("polishing", |run| polish(run, task, automata, finish))?;
-    run.phase("confirming", |run| confirm(run, task, &automata, usage))
+    let most = if task.somewhere.is_empty() && !run.options.minimal {
+        run.tuning().most_listed
+    } else {
+        u64::MAX
+    };
+    let listing = run.with_stop(run.stop.paced(move |effort| {
+        if effort > most {
+            Err(Error::limit("the model is too large to polish"))
+        } else {
+            Ok(())
+        }
+    }));
+    match listing.phase("polishing", |run| {
+        polish(run, task, automata.clone(), finish)
+    }) {
+        Err(error) if error.kind() == ErrorKind::Limit && most < u64::MAX => {
+            let mut answer = run.phase("confirming", |run| check_unlisted(run, task, automata))?;
+            if answer.verdict != Verdict::Sat {
+                return Err(rejected());
+            }
+            if finish == Finish::Sensible {
+                answer.warnings.push(Warning::unfinished(
+                    "making the model sensible",
+                    "it is too large to list",
+                ));
+            }
+            Ok(answer)
+        }
+        polished => {
+            let (automata, usage) = polished?;
+            run.phase("confirming", |run| confirm(run, task, &automata, usage))
+        }
+    }
+}
+
+fn rejected() -> Error {
+    Error::internal("the checker rejects the model that the search found")
+}
+
+/// Checks tables as they are, by the race of the checkers, so their game need not be listed. If they meet the requirements, the answer
+/// is `sat` and has their model.
+pub fn check_unlisted(run: &Run, task: &Task, mut automata: Vec<Automaton>) -> Result<Answer> {
+    assert!(
+        task.somewhere.is_empty(),
+        "`check` asks nothing of some initial state alone"
+    );
+    if !task.class.pad(&mut automata) {
+        return Err(Error::limit(
+            "the other states cannot be added to the model",
+        ));
+    }
+    let model = Spec::of(
+        task.class
+            .model(&automata, &task.class.all_used(), &run.stop)?,
+    );
+    let answer = check::judge(run, &model, &Cell::default())?;
+    if answer.verdict == Verdict::Fails {
+        return Ok(answer);
+    }
+    Ok(Answer {
+        verdict: Verdict::Sat,
+        model: Some(model),
+        formulas: Vec::new(),
+        checker: None,
+        ..answer
+    })
 }
 
 /// For tables that have been polished. What is checked is the very model that the user gets.
@@ -43,9 +108,7 @@ pub fn confirm(
     });
     let subject = Subject::new(run, &asked, true).map_err(internal)?;
     if !task.is_met(run, &subject.game)? {
-        return Err(Error::internal(
-            "the checker rejects the model that the search found",
-        ));
+        return Err(rejected());
     }
     let mut warnings = warnings::of(run, &subject, subject.require.iter())?;
     warnings.extend(warnings::spelled_out(&task.system, &model.system));

@@ -78,7 +78,7 @@ pub enum Technique {
     Symmetry,
     /// The counting bound and its landmarks.
     Counting,
-    /// Searching smaller sizes beside the full ones.
+    /// Searching smaller sizes, and smaller values of the parameters, beside the full ones.
     SmallFirst,
     /// Searching restricted classes of models beside the full one.
     Restrictions,
@@ -92,16 +92,20 @@ pub enum Technique {
     Tableau,
     /// Local search on whole models beside the solver.
     Annealing,
-    /// Holding back the tableau, annealing and narrower classes until the solver has had a first try.
+    /// Holding back the other methods until clauses and guesses have had a first try.
     Delays,
     /// Where only controllers are open: solving the game of the other agents, and fitting a controller to it.
     Game,
+    /// Writing the steps of counterexamples as they come up, with the witness lemma.
+    Lemmas,
+    /// Demanding of every model that it survives the inputs of each counterexample.
+    Replays,
 }
 
 keywords!(Technique, "technique",
     "clauses" => Clauses, "symmetry" => Symmetry, "counting" => Counting, "small-first" => SmallFirst,
     "restrictions" => Restrictions, "cuts" => Cuts, "propagation" => Propagation, "growth" => Growth,
-    "tableau" => Tableau, "annealing" => Annealing, "delays" => Delays, "game" => Game,
+    "tableau" => Tableau, "annealing" => Annealing, "delays" => Delays, "game" => Game, "lemmas" => Lemmas, "replays" => Replays,
 );
 
 /// Ends a run from another thread or a signal handler. Clones share one flag.
@@ -187,4 +191,7 @@ pub struct Options {
     pub interrupt: Interrupt,
     /// Where a long run says what it is doing.
     pub progress: Option<Progress>,
+    /// For the project's own tests. It may change in any release.
+    #[doc(hidden)]
+    pub tuning: crate::search::Tuning,
 }

@@ -1,6 +1,7 @@
 //! One run of a command: its deadline, its solver and its running totals.
 
 use crate::answer::add_time;
+use crate::search::Tuning;
 use crate::{Answer, Diagnosis, Options, Solver, Stats, Technique, Verdict, solver};
 use monatl_models::game::Game;
 use monatl_models::system::Information;
@@ -161,6 +162,10 @@ impl<'a> Run<'a> {
 
     pub fn spend(&self, effort: u64) {
         self.effort.fetch_add(effort, Ordering::Relaxed);
+    }
+
+    pub fn tuning(&self) -> &Tuning {
+        &self.options.tuning
     }
 
     pub fn uses(&self, technique: Technique) -> bool {

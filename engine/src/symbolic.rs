@@ -9,11 +9,20 @@ use monatl_models::system::{Moves, System};
 use monatl_models::{AgentId, LocalState, Result};
 use monatl_theory::symbolic::{Checker, covers};
 
+/// Whether the symbolic checker covers a system's requirements and preferences.
+pub(crate) fn covers_formulas(system: &System) -> bool {
+    system
+        .require
+        .iter()
+        .chain(&system.prefer)
+        .all(|line| covers(&line.formula, system.information))
+}
+
 /// The model for the symbolic checker, if that covers it and all that is asked of it.
 pub(crate) fn factored(run: &Run, model: &Spec) -> Result<Option<Factored>> {
     let system = &model.system;
     let is_covered = |line: &Requirement| covers(&line.formula, system.information);
-    if !system.require.iter().chain(&system.prefer).all(is_covered) {
+    if !covers_formulas(system) {
         return Ok(None);
     }
     subject::admit(model)?;

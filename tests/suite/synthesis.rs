@@ -12,7 +12,8 @@ pub fn solvers() -> impl Iterator<Item = Solver> {
         .filter(|&solver| solver != Solver::Cadical || cfg!(feature = "cadical"))
 }
 
-/// Every solver, then every method from the start, then the complete encoding alone with each further technique off.
+/// Every solver, then every method from the start, then the complete encoding alone with each further technique off,
+/// then lemmas and replays alone, and low thresholds.
 pub fn settings() -> Vec<Options> {
     let with = |solver, without: &[Technique]| {
         let mut options = options();
@@ -27,6 +28,19 @@ pub fn settings() -> Vec<Options> {
             .iter()
             .map(|&off| with(Solver::default(), &[&complete[..], &[off]].concat())),
     );
+    for method in ["lemmas", "replays"] {
+        for solver in [Solver::default(), Solver::Batsat] {
+            settings.push(with(solver, &[Technique::Counting]));
+            settings.last_mut().unwrap().tuning.only = Some(method);
+        }
+    }
+    // Small cases reach the other side of each threshold only if that is low.
+    let mut hasty = with(Solver::default(), &[Technique::Delays]);
+    let tuning = &mut hasty.tuning;
+    (tuning.slice, tuning.delay, tuning.deadline) = (200, 30, 2);
+    (tuning.many_clauses, tuning.few_clauses, tuning.most_listed) = (40, 20, 0);
+    hasty.threads = 2;
+    settings.push(hasty);
     settings.extend(solvers().take(3).map(|solver| with(solver, Technique::ALL)));
     settings
 }

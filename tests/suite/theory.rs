@@ -11,7 +11,9 @@ use monatl_models::formula::{Formula, Temporal};
 use monatl_models::normal::{Fact, Goal, Sizes};
 use monatl_models::{ActionId, LocalState, PropId, Stop, VariableId};
 use monatl_theory::counting::Bounds;
-use monatl_theory::propagator::{Completion, Graph, PartialModel, Propagator, Shortfalls, Side};
+use monatl_theory::propagator::{
+    Completion, Graph, PartialModel, Propagator, Shortfalls, Side, Teaching,
+};
 use quickcheck::{Arbitrary, Gen, TestResult};
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -28,7 +30,7 @@ fn is_fact(automaton: &Automaton, state: LocalState, fact: Fact) -> bool {
 }
 
 /// The true PB, TB, VB and EVB literals of a model, and its choices of changes.
-fn literals(skeleton: &Skeleton, world: &World) -> Vec<Lit> {
+pub fn literals(skeleton: &Skeleton, world: &World) -> Vec<Lit> {
     let (class, mut lits) = (&skeleton.class, Vec::new());
     for (id, automaton) in class.table_ids().zip(world.tables(class)) {
         let (agent, table, literals) = (class.leader(id), &class.tables[id], &skeleton.tables[id]);
@@ -216,17 +218,15 @@ pub fn has_valid_clauses(case: &Case, seed: u64) -> TestResult {
         &mut Gen::from_size_and_seed(1, seed),
     );
     let mut learnt = Clauses::default();
-    let outcome = with_encoding(case, formula, |skeleton, batch, root| {
+    let outcome = with_encoding(case, formula, |skeleton, mut batch, root| {
         let (support, claims) = (batch.watches[0].support, batch.watches[0].claims.clone());
         let mut theory = Propagator::new(
             skeleton.clone(),
             !seed.is_multiple_of(4),
-            true,
+            Teaching::Reasons { propagates: true },
             Stop::default(),
         );
-        theory
-            .extend(batch.variables, batch.gates, batch.watches)
-            .unwrap();
+        theory.extend(&mut batch).unwrap();
         for world in (0..40)
             .filter_map(|_| World::random(&system, random))
             .collect::<Vec<_>>()
@@ -237,7 +237,7 @@ pub fn has_valid_clauses(case: &Case, seed: u64) -> TestResult {
                 .filter(|_| !one_in(random, 6))
                 .for_each(|lit| theory.assign(lit));
             theory.propagate(true, &mut learnt);
-            theory.check().unwrap();
+            theory.confirm(None).unwrap();
             theory.backtrack(0);
         }
         !World::any(&system, |world| {

@@ -1,103 +1,134 @@
-//! What the threads of a portfolio share: which plans are open, and what has been ruled out.
+//! The one rule for sharing time, and what has been ruled out.
+//!
+//! Each method has one share of the effort, or several on the kind of specification that it is made for, and the one that is
+//! furthest behind has the next turn. A method that can give only one of the two verdicts *tires*, as it tends to give that early or never.
+//! Within a method, the plan in place `n` of those still alive gets an `n`th as much as the first.
 
 use super::plan::{Method, Plan};
 use monatl_models::Error;
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
-/// Under a limit on effort, a plan is opened only if its estimated cost is within this multiple of the limit.
+/// Under a limit on effort, a plan gets a turn only if what it is expected to cost is within this multiple of the limit.
 const ESTIMATE_MARGIN: u64 = 8;
-/// A delayed plan waits until all searches together have spent this multiple of its delay.
-const DELAY_FACTOR: u64 = 4;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Status {
-    Waiting,
-    Open,
+    /// It can have a turn.
+    Ready,
+    /// It is having one.
+    Busy,
     Ended,
     /// It has been shown to hold no model.
     Empty,
 }
 
-pub struct Board {
-    pub plans: Vec<Plan>,
-    statuses: Mutex<Vec<Status>>,
-    spent: AtomicU64,
-    /// Why some plan could not be searched.
-    refusal: Mutex<Option<Error>>,
+/// Where one method stands.
+#[derive(Clone, Copy, Default)]
+struct Standing {
+    spent: u64,
+    alive: u64,
+    /// The plan that would have its next turn, after how far ahead that is.
+    next: Option<(u64, usize)>,
 }
 
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+pub struct Board {
+    pub plans: Vec<Plan>,
+    statuses: Vec<Status>,
+    /// By plan: what it has spent, and what its next turn must cost at least.
+    efforts: Vec<u64>,
+    expected: Vec<u64>,
+    /// The effort of all plans so far.
+    pub spent: u64,
+    /// Why some plan could not be searched.
+    pub refusal: Option<Error>,
 }
 
 impl Board {
     pub fn new(plans: Vec<Plan>) -> Self {
         Self {
-            statuses: Mutex::new(vec![Status::Waiting; plans.len()]),
-            spent: AtomicU64::new(0),
-            refusal: Mutex::default(),
+            statuses: vec![Status::Ready; plans.len()],
+            efforts: vec![0; plans.len()],
+            expected: plans.iter().map(|plan| plan.entry).collect(),
+            spent: 0,
+            refusal: None,
             plans,
         }
     }
 
-    /// By plan: its place in its queue, from 1, or `None` if it has ended. The plan in place `n` gets one
-    /// `n`th of the first one's time, so that a long queue costs little more than a short one.
-    pub fn places(&self) -> Vec<Option<u64>> {
-        let mut lengths = [[0; 2]; 2];
-        let place = |(plan, status): (&Plan, &Status)| {
-            matches!(status, Status::Waiting | Status::Open).then(|| {
-                plan.queue.map_or(1, |queue| {
-                    let length =
-                        &mut lengths[usize::from(plan.task.assumption.is_some())][queue as usize];
-                    *length += 1;
-                    *length
-                })
-            })
-        };
-        self.plans
-            .iter()
-            .zip(locked(&self.statuses).iter())
-            .map(place)
-            .collect()
-    }
-
-    /// Opens the waiting plan that is due first, if that is no later than `lead`.
-    pub fn open_due(&self, places: &[Option<u64>], lead: u64, effort: u64) -> Option<usize> {
-        let mut statuses = locked(&self.statuses);
-        let waiting = (0..statuses.len()).filter(|&at| {
-            statuses[at] == Status::Waiting && self.plans[at].entry / ESTIMATE_MARGIN <= effort
-        });
-        // A dear plan's lead is high until it starts, which must not wake those that are delayed.
-        let (due, next) = waiting
-            .filter(|&at| lead == u64::MAX || DELAY_FACTOR * self.plans[at].delay <= self.spent())
-            .filter_map(|at| Some((self.plans[at].lead(self.plans[at].entry, places[at]?), at)))
-            .min()?;
-        (due <= lead).then(|| {
-            statuses[next] = Status::Open;
-            next
-        })
-    }
-
-    pub fn end(&self, plan: usize) {
-        self.close(plan, Status::Ended);
-    }
-
-    pub fn put_back(&self, plan: usize) {
-        self.close(plan, Status::Waiting);
-    }
-
-    fn close(&self, plan: usize, next: Status) {
-        let status = &mut locked(&self.statuses)[plan];
-        if *status == Status::Open {
-            *status = next;
+    /// The same plans, for searches that start again. What has ended stays so.
+    pub fn afresh(&self) -> Self {
+        Self {
+            statuses: self.statuses.clone(),
+            spent: self.spent,
+            refusal: self.refusal.clone(),
+            ..Self::new(self.plans.clone())
         }
     }
 
-    /// Ends a plan that holds no model, and all that lie within it.
-    pub fn rule_out(&self, empty: usize) {
-        for (plan, status) in self.plans.iter().zip(locked(&self.statuses).iter_mut()) {
-            if plan.is_within(&self.plans[empty]) {
+    pub fn is_alive(&self, plan: usize) -> bool {
+        matches!(self.statuses[plan], Status::Ready | Status::Busy)
+    }
+
+    /// Gives the next turn, if a plan is ready and can be afforded within a limit on all effort.
+    pub fn next_turn(&mut self, limit: u64) -> Option<usize> {
+        let mut methods = [Standing::default(); Method::Tableau as usize + 1];
+        for (at, plan) in self.plans.iter().enumerate() {
+            let standing = &mut methods[plan.method as usize];
+            standing.spent += self.efforts[at];
+            standing.alive += u64::from(self.is_alive(at));
+            let effort = self.efforts[at] + self.expected[at];
+            if self.statuses[at] == Status::Ready && effort / ESTIMATE_MARGIN <= limit {
+                let lead = (effort.saturating_mul(standing.alive), at);
+                standing.next = Some(standing.next.map_or(lead, |other| other.min(lead)));
+            }
+        }
+        let lead = |standing: &Standing| {
+            let (_, at) = standing.next?;
+            let plan = &self.plans[at];
+
+            // A plan that is dear to open is far ahead before it starts, which must not end the others' delay.
+            Some((
+                self.spent < plan.delay,
+                plan.lead(standing.spent + self.expected[at]),
+                at,
+            ))
+        };
+        let (_, _, next) = methods.iter().filter_map(lead).min()?;
+        self.statuses[next] = Status::Busy;
+        Some(next)
+    }
+
+    /// Counts the effort of a turn, and gives the plan's total.
+    pub fn spend(&mut self, plan: usize, effort: u64) -> u64 {
+        self.spent += effort;
+        self.efforts[plan] += effort;
+        self.efforts[plan]
+    }
+
+    /// Ends a turn after which the plan can go on.
+    pub fn pause(&mut self, plan: usize, expected: u64) {
+        self.expected[plan] = expected;
+        self.close(plan, Status::Ready);
+    }
+
+    pub fn end(&mut self, plan: usize) {
+        self.close(plan, Status::Ended);
+    }
+
+    /// Another plan may have ruled this one out during its turn.
+    fn close(&mut self, plan: usize, next: Status) {
+        assert!(
+            self.statuses[plan] != Status::Ready,
+            "the plan has had a turn"
+        );
+        if self.statuses[plan] == Status::Busy {
+            self.statuses[plan] = next;
+        }
+    }
+
+    /// Ends the plans that have been shown to hold no model.
+    pub fn rule_out(&mut self, is_empty: impl Fn(&Plan) -> bool) {
+        for (plan, status) in self.plans.iter().zip(&mut self.statuses) {
+            if is_empty(plan) {
                 *status = Status::Empty;
             }
         }
@@ -105,32 +136,13 @@ impl Board {
 
     /// Whether some solver may still find a model. Unlike annealing, those all come to an end.
     pub fn has_live_encoding(&self) -> bool {
-        let mut all = self.plans.iter().zip(self.places());
-        all.any(|(plan, place)| place.is_some() && matches!(plan.method, Method::Encoding(_)))
+        (0..self.plans.len()).any(|at| self.is_alive(at) && self.plans[at].method.is_encoded())
     }
 
     pub fn empty_plans(&self) -> Vec<&Plan> {
-        let statuses = locked(&self.statuses);
-        let all = self.plans.iter().zip(statuses.iter());
+        let all = self.plans.iter().zip(&self.statuses);
         all.filter(|(_, status)| **status == Status::Empty)
             .map(|(plan, _)| plan)
             .collect()
-    }
-
-    /// The effort of all threads so far.
-    pub fn spent(&self) -> u64 {
-        self.spent.load(Ordering::Relaxed)
-    }
-
-    pub fn spend(&self, effort: u64) {
-        self.spent.fetch_add(effort, Ordering::Relaxed);
-    }
-
-    pub fn refuse(&self, error: Error) {
-        *locked(&self.refusal) = Some(error);
-    }
-
-    pub fn refusal(&self) -> Option<Error> {
-        locked(&self.refusal).clone()
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Task;
 use super::board::Board;
-use super::plan::Method;
+
 use crate::Diagnosis;
 use monatl_models::class::TableId;
 use monatl_models::index::product;
@@ -20,7 +20,7 @@ impl Diagnosis {
     pub(super) fn of(task: &Task, bounds: &Bounds, board: &Board) -> Self {
         let progress = format!(
             "After {:.1} million steps, {} of {} smaller or restricted classes are known to have no model.",
-            board.spent() as f64 / 1e6,
+            board.spent as f64 / 1e6,
             board.empty_plans().len(),
             board.plans.iter().filter(|plan| !plan.complete).count()
         );
@@ -55,14 +55,12 @@ fn ruled_out(task: &Task, bounds: &Bounds, board: &Board) -> Vec<String> {
     let unrestricted = board
         .empty_plans()
         .into_iter()
-        .filter_map(|plan| match &plan.method {
-            Method::Encoding(scheme)
-                if plan.task.assumption.is_none() && !scheme.is_restricted() =>
-            {
-                Some(&scheme.sizes)
-            }
-            _ => None,
-        });
+        .filter(|plan| {
+            plan.method.is_encoded()
+                && plan.task.assumption.is_none()
+                && !plan.scheme.is_restricted()
+        })
+        .map(|plan| &plan.scheme.sizes);
     if let Some(sizes) = unrestricted.max() {
         let parts: Vec<String> = tables
             .map(|table| format!("{}: {}", name(task, table), sizes[table]))

@@ -1,7 +1,8 @@
 //! Models that differ in behaviour.
 
 use super::encoded::EncodedSearch;
-use super::plans::complete_scheme;
+use super::methods::complete_scheme;
+use super::plan::{Method, Plan};
 use super::{Outcome, Task};
 use crate::run::Run;
 use monatl_encoder::{Scheme, interchangeable};
@@ -70,14 +71,11 @@ impl Task {
         let search = |scheme: &Scheme, broadly, effort, offer: &mut Offer| -> Result<bool> {
             let mut encoded = EncodedSearch::new(
                 run,
-                self.clone().into(),
+                &Plan::new(run, Method::Clauses, &self.clone().into(), scheme.clone()),
                 &bounds,
-                scheme,
-                run.options.solver,
-                run.options.seed,
             )?;
             while encoded.effort() < effort {
-                match encoded.advance(1000)? {
+                match encoded.advance(run.tuning().slice)? {
                     Outcome::Undecided => {}
                     Outcome::Exhausted => break,
                     Outcome::Found(automata) => {

@@ -1,14 +1,12 @@
 //! What can be told of an encoding before it is made.
 
 use super::Task;
+use crate::run::Run;
 use monatl_encoder::Scheme;
 use monatl_models::class::{Pin, Table};
 use monatl_models::index::product;
 use monatl_models::normal::{Goal, Modal, Path, Term, TermId};
 use monatl_models::system::{Distinctions, Local};
-
-/// From this many clauses on, it may pay to leave steps to the theory.
-pub const MANY_CLAUSES: usize = 150_000;
 
 /// What it costs to open an encoding, in propagations: at all, and for each TB variable.
 const OPENING_COST: u64 = 1000;
@@ -42,7 +40,7 @@ pub fn has_local_invariant(goal: &Goal) -> bool {
 }
 
 /// A bound from above, which [`monatl_encoder::Outlook`] improves on once there is an encoding.
-pub fn may_take_many_clauses(task: &Task, scheme: &Scheme) -> bool {
+pub fn may_take_many_clauses(run: &Run, task: &Task, scheme: &Scheme) -> bool {
     let operators = 1 + task
         .goal
         .modals()
@@ -54,7 +52,7 @@ pub fn may_take_many_clauses(task: &Task, scheme: &Scheme) -> bool {
         joints,
         scheme.sizes.iter().sum(),
         operators,
-    ]) > MANY_CLAUSES
+    ]) > run.tuning().many_clauses
 }
 
 /// Roughly what it costs to make the TB variables.

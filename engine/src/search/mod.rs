@@ -2,11 +2,12 @@
 //!
 //! | module | job |
 //! |---|---|
-//! | `plans`, `plan`, `estimates` | Which searches to run, and each one's share of the time |
-//! | `portfolio`, `board`, `running` | Running them in turns, on one thread or more |
+//! | `methods`, `guesses`, `plan`, `estimates` | Which searches to run |
+//! | `board`, `shares`, `tuning` | Each one's share of the time |
+//! | `portfolio`, `running` | Running them in turns, on one thread or more |
 //! | `encoded`, `refine` | The solver modulo the theory, on one encoding |
 //! | `reactive` | The game first, and a controller that fits it, where only controllers are open |
-//! | `anneal`, `narrow` | Local search, and narrower specifications; these can only find a model |
+//! | `anneal`, `narrow`, `smaller` | Local search, narrower specifications and smaller parameters; these can only find a model |
 //! | `enumerate`, `neighbours`, `cube` | Several models, and one search in parts |
 //! | `diagnosis` | What to say when time runs out |
 
@@ -17,14 +18,20 @@ mod diagnosis;
 mod encoded;
 mod enumerate;
 mod estimates;
+mod guesses;
+mod methods;
 mod narrow;
 mod neighbours;
 mod plan;
-mod plans;
 mod portfolio;
 mod reactive;
 mod refine;
 mod running;
+mod shares;
+mod smaller;
+mod tuning;
+
+pub use tuning::Tuning;
 
 use crate::refute::Refuter;
 use crate::run::Run;
@@ -253,13 +260,13 @@ impl Task {
     /// Searches this task beside the narrower forms of `system`.
     fn search(&self, run: &Run, system: &System, bounds: &Bounds, effort: u64) -> Result<Ending> {
         let narrowed = self.narrowed(run, system)?;
-        let board = Board::new(plans::plans(
+        let mut board = Board::new(methods::plans(
             run,
             &narrowed,
             &Arc::new(self.clone()),
             bounds,
         ));
-        portfolio::solve(run, &board, bounds, effort)
+        portfolio::solve(run, &mut board, &Arc::new(bounds.clone()), effort)
             .inspect_err(|_| run.diagnose(Diagnosis::of(self, bounds, &board)))
     }
 

@@ -1,113 +1,129 @@
-//! One search of a portfolio, and its claim on the time.
+//! One attempt at a task: a method, and the models among which it looks.
 
 use super::Task;
-use super::estimates::MANY_CLAUSES;
 use crate::Solver;
-use monatl_encoder::{Outlook, Scheme};
+use monatl_encoder::Scheme;
 use std::sync::Arc;
 
-#[derive(Clone, PartialEq)]
+/// A way to search. `methods` says what each is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
-    Encoding(Scheme),
-    /// Local search among the models of the scheme's sizes.
-    Annealing(Scheme),
-    /// A refutation at any size.
+    Clauses,
+    /// The three kinds of guess differ much in what they cost, so each has a share of its own: among the specification's tables,
+    Guesses,
+    /// among those of a narrower one,
+    Narrowing,
+    /// and with most steps left to the theory.
+    Light,
+    Lemmas,
+    Replays,
+    Annealing,
+    SmallerParameter,
+    Game,
     Tableau,
-    /// The game of the agents that are not open, and a controller for it.
-    Reactive,
 }
 
-/// Plans that share their time by their places in a queue. The narrowed tasks have a pair of their own.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Queue {
-    /// Steps are spelled out as clauses, which is best if there are not too many.
-    Clauses,
-    /// Steps are left to the theory, but for those that take very few clauses.
-    Theory,
+impl Method {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Clauses => "clauses",
+            Self::Guesses | Self::Narrowing => "a guess",
+            Self::Light => "a guess with few clauses",
+            Self::Lemmas => "lemmas",
+            Self::Replays => "replays",
+            Self::Annealing => "annealing",
+            Self::SmallerParameter => "a smaller parameter",
+            Self::Game => "the game",
+            Self::Tableau => "the tableau",
+        }
+    }
+    /// Whether a solver works on an encoding. That comes to an end, with a model or with none in its class.
+    pub fn is_encoded(self) -> bool {
+        matches!(
+            self,
+            Self::Clauses
+                | Self::Guesses
+                | Self::Narrowing
+                | Self::Light
+                | Self::Lemmas
+                | Self::Replays
+        )
+    }
 }
 
 #[derive(Clone)]
 pub struct Plan {
-    pub task: Arc<Task>,
     pub method: Method,
+    /// The specification, or a narrower one.
+    pub task: Arc<Task>,
+    /// The sizes and restrictions of its models.
+    pub scheme: Scheme,
     pub solver: Solver,
     pub seed: u64,
-    /// Whether the task has no model if this finds none.
+    /// Whether a solver that learns from whole models starts with every action enabled, and not with one.
+    pub is_generous: bool,
+    /// Whether the specification has no model if this finds none.
     pub complete: bool,
-    pub queue: Option<Queue>,
-    /// The effort at which its share is halved.
-    pub patience: u64,
-    /// Its share of the time.
-    pub weight: u64,
+    /// The shares of its method.
+    pub shares: u64,
     /// About what it costs to open it.
     pub entry: u64,
-    /// The lead that it starts with. Most tasks are over before the others have made that up.
+    /// The lead that it starts with.
     pub delay: u64,
+    /// The effort, for each share, at which its method's share is halved.
+    pub patience: u64,
 }
 
 impl Plan {
-    /// How far ahead it is after some effort. The plan that is least ahead goes next.
-    pub fn lead(&self, effort: u64, place: u64) -> u64 {
-        let handicap = 1 + effort / self.patience;
-        self.delay + effort.saturating_mul(handicap).saturating_mul(place) / self.weight
+    /// How far ahead its method is after some effort.
+    pub fn lead(&self, effort: u64) -> u64 {
+        let own = effort / self.shares;
+        self.delay
+            + own
+                .saturating_add(
+                    (u128::from(own).pow(2) / u128::from(self.patience))
+                        .try_into()
+                        .unwrap_or(u64::MAX),
+                )
+                .min(u64::MAX / 2)
     }
-
-    /// Whether its encoding turns out to be much the same as another plan's.
-    pub fn is_redundant(&self, outlook: Outlook) -> bool {
-        let Method::Encoding(scheme) = &self.method else {
-            return false;
-        };
-        // Large tables need clauses to guide the solver, unless those are very many.
-        let spares_many = outlook.spared >= MANY_CLAUSES.max(4 * self.entry as usize);
-        let has_no_twin = scheme.everywhere && !scheme.full_protocols && outlook.has_dear_operator;
-        (scheme.everywhere && !outlook.uses_everywhere)
-            || (self.is_light() && !spares_many && !has_no_twin)
-    }
-
-    pub fn is_light(&self) -> bool {
-        self.queue == Some(Queue::Theory)
-    }
-
     /// Whether it looks among some of the other's models.
     pub fn is_within(&self, other: &Self) -> bool {
-        let (Method::Encoding(own) | Method::Annealing(own), Method::Encoding(theirs)) =
-            (&self.method, &other.method)
-        else {
+        if !other.method.is_encoded()
+            || !(self.method.is_encoded() || self.method == Method::Annealing)
+        {
             return false;
-        };
-        if Arc::ptr_eq(&self.task, &other.task) {
-            return own.is_within(theirs);
+        } else if Arc::ptr_eq(&self.task, &other.task) {
+            return self.scheme.is_within(&other.scheme);
         }
         // A narrowed task has other tables, so its sizes compare only with the file's full ones.
-        let has_every_size = other.task.assumption.is_none() && theirs.sizes == other.task.sizes();
-        has_every_size && own.has_restrictions_of(theirs)
+        let has_every_size =
+            other.task.assumption.is_none() && other.scheme.sizes == other.task.sizes();
+        has_every_size && self.scheme.has_restrictions_of(&other.scheme)
     }
 }
 
 impl std::fmt::Display for Plan {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let scheme = match &self.method {
-            Method::Encoding(scheme) => scheme,
-            Method::Annealing(scheme) => {
-                return write!(f, "annealing at sizes {:?}", scheme.sizes);
-            }
-            Method::Tableau => return f.write_str("the tableau"),
-            Method::Reactive => return f.write_str("the game"),
-        };
-        write!(f, "{} at sizes {:?}", self.solver.name(), scheme.sizes)?;
-        let traits = [
-            (self.is_light(), "few clauses"),
-            (scheme.full_protocols, "full protocols"),
-            (scheme.everywhere, "invariants everywhere"),
-            (scheme.one_strategy, "one strategy"),
-            (
-                self.task.assumption.is_some(),
-                self.task.assumption.as_deref().unwrap_or_default(),
-            ),
+        let scheme = &self.scheme;
+        f.write_str(self.method.name())?;
+        match self.method {
+            Method::SmallerParameter | Method::Game | Method::Tableau => return Ok(()),
+            Method::Annealing => return write!(f, " at sizes {:?}", scheme.sizes),
+            _ if self.solver == Solver::Auto => write!(f, " at sizes {:?}", scheme.sizes)?,
+            _ => write!(f, " for {} at sizes {:?}", self.solver.name(), scheme.sizes)?,
+        }
+        let restrictions = [
+            scheme.full_protocols.then_some("full protocols"),
+            scheme.everywhere.then_some("invariants everywhere"),
+            scheme.one_strategy.then_some("one strategy"),
+            scheme.deadline.map(|_| "deadlines"),
+            self.is_generous.then_some("all actions first"),
+            self.task.assumption.as_deref(),
         ];
-        traits
-            .iter()
-            .filter(|(has, _)| *has)
-            .try_for_each(|(_, name)| write!(f, ", {name}"))
+        restrictions
+            .into_iter()
+            .flatten()
+            .try_for_each(|name| write!(f, ", {name}"))
     }
 }

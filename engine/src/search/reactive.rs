@@ -90,6 +90,16 @@ pub fn path(task: &Task) -> Option<Formula> {
     Some(Formula::junction(true, paths.collect::<Option<_>>()?))
 }
 
+/// Whether all that is open is controllers, and some requirement needs an automaton. The game is then the method of choice.
+pub fn is_for_ltl(task: &Task) -> bool {
+    task.goal.games().next().is_some()
+        && path(task).is_some()
+        && task
+            .class
+            .with_free_controllers(&Vec::from_iter(task.formulas()))
+            .is_some()
+}
+
 impl Reactive {
     /// `None` if the task is of another kind, or the game is large.
     pub fn new(run: &Run, task: &Arc<Task>) -> Result<Option<Self>> {
@@ -141,7 +151,7 @@ impl Reactive {
                     checker,
                     &ability,
                     senses,
-                    solver::interruptible(run.options.solver, &run.stop),
+                    solver::interruptible(solver::for_hard_work(run.options.solver), &run.stop),
                 )
             })?);
         }
@@ -167,7 +177,7 @@ impl Reactive {
         if let Some(allowance) = self.game_allowance.filter(|&allowance| {
             self.fitter
                 .as_ref()
-                .is_none_or(|fitter| allowance <= fitter.effort)
+                .is_none_or(|fitter| allowance <= MOST_STEPS / 64 + fitter.effort)
         }) {
             return self.play(run, allowance).map(Some);
         }
@@ -196,15 +206,18 @@ impl Reactive {
         };
         let paced = run.with_stop(run.stop.paced(too_large));
         self.effort += allowance;
-        self.game_allowance =
-            match paced.with_checker(&self.game, Information::Perfect, |checker| {
+        let is_won = match &mut self.fitter {
+            Some(fitter) => fitter.solve_game(&self.game, &paced.stop),
+            None => paced.with_checker(&self.game, Information::Perfect, |checker| {
                 checker.holds(&self.ability)
-            }) {
-                Ok(false) => return Ok(Outcome::Exhausted),
-                Ok(true) => None,
-                Err(error) if error.kind() == ErrorKind::Limit => allowance.checked_mul(4),
-                Err(error) => return Err(error),
-            };
+            }),
+        };
+        self.game_allowance = match is_won {
+            Ok(false) => return Ok(Outcome::Exhausted),
+            Ok(true) => None,
+            Err(error) if error.kind() == ErrorKind::Limit => allowance.checked_mul(4),
+            Err(error) => return Err(error),
+        };
         Ok(Outcome::Undecided)
     }
 

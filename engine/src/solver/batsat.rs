@@ -1,5 +1,6 @@
 //! BatSat, a MiniSat in pure Rust, with the theory inside its search.
 
+use super::between::{Counts, Propositional};
 use super::{Allowance, Backend, theory_stats};
 use crate::Stats;
 use batsat::{SolverInterface, TheoryArg, Var, lbool};
@@ -117,6 +118,36 @@ impl Sat for Batsat {
     }
 }
 
+impl Propositional for Batsat {
+    fn add_clause(&mut self, clause: &[i32]) {
+        self.solver.var_of_int(
+            clause
+                .iter()
+                .map(|literal| literal.unsigned_abs())
+                .max()
+                .unwrap_or(1),
+        );
+        self.add_literals(clause.iter().copied());
+    }
+
+    fn solution(&mut self, conflicts: u64, values: &mut [bool]) -> Result<Option<bool>> {
+        let solved = self.solve_within(&[], conflicts)?;
+        for (value, found) in values.iter_mut().zip(self.solver.get_model()) {
+            *value = *found == lbool::TRUE;
+        }
+        Ok(solved)
+    }
+
+    fn counts(&self) -> Counts {
+        let conflicts = self.solver.num_conflicts();
+        Counts {
+            decisions: self.solver.num_decisions(),
+            conflicts,
+            effort: Some(self.solver.num_propagations() + 20 * conflicts),
+        }
+    }
+}
+
 pub struct Inside {
     sat: Batsat,
     hook: Hook,
@@ -142,15 +173,11 @@ impl Inside {
 }
 
 impl Backend for Inside {
-    fn add(&mut self, batch: Batch) -> Result<()> {
+    fn add(&mut self, mut batch: Batch) -> Result<()> {
         self.sat.solver.var_of_int(batch.variables as u32);
         self.hook.observed.resize(batch.variables + 1, false);
         self.hook.reasons.resize(batch.variables + 1, Vec::new());
-        for variable in self
-            .hook
-            .theory
-            .extend(batch.variables, batch.gates, batch.watches)?
-        {
+        for variable in self.hook.theory.extend(&mut batch)? {
             self.hook.observed[variable] = true;
         }
         // A newly observed variable may be on the trail already.
@@ -164,7 +191,7 @@ impl Backend for Inside {
 
     fn solve(&mut self, conflicts: u64) -> Result<Option<bool>> {
         let solved = self.sat.run(&mut self.hook, &[], conflicts)?;
-        self.hook.theory.check().map(|()| solved)
+        self.hook.theory.confirm(solved)
     }
 
     fn value(&mut self, lit: Lit) -> bool {
@@ -172,15 +199,19 @@ impl Backend for Inside {
     }
 
     fn effort(&self) -> (Stats, u64) {
-        let (solver, theory) = (&self.sat.solver, self.hook.theory.counts);
-        let stats = Stats {
-            decisions: solver.num_decisions(),
-            conflicts: solver.num_conflicts(),
-            ..theory_stats(theory)
-        };
+        let Counts {
+            decisions,
+            conflicts,
+            effort,
+        } = self.sat.counts();
+        let theory = self.hook.theory.counts;
         (
-            stats,
-            solver.num_propagations() + 20 * solver.num_conflicts() + theory.work / 16,
+            Stats {
+                decisions,
+                conflicts,
+                ..theory_stats(theory)
+            },
+            effort.unwrap_or(0) + theory.work / 16,
         )
     }
 }

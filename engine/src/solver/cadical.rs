@@ -1,5 +1,6 @@
 //! CaDiCaL, with the theory inside its search through IPASIR-UP (Fazekas et al., SAT 2023).
 
+use super::between::{Counts, Propositional};
 use super::{Allowance, Backend, theory_stats};
 use crate::Stats;
 use cadical_sys::{CaDiCal, ExternalPropagator, Status, Terminator};
@@ -31,6 +32,11 @@ impl Cadical {
             stop,
             &[("phase", 0), ("lucky", 0), ("inprocessing", 0), ("walk", 0)],
         )
+    }
+
+    /// For clauses that come in many small lots, some of them hard.
+    pub fn for_lessons(stop: &Stop) -> Self {
+        Self::with_options(stop, &[("phase", 0), ("lucky", 0), ("walk", 0)])
     }
 
     fn with_options(stop: &Stop, options: &[(&str, i32)]) -> Self {
@@ -97,6 +103,32 @@ impl Sat for Cadical {
     }
 }
 
+impl Propositional for Cadical {
+    fn add_clause(&mut self, clause: &[i32]) {
+        clause.iter().for_each(|&literal| self.solver.add(literal));
+        self.solver.add(0);
+    }
+
+    fn solution(&mut self, conflicts: u64, values: &mut [bool]) -> Result<Option<bool>> {
+        self.variables = values.len() as i32 - 1;
+        let solved = self.solve_within(&[], conflicts)?;
+        for var in (1..values.len()).filter(|_| solved == Some(true)) {
+            values[var] = self.solver.val(var as i32) > 0;
+        }
+        Ok(solved)
+    }
+
+    fn counts(&self) -> Counts {
+        let count = |name| self.solver.get_statistic_value(name).max(0) as u64;
+        let conflicts = count("conflicts");
+        Counts {
+            decisions: count("decisions"),
+            conflicts,
+            effort: Some(count("propagations") + 50 * conflicts),
+        }
+    }
+}
+
 pub struct Inside {
     sat: Cadical,
     theory: Rc<RefCell<Propagator>>,
@@ -126,15 +158,12 @@ impl Inside {
 }
 
 impl Backend for Inside {
-    fn add(&mut self, batch: Batch) -> Result<()> {
+    fn add(&mut self, mut batch: Batch) -> Result<()> {
         let solver = &mut self.sat.solver;
         self.sat.variables = batch.variables as i32;
         solver.resize(self.sat.variables);
         if !batch.gates.is_empty() || !batch.watches.is_empty() {
-            let observed =
-                self.theory
-                    .borrow_mut()
-                    .extend(batch.variables, batch.gates, batch.watches)?;
+            let observed = self.theory.borrow_mut().extend(&mut batch)?;
             if !std::mem::replace(&mut self.connected, true) {
                 solver.connect_external_propagator(Hook {
                     theory: self.theory.clone(),
@@ -160,7 +189,7 @@ impl Backend for Inside {
             .solver
             .limit("conflicts", conflicts.min(i32::MAX as u64) as i32);
         let solved = self.sat.run()?;
-        self.theory.borrow().check().map(|()| solved)
+        self.theory.borrow().confirm(solved)
     }
 
     fn value(&mut self, lit: Lit) -> bool {
@@ -168,16 +197,19 @@ impl Backend for Inside {
     }
 
     fn effort(&self) -> (Stats, u64) {
-        let count = |name| self.sat.solver.get_statistic_value(name).max(0) as u64;
+        let Counts {
+            decisions,
+            conflicts,
+            effort,
+        } = self.sat.counts();
         let theory = self.theory.borrow().counts;
-        let stats = Stats {
-            decisions: count("decisions"),
-            conflicts: count("conflicts"),
-            ..theory_stats(theory)
-        };
         (
-            stats,
-            count("propagations") + 50 * count("conflicts") + theory.work / 16,
+            Stats {
+                decisions,
+                conflicts,
+                ..theory_stats(theory)
+            },
+            effort.unwrap_or(0) + theory.work / 16,
         )
     }
 }

@@ -1,6 +1,6 @@
 //! Splr, a solver in pure Rust that starts afresh for each solve.
 
-use super::between::Propositional;
+use super::between::{Counts, Propositional};
 use monatl_models::encoding::Lit;
 use monatl_models::{Error, Result, Stop};
 use splr::assign::property::Tusize;
@@ -58,7 +58,7 @@ impl Propositional for Splr {
 
     /// Splr cannot be interrupted, so it runs on a thread that is left behind on a stop. That thread ends
     /// at the deadline or with its answer.
-    fn solution(&mut self) -> Result<Option<Vec<i32>>> {
+    fn solution(&mut self, _: u64, values: &mut [bool]) -> Result<Option<bool>> {
         let left = self
             .stop
             .deadline()
@@ -81,9 +81,14 @@ impl Propositional for Splr {
         };
         self.counts = (self.counts.0 + decisions, self.counts.1 + conflicts);
         match result {
-            Ok(Certificate::SAT(solution)) => Ok(Some(solution)),
+            Ok(Certificate::SAT(solution)) => {
+                solution
+                    .iter()
+                    .for_each(|&literal| values[Lit(literal).var()] = literal > 0);
+                Ok(Some(true))
+            }
             Ok(Certificate::UNSAT)
-            | Err(SolverError::EmptyClause | SolverError::RootLevelConflict(_)) => Ok(None),
+            | Err(SolverError::EmptyClause | SolverError::RootLevelConflict(_)) => Ok(Some(false)),
             Err(error) => self
                 .stop
                 .check()
@@ -91,7 +96,11 @@ impl Propositional for Splr {
         }
     }
 
-    fn counts(&self) -> (u64, u64) {
-        self.counts
+    fn counts(&self) -> Counts {
+        Counts {
+            decisions: self.counts.0,
+            conflicts: self.counts.1,
+            effort: None,
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! Varisat, an incremental solver in pure Rust.
 
-use super::between::Propositional;
+use super::between::{Counts, Propositional};
 use monatl_models::encoding::Lit;
 use monatl_models::{Error, Result, Stop};
 use monatl_theory::sat::Sat;
@@ -68,12 +68,17 @@ impl Propositional for Varisat {
             .add_clause(&clause.iter().copied().map(convert).collect::<Vec<_>>());
     }
 
-    fn solution(&mut self) -> Result<Option<Vec<i32>>> {
-        self.solve_under(&[])
+    fn solution(&mut self, _: u64, values: &mut [bool]) -> Result<Option<bool>> {
+        let solution = self.solve_under(&[])?;
+        solution
+            .iter()
+            .flatten()
+            .for_each(|&literal| values[Lit(literal).var()] = literal > 0);
+        Ok(Some(solution.is_some()))
     }
 
-    fn counts(&self) -> (u64, u64) {
-        (0, 0)
+    fn counts(&self) -> Counts {
+        Counts::default()
     }
 }
 

@@ -6,6 +6,7 @@
 //! nothing and hears everyone.
 
 mod admit;
+mod adopt;
 mod automaton;
 pub(crate) mod cover;
 mod fill;

@@ -5,9 +5,9 @@ use crate::formula::Formula;
 use crate::{ActionId, AgentId, LocalState};
 
 impl Class {
-    /// The tables that the pins give, with all of them counted as used. `None` if something is open, or if the pins
+    /// The tables that the pins give. `None` if something is open, or if the pins
     /// themselves allow no model.
-    pub fn only_model(&self) -> Option<(Vec<Automaton>, Vec<Usage>)> {
+    pub fn only_model(&self) -> Option<Vec<Automaton>> {
         if !self.system.unknowns.is_empty() || !self.system.agent_ids().all(|id| self.is_closed(id))
         {
             return None;
@@ -17,6 +17,11 @@ impl Class {
             .map(|id| self.pinned(id))
             .collect::<Option<Vec<_>>>()?;
         self.check_pins(&automata).ok()?;
+        Some(automata)
+    }
+
+    /// For tables whose game is not known: every situation and row counts as used.
+    pub fn all_used(&self) -> Vec<Usage> {
         let everything = |id: TableId| {
             let table = &self.tables[id];
             let rows = table
@@ -29,11 +34,11 @@ impl Class {
                 effects: vec![true; self.lists(id).len()],
             }
         };
-        Some((automata, self.table_ids().map(everything).collect()))
+        self.table_ids().map(everything).collect()
     }
 
     /// The open tables, if all of them are *controllers*: nothing of one is pinned, and nothing but its own table reads
-    /// its control state. With them come tables in which each has one state, and may do anything.
+    /// its control state. With them come tables in which each stays in its first state, and may do anything.
     pub fn with_free_controllers(
         &self,
         formulas: &[&Formula],
@@ -75,7 +80,7 @@ impl Class {
     }
 
     /// `None` if the members of a family disagree, or if a row breaks the emotion dynamics.
-    fn pinned(&self, id: TableId) -> Option<Automaton> {
+    pub(super) fn pinned(&self, id: TableId) -> Option<Automaton> {
         let table = Some(&self.tables[id]).filter(|table| !table.contradictory)?;
         let mut automaton = Automaton {
             labels: table
@@ -109,14 +114,28 @@ impl Class {
                     table.state_of(situation)
                 }
             };
-            let targets: Vec<LocalState> = (0..table.inputs()).map(target).collect();
-            let may_lead = |input: usize| {
-                !automaton.allows(situation, table.own[input])
-                    || self.may_lead(id, &automaton.levels, situation, input, targets[input])
-            };
-            (!table.possible[situation] || (0..table.inputs()).all(may_lead)).then_some(())?;
-            automaton.targets.push(targets);
+            automaton
+                .targets
+                .push((0..table.inputs()).map(target).collect());
         }
-        Some(automaton)
+        self.keeps_dynamics(id, &automaton).then_some(automaton)
+    }
+
+    /// Whether each row that can be taken moves the listed emotions as the effects say.
+    pub(super) fn keeps_dynamics(&self, id: TableId, automaton: &Automaton) -> bool {
+        let table = &self.tables[id];
+        let may_lead = |situation: usize, input: usize| {
+            !automaton.allows(situation, table.own[input])
+                || self.may_lead(
+                    id,
+                    &automaton.levels,
+                    situation,
+                    input,
+                    automaton.targets[situation][input],
+                )
+        };
+        let mut situations =
+            (0..automaton.targets.len()).filter(|&situation| table.possible[situation]);
+        situations.all(|situation| (0..table.inputs()).all(|input| may_lead(situation, input)))
     }
 }

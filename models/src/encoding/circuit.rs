@@ -1,8 +1,8 @@
 //! The sets of states that the theory works out, and the claims that it watches.
 
-use super::{Clauses, Lit, Packed, Projection, Skeleton, Support};
+use super::{Clauses, Cone, Lit, Packed, Projection, Skeleton, Support};
 use crate::normal::{Fact, Path, Rules};
-use crate::{AgentId, index_type};
+use crate::{ActionId, AgentId, index_type};
 use std::sync::Arc;
 
 /// A uniform strategy of one member, as literals. It plays an action where that is enabled and its literal is true.
@@ -15,6 +15,8 @@ pub struct UniformStrategy {
     pub actions: usize,
     /// By the projection's index, the valuation of the cues and the action.
     pub plays: Vec<Lit>,
+    /// Whether clauses see to it that it plays one enabled action in each view.
+    pub is_total: bool,
 }
 
 impl UniformStrategy {
@@ -42,6 +44,17 @@ pub struct Step {
     pub filter: Option<usize>,
     /// For each member, or for none if they may play whatever is enabled.
     pub strategies: Vec<UniformStrategy>,
+    /// For `<<C>> (f U g)` and its negation: whether only the plays count in which each agent gets its turn again and again.
+    pub fair: bool,
+}
+
+impl Step {
+    /// Whether all its outcomes must be in the goal, and each member, if it has any, follows a strategy. One play then refutes it.
+    pub fn leaves_no_choice(&self) -> bool {
+        self.enforce
+            && self.strategies.len() == self.members.len()
+            && self.strategies.iter().all(|strategy| strategy.is_total)
+    }
 }
 
 index_type!(
@@ -81,7 +94,36 @@ pub enum Gate {
     },
 }
 
+/// What it takes to work a set out, and how much its refutation has to say. The cheap comes first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Expense {
+    /// A state and the next few decide it.
+    Local,
+    Fixpoint,
+    Game,
+}
+
+impl Expense {
+    /// That of an operator, without its operands.
+    pub fn of(path: Path) -> Self {
+        if path == Path::Next {
+            Self::Local
+        } else {
+            Self::Fixpoint
+        }
+    }
+}
+
 impl Gate {
+    /// Without its inputs.
+    pub fn expense(&self) -> Expense {
+        match self {
+            Self::Modal { path, .. } => Expense::of(*path),
+            Self::Knows { .. } => Expense::Fixpoint,
+            Self::Game { .. } => Expense::Game,
+            _ => Expense::Local,
+        }
+    }
     pub fn step(&self) -> Option<&Step> {
         match self {
             Self::Modal { step, .. } | Self::Game { step, .. } => Some(step),
@@ -117,7 +159,36 @@ pub struct Batch {
     pub variables: usize,
     pub clauses: Clauses,
     pub gates: Vec<Gate>,
+    /// For each of those gates: the fields on which its set depends.
+    pub supports: Vec<Support>,
+    /// Those of the gates that are an `AG` which the goal demands of every initial state.
+    pub invariants: Vec<GateId>,
     pub watches: Vec<Watch>,
+}
+
+/// Plays that refute a claim in one model. Their *places* are numbered from 0, which is the start, and form a tree.
+#[derive(Clone, Debug)]
+pub struct Counterexample {
+    /// The claim says that the start is in this gate's set.
+    pub gate: GateId,
+    pub claim: Lit,
+    /// What the plays depend on.
+    pub cone: Cone,
+    pub start: Packed,
+    /// The fields in which the start is like some reachable state, if the claim is true. It has 0 in the others.
+    pub support: Support,
+    /// For each place after the start: an earlier one, the operator whose strategies are followed there, and the joint action.
+    pub steps: Vec<(usize, GateId, Vec<ActionId>)>,
+    pub lassos: Vec<Lasso>,
+}
+
+/// A play that refutes the eventuality or the path formula of a gate at its first place.
+#[derive(Clone, Debug)]
+pub struct Lasso {
+    pub gate: GateId,
+    pub places: Vec<usize>,
+    /// The position of the place whose state the last one repeats. `None` if the play is lost by then, however it goes on.
+    pub back_to: Option<usize>,
 }
 
 /// Where a gate must hold.

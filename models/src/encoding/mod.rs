@@ -7,7 +7,10 @@ mod influence;
 mod literal;
 mod skeleton;
 
-pub use circuit::{Batch, Demand, Demands, Gate, GateId, Step, UniformStrategy, Watch};
+pub use circuit::{
+    Batch, Counterexample, Demand, Demands, Expense, Gate, GateId, Lasso, Step, UniformStrategy,
+    Watch,
+};
 pub use fields::{Field, Fields, Packed, Projection, Support};
 pub use influence::{Cone, Influence};
 pub use literal::{Clauses, Lit};

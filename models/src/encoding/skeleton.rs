@@ -1,8 +1,8 @@
 //! The literals that make up a model: PB, TB, VB, EVB and the choices of changes. What is pinned is a constant.
 
-use super::{Fields, Influence, Lit, Packed, Support};
+use super::{Field, Fields, Influence, Lit, Packed, Support};
 use crate::class::Class;
-use crate::normal::{Change, Fact, Goal};
+use crate::normal::{Change, Fact, Goal, Measure, Threshold};
 use crate::system::{Content, Coordinate, IDLE, Quantity, SlotId, Tuples};
 use crate::{ActionId, AgentId, GlobalState, LocalState, Stop};
 use indexmap::IndexSet;
@@ -111,6 +111,8 @@ pub struct Skeleton {
     pub fields: Fields,
     pub tables: Vec<TableLiterals>,
     pub influence: Influence,
+    /// By threshold, if it is on a sum of variables: their fields with their weights, and the least sum of the positions there.
+    sums: Vec<Option<(Vec<(Field, i64)>, i64)>>,
     /// The initial states, by the support that tells them apart.
     starts: Mutex<FxHashMap<Support, Vec<Packed>>>,
 }
@@ -123,7 +125,31 @@ impl Skeleton {
         tables: Vec<TableLiterals>,
     ) -> Self {
         let influence = Influence::new(&class, &goal, &fields, &tables);
+        let sum = |(_, threshold): (_, &Threshold)| {
+            let Measure::Sum(sum) = &threshold.measure else {
+                return None;
+            };
+            let slots = sum.iter().map(|&(variable, weight)| {
+                Some((
+                    goal.mechanics.slot_of(&Coordinate::Quantity(variable))?,
+                    weight,
+                ))
+            });
+            let slots: Vec<(SlotId, i64)> = slots.collect::<Option<_>>()?;
+            let lowest: i64 = slots
+                .iter()
+                .map(|&(slot, weight)| weight * i64::from(goal.mechanics.slots[slot].low))
+                .sum();
+            Some((
+                slots
+                    .iter()
+                    .map(|&(slot, weight)| (fields[slot], weight))
+                    .collect(),
+                threshold.least - lowest,
+            ))
+        };
         Self {
+            sums: goal.terms.thresholds().map(sum).collect(),
             class,
             goal,
             fields,
@@ -183,12 +209,20 @@ impl Skeleton {
                 .table(agent)
                 .fact(self.fields.local(state, agent), fact);
         };
-        Lit::constant(
-            self.goal
+        Lit::constant(match &self.sums[id] {
+            Some((fields, least)) => {
+                fields
+                    .iter()
+                    .map(|(field, weight)| weight * i64::from(field.get(state)))
+                    .sum::<i64>()
+                    >= *least
+            }
+            None => self
+                .goal
                 .terms
                 .threshold(id)
                 .is_reached(&self.reader(state)),
-        )
+        })
     }
 
     fn pack(&self, value: impl Fn(SlotId) -> i64) -> Packed {

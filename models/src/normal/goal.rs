@@ -124,6 +124,17 @@ impl Goal {
         )
     }
 
+    /// The terms in use that some operator applies to other states than the initial ones.
+    pub fn nested(&self) -> Vec<TermId> {
+        let operators = self
+            .used()
+            .into_iter()
+            .filter(|&id| !matches!(self.terms[id], Term::And(_) | Term::Or(_)));
+        let operands = operators.flat_map(|id| self.terms[id].operands());
+        self.terms
+            .below(operands.chain(self.invariants.iter().copied()))
+    }
+
     pub fn games(&self) -> impl Iterator<Item = &Game> {
         self.used()
             .into_iter()

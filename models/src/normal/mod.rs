@@ -134,6 +134,11 @@ impl Modal {
         }
     }
 
+    /// Whether it is an eventuality that holds if single steps bring its goal about within some number.
+    pub fn can_have_a_deadline(&self) -> bool {
+        self.path == Path::Until && !self.uniform && !self.helped
+    }
+
     /// For `AG f`, the `f`.
     pub fn invariant(&self) -> Option<TermId> {
         (self.is_universal() && self.path == Path::Release && self.left == TermId::FALSE)

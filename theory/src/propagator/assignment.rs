@@ -1,5 +1,6 @@
 //! The solver's assignment, seen as a partial model.
 
+use super::book::View;
 use monatl_models::AgentId;
 use monatl_models::class::CueBits;
 use monatl_models::encoding::{Lit, Packed, Skeleton};
@@ -20,6 +21,8 @@ pub struct PartialModel {
     /// By term: the last query that evaluated it, and its value there. Guards share their parts.
     memo: Vec<Cell<(u64, i8)>>,
     queries: Cell<u64>,
+    /// The look-ups for guards and reasons so far, as a measure of cost.
+    pub(super) work: Cell<u64>,
 }
 
 impl PartialModel {
@@ -37,6 +40,7 @@ impl PartialModel {
             version: 0,
             memo: vec![Cell::default(); skeleton.goal.terms.count()],
             queries: Cell::new(0),
+            work: Cell::new(0),
             skeleton,
         }
     }
@@ -105,7 +109,13 @@ impl PartialModel {
         self.evaluate(term, state)
     }
 
+    #[inline]
+    pub(super) fn count_work(&self, work: usize) {
+        self.work.set(self.work.get() + work as u64);
+    }
+
     fn evaluate(&self, term: TermId, state: Packed) -> i8 {
+        self.count_work(2);
         let (sign, parts) = match &self.skeleton.goal.terms[term] {
             &Term::Literal {
                 agent,
@@ -134,6 +144,10 @@ impl PartialModel {
 
     /// Hands `blame` false literals, one of which must be true for a decided guard to change its value.
     pub(super) fn justify(&self, term: TermId, state: Packed, blame: &mut dyn FnMut(Lit)) {
+        if self.skeleton.influence.is_fixed_by_state(term) {
+            return;
+        }
+        self.count_work(16);
         let (mut todo, mut seen) = (vec![term], rustc_hash::FxHashSet::default());
         while let Some(term) = todo.pop() {
             if self.skeleton.influence.is_fixed_by_state(term) || !seen.insert(term) {
@@ -159,6 +173,18 @@ impl PartialModel {
                 (term, _) => todo.extend(term.operands()),
             }
         }
+    }
+
+    /// What some agents see in a state; `None` while a cue is undecided.
+    pub(super) fn view(&self, pool: &[AgentId], state: Packed) -> Option<View> {
+        let own = pool.iter().fold(0, |support, &agent| {
+            support | self.skeleton.fields.of_agent(agent)
+        });
+        let watchful = pool
+            .iter()
+            .filter(|&&agent| !self.skeleton.goal.cues[agent].is_empty());
+        let valuations = watchful.map(|&agent| self.valuation(agent, state));
+        Some((state & own, valuations.collect::<Option<_>>()?))
     }
 
     /// The position of the values of an agent's cues among its table's; `None` while one is undecided.

@@ -3,7 +3,7 @@
 use super::graph::{Actors, Edge};
 use super::{Graph, PartialModel};
 use fixedbitset::FixedBitSet;
-use monatl_models::encoding::{Lit, Packed};
+use monatl_models::encoding::{Lit, Packed, Support};
 use monatl_models::system::{Condition, IDLE};
 use monatl_models::{ActionId, AgentId, GlobalState, LocalState};
 
@@ -126,10 +126,23 @@ impl<'a> Steps<'a> {
     /// that would take it out of that. The outcomes are a product, which is widened one field at a time for as
     /// long as it stays inside.
     pub fn blame_boundary(&self, edge: &Edge, region: Option<&FixedBitSet>, blame: &mut Blame) {
+        self.blame_fields(edge, Support::MAX, region, blame);
+    }
+
+    /// The same for the fields of a support alone.
+    pub fn blame_fields(
+        &self,
+        edge: &Edge,
+        support: Support,
+        region: Option<&FixedBitSet>,
+        blame: &mut Blame,
+    ) {
         let (successors, joint) = (
             &self.graph.successors,
             &self.graph.joints[edge.joint as usize],
         );
+        self.model
+            .count_work(8 * successors.fields.len() * (1 + 3 * usize::from(region.is_some())));
         let mut product = Product {
             steps: self,
             region,
@@ -146,7 +159,9 @@ impl<'a> Steps<'a> {
             );
         }
         for (position, (field, changes)) in successors.fields.iter().enumerate() {
-            if field.control.is_some() {
+            if field.bits & support == 0 {
+                continue;
+            } else if field.control.is_some() {
                 product.blame_row(
                     position,
                     successors.row(&self.model.skeleton, position, joint),
@@ -198,6 +213,7 @@ impl Product<'_> {
         position: usize,
         state: Packed,
     ) -> bool {
+        self.steps.model.count_work(2);
         let graph = self.steps.graph;
         match graph.successors.fields.get(position) {
             None => graph

@@ -4,6 +4,7 @@
 //! it, and the lower one only states in which all do. Formulas are in negation normal form and every gate is
 //! monotone, so bounds on its inputs and on its steps (see `one_step`) bound the gate.
 
+use super::fair::fairly;
 use super::knowledge::Views;
 use super::one_step::{OneStep, Spoiled};
 use super::path_game::PathGame;
@@ -50,7 +51,8 @@ impl Side {
 pub struct Completion {
     pub(super) gates: Vec<Gate>,
     pub(super) sets: Vec<FixedBitSet>,
-    /// By gate, under `R`: the round in which each state was lost; 0 if its operand fails there.
+    /// By gate, under `R`: the round or pass in which each state was lost; 0 if its operand fails there. Under a fair `U`, see
+    /// [`super::fair::Losing::distances`].
     pub(super) ranks: Vec<Vec<u32>>,
     pub(super) games: rustc_hash::FxHashMap<GateId, PathGame>,
     pub(super) spoiled: Spoiled,
@@ -167,6 +169,12 @@ impl Completion {
                 } => {
                     graph.number_moves(&model.skeleton, step);
                     self.spoiled.reserve(graph.moves(step).numbers.len());
+                    if step.fair {
+                        let operands = [&inputs[*left], &inputs[*right]];
+                        self.ranks[id] =
+                            fairly(model, graph, step, side, operands, &self.spoiled, set, stop)?;
+                        continue;
+                    }
                     let (spoiled, pending, settled) =
                         (&self.spoiled, &mut self.pending, &mut self.settled);
                     let mut fixpoint = Fixpoint {

@@ -45,6 +45,8 @@ pub struct Moves {
 pub struct Graph {
     pub(super) cone: Cone,
     pub(super) successors: Successors,
+    /// States that are not initial, and that knowledge is to take for reachable.
+    pub(super) witnesses: Vec<Packed>,
     /// The version of the partial model that this is the graph of.
     version: u64,
     states: Numbering,
@@ -73,7 +75,6 @@ struct Scratch {
     /// By actor: each action that may be enabled, and whether that is undecided.
     options: Vec<Vec<(ActionId, bool)>>,
     picks: Vec<usize>,
-    values: Vec<u32>,
     outcomes: Vec<Packed>,
 }
 
@@ -100,6 +101,7 @@ impl Graph {
         Ok(Self {
             successors: Successors::new(skeleton, &cone),
             version: u64::MAX,
+            witnesses: Vec::new(),
             states: Numbering::new(cone.support),
             first_edge: vec![0],
             edges: Vec::new(),
@@ -159,6 +161,27 @@ impl Graph {
             .then(|| &self.outcomes[edge.first_outcome as usize..][..edge.outcomes as usize])
     }
 
+    /// Under an interleaved schedule there is a turn for each actor, and one for all other agents.
+    pub(super) fn turns(&self, skeleton: &Skeleton) -> usize {
+        let actors = self.cone.actors.len();
+        if skeleton.is_interleaved() {
+            actors + usize::from(actors < skeleton.class.table_of.len())
+        } else {
+            1
+        }
+    }
+
+    #[inline]
+    pub(super) fn turn_of(&self, edge: &Edge) -> usize {
+        self.joints[edge.joint as usize].turn
+    }
+
+    /// Where an edge of a whole model leads.
+    pub(super) fn outcome(&self, edge: &Edge) -> GlobalState {
+        assert_eq!(edge.outcomes, 1, "the model is whole");
+        self.outcomes[edge.first_outcome as usize]
+    }
+
     /// Whether every state that has been found has been expanded.
     pub fn is_explored(&self) -> bool {
         self.first_edge.len() > self.size()
@@ -198,7 +221,8 @@ impl Graph {
             self.first_predecessor.clear();
         }
         self.work += ((self.edges.len() + self.outcomes.len() - before)
-            * (2 + self.successors.fields.len())) as u64;
+            * (4 + self.successors.fields.len() / 2)) as u64
+            + std::mem::take(&mut self.successors.work);
         Ok(())
     }
 
@@ -301,10 +325,16 @@ impl Graph {
     fn add_edge(&mut self, model: &PartialModel, code: u128, undecided: Actors) {
         let joint = self.codes.insert(code);
         if joint as usize == self.joints.len() {
-            self.joints.push(
-                self.successors
-                    .joint(&model.skeleton, self.decode(&model.skeleton, code)),
-            );
+            self.joints.push({
+                let actions = self.decode(&model.skeleton, code);
+                let turn = self
+                    .cone
+                    .actors
+                    .iter()
+                    .take_while(|&&actor| actions[actor] == IDLE)
+                    .count();
+                self.successors.joint(&model.skeleton, actions, turn)
+            });
         }
         let mut edge = Edge {
             joint,
@@ -330,29 +360,27 @@ impl Graph {
     /// scratch. `None` if there are too many.
     #[inline]
     fn list_outcomes(&mut self, model: &PartialModel, joint: u32) -> Option<Packed> {
-        let Scratch {
-            values, outcomes, ..
-        } = &mut self.scratch;
+        let outcomes = &mut self.scratch.outcomes;
         let mut decided = 0;
         outcomes.clear();
         outcomes.push(0);
-        for (position, (field, _)) in self.successors.fields.iter().enumerate() {
-            self.successors
-                .values(model, position, &self.joints[joint as usize], &[], values);
-            match values[..] {
-                [only] => decided |= field.place(only),
+        for position in 0..self.successors.fields.len() {
+            let values =
+                self.successors
+                    .placed_values(model, position, &self.joints[joint as usize]);
+            match *values {
+                [only] => decided |= only,
                 _ if values.is_empty() || values.len() * outcomes.len() > MOST_OUTCOMES => {
                     return None;
                 }
                 _ => {
                     let earlier = outcomes.len();
                     for &value in &values[1..] {
-                        (0..earlier)
-                            .for_each(|at| outcomes.push(outcomes[at] | field.place(value)));
+                        (0..earlier).for_each(|at| outcomes.push(outcomes[at] | value));
                     }
                     outcomes[..earlier]
                         .iter_mut()
-                        .for_each(|outcome| *outcome |= field.place(values[0]));
+                        .for_each(|outcome| *outcome |= values[0]);
                 }
             }
         }

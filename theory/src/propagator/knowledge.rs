@@ -24,19 +24,8 @@ pub struct Views<'a> {
 impl<'a> Views<'a> {
     /// The graph must have the initial states among its roots.
     pub fn new(model: &'a PartialModel, graph: &'a Graph, pool: &[AgentId]) -> Self {
-        let own = pool.iter().fold(0, |support, &agent| {
-            support | model.skeleton.fields.of_agent(agent)
-        });
         let mut seen: IndexSet<_, FxBuildHasher> = IndexSet::default();
-        let number = |&state| {
-            let watchful = pool
-                .iter()
-                .filter(|&&agent| !model.skeleton.goal.cues[agent].is_empty());
-            let cues = watchful
-                .map(|&agent| model.valuation(agent, state))
-                .collect::<Option<Vec<_>>>()?;
-            Some(seen.insert_full((state & own, cues)).0)
-        };
+        let number = |&state| Some(seen.insert_full(model.view(pool, state)?).0);
         Self {
             model,
             graph,
@@ -44,28 +33,19 @@ impl<'a> Views<'a> {
         }
     }
 
-    /// The states that some extension may reach, or those that every one does, breadth-first.
+    /// The states that some extension may reach, or those that every one does.
     pub fn reachable(&self, side: Side) -> Vec<Visit> {
-        let graph = self.graph;
-        let initial = self.model.skeleton.initial(graph.cone.support);
-        let mut visits: Vec<Visit> = initial
-            .iter()
-            .filter_map(|&state| Some((graph.number(state)?, None)))
-            .collect();
-        let mut seen = FixedBitSet::with_capacity(graph.size());
-        seen.extend(visits.iter().map(|(state, _)| state.index()));
-        let mut position = 0;
-        while let Some(&(state, _)) = visits.get(position) {
-            for edge in graph.edges(state) {
-                let outcomes = graph.outcomes(edge).unwrap_or_default();
-                if side == Side::Upper || (edge.undecided == 0 && outcomes.len() == 1) {
-                    let new = outcomes.iter().filter(|next| !seen.put(next.index()));
-                    visits.extend(new.map(|&next| (next, Some((position, *edge)))));
-                }
-            }
-            position += 1;
-        }
-        visits
+        let initial = self
+            .model
+            .skeleton
+            .initial(self.graph.cone.support)
+            .into_iter()
+            .chain(self.graph.witnesses.iter().copied());
+        reachable(
+            self.graph,
+            initial.filter_map(|state| self.graph.number(state)),
+            side,
+        )
     }
 
     /// Makes `set` the states in whose view `operand` holds always if `all`, else sometimes.
@@ -88,4 +68,27 @@ impl<'a> Views<'a> {
         );
         set.extend((0..numbers.len()).filter(|&state| found.contains(numbers[state]) != all));
     }
+}
+
+/// The same from any states, breadth-first.
+pub fn reachable(
+    graph: &Graph,
+    starts: impl IntoIterator<Item = GlobalState>,
+    side: Side,
+) -> Vec<Visit> {
+    let mut visits: Vec<Visit> = starts.into_iter().map(|state| (state, None)).collect();
+    let mut seen = FixedBitSet::with_capacity(graph.size());
+    seen.extend(visits.iter().map(|(state, _)| state.index()));
+    let mut position = 0;
+    while let Some(&(state, _)) = visits.get(position) {
+        for edge in graph.edges(state) {
+            let outcomes = graph.outcomes(edge).unwrap_or_default();
+            if side == Side::Upper || (edge.undecided == 0 && outcomes.len() == 1) {
+                let new = outcomes.iter().filter(|next| !seen.put(next.index()));
+                visits.extend(new.map(|&next| (next, Some((position, *edge)))));
+            }
+        }
+        position += 1;
+    }
+    visits
 }

@@ -74,9 +74,7 @@ impl<'a> OneStep<'a> {
     #[inline]
     fn forces(&self, state: GlobalState, side: Side, goal: &impl Fn(GlobalState) -> bool) -> bool {
         let edges = self.graph.edges(state);
-        self.spoiled
-            .work
-            .set(self.spoiled.work.get() + edges.len() as u64);
+        self.count_work(edges);
         if edges.is_empty() {
             side == Side::Upper
         } else if self.moves.members == 0 {
@@ -89,19 +87,20 @@ impl<'a> OneStep<'a> {
         }
     }
 
+    #[inline]
+    pub fn count_work(&self, edges: &[Edge]) {
+        self.spoiled
+            .work
+            .set(self.spoiled.work.get() + edges.len() as u64);
+    }
+
     /// The coalition needs a move in each of these groups of edges. When agents take turns, it needs one for
     /// whichever is picked.
     pub fn turns(&self, state: GlobalState) -> impl Iterator<Item = &[Edge]> {
-        let interleaved = self.model.skeleton.is_interleaved();
-        let actor = |edge: &Edge| {
-            self.graph.joints[edge.joint as usize]
-                .actions
-                .iter()
-                .position(|&action| action != IDLE)
-        };
-        self.graph
+        let graph = self.graph;
+        graph
             .edges(state)
-            .chunk_by(move |one, other| !interleaved || actor(one) == actor(other))
+            .chunk_by(|one, other| graph.turn_of(one) == graph.turn_of(other))
     }
 
     #[inline]

@@ -13,12 +13,14 @@ use super::completion::reset;
 use super::graph::Edge;
 use super::knowledge::Views;
 use super::one_step::OneStep;
+use super::progress::{Progress, Spot};
 use super::{Completion, Graph, PartialModel, Side};
 use crate::automata::{Memory, Player};
 use fixedbitset::FixedBitSet;
 use monatl_models::encoding::{Gate, GateId, Lit, Step};
 use monatl_models::normal::Path;
 use monatl_models::{AgentId, GlobalState};
+use rustc_hash::FxHashSet;
 use std::collections::BTreeSet;
 
 /// The most misses for which finding the boundary is worth its cost.
@@ -39,22 +41,23 @@ pub struct Reason {
     /// False literals, one of which must be true for the state to be in the set.
     pub blame: Blame,
     /// The transitions of the misses so far, which a further miss can share at no cost.
-    taken: Blame,
+    pub(super) taken: Blame,
     /// By gate: the states that the literals keep out of its set.
-    losing: Vec<FixedBitSet>,
+    pub(super) losing: Vec<FixedBitSet>,
     todo: Vec<(GateId, GlobalState)>,
     misses: Vec<Miss>,
+    fair_spots: FxHashSet<(GateId, Spot)>,
     /// Whether the reason already keeps every other state unreachable.
     bounds_reach: bool,
     /// Whether to blame only the transitions that leave the losing region.
-    cut: bool,
+    pub(super) cut: bool,
 }
 
 /// The upper completion that is being explained.
 #[derive(Clone, Copy)]
-struct Upper<'a> {
-    model: &'a PartialModel,
-    completion: &'a Completion,
+pub struct Upper<'a> {
+    pub model: &'a PartialModel,
+    pub completion: &'a Completion,
 }
 
 impl Reason {
@@ -88,6 +91,7 @@ impl Reason {
         self.blame.clear();
         self.taken.clear();
         self.bounds_reach = false;
+        self.fair_spots.clear();
         circuit
             .iter()
             .for_each(|&gate| reset(&mut self.losing[gate], graph.size()));
@@ -108,7 +112,7 @@ impl Reason {
                 steps.blame_boundary(&miss.edge, region, &mut self.blame);
             }
         }
-        graph.work += (self.misses.len() * (4 + 2 * graph.successors.fields.len())) as u64;
+
         self.misses.clear();
         debug_assert!(self.blame.literals.iter().all(|&lit| model.value(lit) < 0));
     }
@@ -151,69 +155,106 @@ impl Reason {
                 left,
                 right,
             } => match path {
-                Path::Next => self.explain_step(upper, graph, step, state, right, None),
-                Path::Until => {
-                    self.visit(right, state);
-                    if holds(left) {
-                        self.explain_step(upper, graph, step, state, gate, None)
-                    } else {
-                        self.visit(left, state)
-                    }
-                }
                 Path::Release if !holds(right) => self.visit(right, state),
-                Path::Release => {
+                Path::Until if step.fair => {
+                    self.explain_fair_until(upper, graph, gate, step, [left, right], state)
+                }
+                Path::Until if !holds(left) => {
+                    self.visit(right, state);
                     self.visit(left, state);
-                    self.explain_step(
-                        upper,
-                        graph,
-                        step,
-                        state,
-                        gate,
-                        Some(&completion.ranks[gate]),
-                    );
+                }
+                _ => {
+                    match path {
+                        Path::Next => {}
+                        Path::Until => self.visit(right, state),
+                        Path::Release => self.visit(left, state),
+                    }
+                    let progress = Progress::of(upper, graph, gate);
+                    for (next, _) in self.explain_step(upper, graph, step, progress, (state, 0)) {
+                        self.visit(progress.onward, next);
+                    }
                 }
             },
         }
     }
 
-    /// Explains why a step from `state` does not reach the set of `onward`, or with `ranks`, any state that
-    /// was not lost before this one.
+    /// All at once, as a state is explained for each turn that may be due there.
+    fn explain_fair_until(
+        &mut self,
+        upper: Upper,
+        graph: &mut Graph,
+        gate: GateId,
+        step: &Step,
+        [left, right]: [GateId; 2],
+        start: GlobalState,
+    ) {
+        let progress = Progress::of(upper, graph, gate);
+        let mut todo = vec![(start, 0)];
+        while let Some(spot @ (state, _)) = todo.pop() {
+            if !self.fair_spots.insert((gate, spot)) {
+                continue;
+            }
+            self.losing[gate].insert(state.index());
+            self.visit(right, state);
+            if upper.completion.contains(left, state) {
+                todo.extend(self.explain_step(upper, graph, step, progress, spot));
+            } else {
+                self.visit(left, state);
+            }
+        }
+    }
+
+    /// Explains why the step of an operator fails, but for the spots that it leads to, which it gives.
     fn explain_step(
         &mut self,
         upper: Upper,
         graph: &mut Graph,
         step: &Step,
-        state: GlobalState,
-        onward: GateId,
-        ranks: Option<&[u32]>,
-    ) {
+        progress: Progress,
+        spot: Spot,
+    ) -> Vec<Spot> {
+        let mut onward = Vec::new();
+        for edge in self.missed_edges(upper, graph, step, progress, spot) {
+            let outcomes = graph.outcomes(&edge).expect("a miss has known outcomes");
+            onward.extend(
+                outcomes
+                    .iter()
+                    .map(|&next| (next, progress.due_after(graph, spot.1, &edge))),
+            );
+            self.misses.push(Miss {
+                state: spot.0,
+                edge,
+                region: progress.is_unordered().then_some(progress.onward),
+            });
+        }
+        onward
+    }
+
+    /// The edges by which such a step fails. Blames what would give the coalition or its opponents other moves.
+    pub(super) fn missed_edges(
+        &mut self,
+        upper: Upper,
+        graph: &mut Graph,
+        step: &Step,
+        progress: Progress,
+        spot: Spot,
+    ) -> Vec<Edge> {
+        let (state, _) = spot;
+        upper.model.count_work(32 + 8 * graph.edges(state).len());
         let steps = Steps::of(upper.model, graph, state);
         let one = OneStep::new(upper.model, steps.graph, step, &upper.completion.spoiled);
-        let goal = |next: GlobalState| {
-            upper.completion.contains(onward, next)
-                || ranks.is_some_and(|ranks| ranks[next] >= ranks[state])
-        };
+        let goal = |turn: usize, next: GlobalState| progress.is_goal(spot, turn, next);
         steps.blame_situations(&mut self.blame);
         self.blame_views(&one, state);
         let missed = if step.enforce {
-            self.spoil_each_move(&steps, &one, state, onward, &goal)
+            self.spoil_each_move(&steps, &one, state, progress.onward, &goal)
         } else {
             self.avoid_by_some_move(&steps, &one, state, &goal)
         };
-        for edge in missed {
-            steps.chosen(&edge).for_each(|lit| self.taken.add(lit));
-            steps
-                .graph
-                .outcomes(&edge)
-                .expect("a miss has known outcomes")
-                .iter()
-                .for_each(|&next| self.visit(onward, next));
-            self.misses.push(Miss {
-                state,
-                edge,
-                region: ranks.is_none().then_some(onward),
-            });
+        for edge in &missed {
+            steps.chosen(edge).for_each(|lit| self.taken.add(lit));
         }
+        missed
     }
 
     /// What makes the members' strategies look up the views that they do.
@@ -237,7 +278,7 @@ impl Reason {
         atoms: &[GateId],
         start: GlobalState,
     ) {
-        let (model, game) = (upper.model, &upper.completion.games[&gate]);
+        let game = &upper.completion.games[&gate];
         let (positions, mut taken) = game.product.follow(Player::Odd, [start].into_iter());
         let arrivals = taken
             .iter()
@@ -256,35 +297,49 @@ impl Reason {
             .map(|position| position.0)
             .collect::<BTreeSet<_>>()
         {
-            let steps = Steps::of(model, graph, state);
-            let one = OneStep::new(model, steps.graph, step, &upper.completion.spoiled);
-            let edges = steps.graph.edges(state);
-            steps.blame_situations(&mut self.blame);
-            steps.blame_disabled(game.even, None, &mut self.blame);
-            self.blame_views(&one, state);
-            for edge in edges.iter().filter(|_| step.enforce) {
-                let forbidden = one
-                    .prescribed(state, edge)
-                    .flatten()
-                    .find(|&lit| model.value(lit) < 0);
-                forbidden.into_iter().for_each(|lit| self.blame.add(lit));
-            }
-            while let Some(next) = taken.next_if(|next| next.from.0 == state) {
-                let edge = edges[next.edge as usize];
-                let prescribed = one
-                    .prescribed(state, &edge)
-                    .flatten()
-                    .filter(|_| !step.enforce);
-                steps
-                    .enabling(&edge, !game.even)
-                    .chain(prescribed)
-                    .for_each(|lit| self.blame.add(!lit));
-                self.misses.push(Miss {
-                    state,
-                    edge,
-                    region: None,
-                });
-            }
+            let own = std::iter::from_fn(|| taken.next_if(|next| next.from.0 == state));
+            let edges = Vec::from_iter(own.map(|next| graph.edges(state)[next.edge as usize]));
+            self.blame_position(upper, graph, gate, step, state, &edges);
+            self.misses.extend(edges.into_iter().map(|edge| Miss {
+                state,
+                edge,
+                region: None,
+            }));
+        }
+    }
+
+    /// Blames what would give Even another move in a state of a game, or take one of these edges from Odd.
+    pub(super) fn blame_position(
+        &mut self,
+        upper: Upper,
+        graph: &mut Graph,
+        gate: GateId,
+        step: &Step,
+        state: GlobalState,
+        taken: &[Edge],
+    ) {
+        let even = upper.completion.games[&gate].even;
+        let steps = Steps::of(upper.model, graph, state);
+        let one = OneStep::new(upper.model, steps.graph, step, &upper.completion.spoiled);
+        steps.blame_situations(&mut self.blame);
+        steps.blame_disabled(even, None, &mut self.blame);
+        self.blame_views(&one, state);
+        for edge in steps.graph.edges(state).iter().filter(|_| step.enforce) {
+            let forbidden = one
+                .prescribed(state, edge)
+                .flatten()
+                .find(|&lit| upper.model.value(lit) < 0);
+            forbidden.into_iter().for_each(|lit| self.blame.add(lit));
+        }
+        for edge in taken {
+            let prescribed = one
+                .prescribed(state, edge)
+                .flatten()
+                .filter(|_| !step.enforce);
+            steps
+                .enabling(edge, !even)
+                .chain(prescribed)
+                .for_each(|lit| self.blame.add(!lit));
         }
     }
 
@@ -295,13 +350,20 @@ impl Reason {
         one: &OneStep,
         state: GlobalState,
         onward: GateId,
-        goal: &impl Fn(GlobalState) -> bool,
+        goal: &impl Fn(usize, GlobalState) -> bool,
     ) -> Vec<Edge> {
         let (model, members) = (one.model, one.moves.members);
-        let lost = one
+        let is_lost = |&(turn, edges): &(usize, &[Edge])| {
+            one.winning_move(state, edges, Side::Upper, &|next| goal(turn, next))
+                .is_none()
+        };
+        let (turn, edges) = one
             .turns(state)
-            .find(|turn| one.winning_move(state, turn, Side::Upper, goal).is_none());
-        let mut edges = lost.expect("some turn has no winning move").to_vec();
+            .enumerate()
+            .find(is_lost)
+            .expect("some turn has no winning move");
+        let goal = &|next| goal(turn, next);
+        let mut edges = edges.to_vec();
         edges.sort_by_key(|edge| one.move_of(edge));
         steps.blame_disabled(members, None, &mut self.blame);
         let mut missed = Vec::new();
@@ -354,7 +416,7 @@ impl Reason {
         steps: &Steps,
         one: &OneStep,
         state: GlobalState,
-        goal: &impl Fn(GlobalState) -> bool,
+        goal: &impl Fn(usize, GlobalState) -> bool,
     ) -> Vec<Edge> {
         let (members, mut missed) = (one.moves.members, Vec::new());
         let filter = one
@@ -362,9 +424,9 @@ impl Reason {
             .filter
             .map(|filter| one.model.skeleton.goal.terms.filter(filter));
         steps.blame_disabled(!members, filter, &mut self.blame);
-        for turn in one.turns(state) {
+        for (position, turn) in one.turns(state).enumerate() {
             let choice = one
-                .winning_move(state, turn, Side::Lower, &|next| !goal(next))
+                .winning_move(state, turn, Side::Lower, &|next| !goal(position, next))
                 .expect("a move avoids the goal");
             steps
                 .enabling(choice, members)

@@ -3,16 +3,24 @@
 
 use super::PartialModel;
 use monatl_models::encoding::{Cone, Field, Lit, Packed, Skeleton};
-use monatl_models::normal::Change;
+use monatl_models::normal::{Change, TermId};
 use monatl_models::system::Total;
 use monatl_models::{ActionId, AgentId, LocalState};
+use rustc_hash::FxHashMap;
 use std::ops::Range;
+
+/// The most states whose look-ups are kept.
+const MOST_KEPT: usize = 1 << 18;
 
 /// A joint action, with what each field's update makes of it.
 pub struct Joint {
     pub actions: Vec<ActionId>,
+    /// The position of its actor, if agents take turns, and else 0.
+    pub turn: usize,
     /// By field: for a control state, its agent's input.
     inputs: Vec<usize>,
+    /// By field: a number that it shares with the joint actions which that field's update cannot tell from it.
+    classes: Vec<u32>,
     /// By change: whether its effect matches.
     pub matches: Vec<bool>,
 }
@@ -27,6 +35,17 @@ pub struct Successors {
     pub state: Packed,
     situations: Vec<usize>,
     applies: Vec<bool>,
+    /// Those two for each state so far, if a state alone decides them. They outlast a partial model.
+    entered: Option<FxHashMap<Packed, (Box<[usize]>, Box<[bool]>)>>,
+    /// By field, input and matching changes.
+    classes: FxHashMap<(usize, usize, Vec<bool>), u32>,
+    /// By class: the entry for which its values were last worked out, and where they are in `placed`.
+    known: Vec<(u64, Range<usize>)>,
+    placed: Vec<Packed>,
+    entries: u64,
+    scratch: Vec<u32>,
+    /// The look-ups since this was last taken, as a measure of cost.
+    pub work: u64,
 }
 
 impl Successors {
@@ -50,8 +69,28 @@ impl Successors {
                 )
             })
         };
+        let consulted: Vec<(AgentId, bool)> = skeleton.agents().filter_map(consulted).collect();
+        let cues = consulted
+            .iter()
+            .filter(|(_, by_cues)| *by_cues)
+            .flat_map(|&(agent, _)| &skeleton.goal.cues[agent]);
+        let tests = Vec::from_iter(
+            cues.chain(changes.iter().map(|change| &change.guard))
+                .filter(|&&test| test != TermId::TRUE),
+        );
+        let is_settled = !tests.is_empty()
+            && tests
+                .iter()
+                .all(|&&test| skeleton.influence.is_fixed_by_state(test));
         Self {
-            consulted: skeleton.agents().filter_map(consulted).collect(),
+            consulted,
+            entered: is_settled.then(FxHashMap::default),
+            classes: FxHashMap::default(),
+            known: Vec::new(),
+            placed: Vec::new(),
+            entries: 0,
+            scratch: Vec::new(),
+            work: 0,
             state: 0,
             situations: vec![0; skeleton.class.table_of.len()],
             applies: vec![false; changes.len()],
@@ -60,7 +99,7 @@ impl Successors {
         }
     }
 
-    pub fn joint(&self, skeleton: &Skeleton, actions: Vec<ActionId>) -> Joint {
+    pub fn joint(&mut self, skeleton: &Skeleton, actions: Vec<ActionId>, turn: usize) -> Joint {
         let input = |(field, _): &(Field, _)| {
             field
                 .control
@@ -71,17 +110,61 @@ impl Successors {
                 .on
                 .matches(&actions)
         };
+        let inputs: Vec<usize> = self.fields.iter().map(input).collect();
+        let matches: Vec<bool> = self.changes.iter().map(matches).collect();
+        let mut classes = Vec::new();
+        for (position, (_, changes)) in self.fields.iter().enumerate() {
+            let next = self.classes.len() as u32;
+            classes.push(
+                *self
+                    .classes
+                    .entry((
+                        position,
+                        inputs[position],
+                        matches[changes.clone()].to_vec(),
+                    ))
+                    .or_insert(next),
+            );
+        }
+        self.known.resize(self.classes.len(), (0, 0..0));
         Joint {
-            inputs: self.fields.iter().map(input).collect(),
-            matches: self.changes.iter().map(matches).collect(),
             actions,
+            turn,
+            inputs,
+            classes,
+            matches,
         }
     }
 
     /// Turns to a state. False if a cue or a guard is undecided there, so that its rows are not yet known.
     pub fn enter(&mut self, model: &PartialModel, state: Packed) -> bool {
-        let skeleton = &model.skeleton;
         self.state = state;
+        self.entries += 1;
+        self.placed.clear();
+        self.work += 4;
+        if let Some((situations, applies)) = self
+            .entered
+            .as_ref()
+            .and_then(|entered| entered.get(&state))
+        {
+            self.situations.copy_from_slice(situations);
+            self.applies.copy_from_slice(applies);
+            return true;
+        }
+        let is_decided = self.look_up(model, state);
+        if let Some(entered) = self
+            .entered
+            .as_mut()
+            .filter(|entered| is_decided && entered.len() < MOST_KEPT)
+        {
+            entered.insert(state, (self.situations[..].into(), self.applies[..].into()));
+        }
+        is_decided
+    }
+
+    fn look_up(&mut self, model: &PartialModel, state: Packed) -> bool {
+        let skeleton = &model.skeleton;
+        self.work += (2 * self.consulted.len() + self.changes.len()) as u64;
         for &(agent, by_cues) in &self.consulted {
             let Some(valuation) = (if by_cues {
                 model.valuation(agent, state)
@@ -133,6 +216,31 @@ impl Successors {
             .1
             .clone()
             .filter(|&change| self.applies[change] && joint.matches[change])
+    }
+
+    /// The values that a field may take, each in its place in a state. They are worked out once for each class of joint actions.
+    #[inline]
+    pub fn placed_values(
+        &mut self,
+        model: &PartialModel,
+        position: usize,
+        joint: &Joint,
+    ) -> &[Packed] {
+        let class = joint.classes[position] as usize;
+        if self.known[class].0 != self.entries {
+            let mut values = std::mem::take(&mut self.scratch);
+            self.values(model, position, joint, &[], &mut values);
+            let first = self.placed.len();
+            self.placed.extend(
+                values
+                    .iter()
+                    .map(|&value| self.fields[position].0.place(value)),
+            );
+            self.known[class] = (self.entries, first..self.placed.len());
+            self.scratch = values;
+            self.work += 3;
+        }
+        &self.placed[self.known[class].1.clone()]
     }
 
     /// The values that a field may take. The changes in `freed` count as undecided.

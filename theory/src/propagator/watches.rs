@@ -4,9 +4,15 @@
 //! assignment is accepted only if each true claim lies in the upper completion, which is then exact. On partial
 //! assignments an evaluation may be put off at will, and that affects only the speed.
 
-use super::reason::Reason;
+use super::book::Book;
+use super::lemmas::Lesson;
+use super::plays;
+use super::reason::{Reason, Upper};
+use super::witnesses::Witnesses;
 use super::{Completion, Graph, PartialModel, Side};
-use monatl_models::encoding::{Clauses, Gate, GateId, Lit, Packed, Skeleton, Watch};
+use monatl_models::encoding::{
+    Batch, Clauses, Counterexample, Expense, Gate, GateId, Lit, Packed, Skeleton, Watch,
+};
 use monatl_models::{AgentId, Error, GlobalState, Result, Stop};
 use std::sync::Arc;
 
@@ -38,6 +44,17 @@ pub struct TheoryCounts {
     pub work: u64,
 }
 
+/// What the theory makes of a claim that it refutes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Teaching {
+    /// One clause about the tables. If it `propagates`, undecided claims are ruled out as well.
+    Reasons { propagates: bool },
+    /// That, and plays to replay. This and the next need total assignments.
+    Plays,
+    /// That, and state lemmas, with the witness lemma if there are at most this many global states.
+    Lemmas { most_witnesses: usize },
+}
+
 struct Watched {
     watch: Watch,
     circuit: Vec<GateId>,
@@ -46,6 +63,9 @@ struct Watched {
     initial: Vec<Packed>,
     /// Whether the circuit runs down to the model's own variables, so that its lower completion can settle it.
     whole: bool,
+    /// Whether its claims are a witness's. A model need not meet those, so they only add lemmas to a refutation.
+    is_witness: bool,
+    expense: Expense,
     /// The decision level since which the lower completion has held every claim.
     settled: Option<usize>,
     /// The clock at which to evaluate next, and how many evaluations in a row have found nothing.
@@ -66,8 +86,13 @@ pub struct Propagator {
     unfinished: Vec<usize>,
     /// Counts assignments.
     clock: u64,
-    /// Whether to rule out undecided claims as well as refute true ones.
-    propagates: bool,
+    /// A total assignment is explored up to this stage, which then grows. So one call cannot keep other searches waiting for long.
+    last_stage: usize,
+    has_paused: bool,
+    teaching: Teaching,
+    book: Book,
+    witnesses: Witnesses,
+    plays: Vec<Counterexample>,
     stop: Stop,
     /// Why an evaluation ended early. The theory then accepts anything, so no later answer of the solver counts.
     failure: Option<Error>,
@@ -75,7 +100,11 @@ pub struct Propagator {
 }
 
 impl Propagator {
-    pub fn new(skeleton: Arc<Skeleton>, cut_reasons: bool, propagates: bool, stop: Stop) -> Self {
+    pub fn new(skeleton: Arc<Skeleton>, cut_reasons: bool, teaching: Teaching, stop: Stop) -> Self {
+        let most_witnesses = match teaching {
+            Teaching::Lemmas { most_witnesses } => most_witnesses,
+            _ => 0,
+        };
         Self {
             model: PartialModel::new(skeleton),
             completion: Completion::default(),
@@ -84,20 +113,28 @@ impl Propagator {
             watched: Vec::new(),
             unfinished: Vec::new(),
             clock: 0,
-            propagates,
+            last_stage: LAST_PARTIAL_STAGE,
+            has_paused: false,
+            teaching,
+            book: Book::default(),
+            witnesses: Witnesses::new(most_witnesses),
+            plays: Vec::new(),
             stop,
             failure: None,
             counts: TheoryCounts::default(),
         }
     }
 
-    /// Takes on more gates and claims. Gives the variables that the solver must report from now on.
-    pub fn extend(
-        &mut self,
-        variables: usize,
-        gates: Vec<Gate>,
-        watches: Vec<Watch>,
-    ) -> Result<Vec<usize>> {
+    /// Takes a batch's gates and claims out of it. Gives the variables that the solver must report from now on.
+    pub fn extend(&mut self, batch: &mut Batch) -> Result<Vec<usize>> {
+        assert!(
+            batch.variables >= self.book.variables,
+            "the encoding has skipped the variables of lemmas"
+        );
+        self.book.variables = batch.variables;
+        self.book.supports.append(&mut batch.supports);
+        self.book.invariants.append(&mut batch.invariants);
+        let gates = std::mem::take(&mut batch.gates);
         let mut observed: Vec<Lit> = Vec::new();
         if self.completion.gates.is_empty() && !gates.is_empty() {
             observed.extend(
@@ -118,12 +155,12 @@ impl Propagator {
             }
             self.completion.add(gate);
         }
-        for watch in watches {
+
+        for watch in batch.watches.drain(..) {
             observed.extend(watch.claims.iter().map(|&(_, claim)| claim));
-            self.watch(watch)?;
+            self.watch(watch, false)?;
         }
-        self.model.reserve(variables);
-        self.reason.reserve(variables, self.completion.gates.len());
+        self.reserve();
         let mut observed: Vec<usize> = observed
             .into_iter()
             .filter(|lit| !lit.is_constant())
@@ -134,7 +171,32 @@ impl Propagator {
         Ok(observed)
     }
 
-    fn watch(&mut self, watch: Watch) -> Result<()> {
+    fn reserve(&mut self) {
+        self.model.reserve(self.variables());
+        self.reason
+            .reserve(self.variables(), self.completion.gates.len());
+    }
+
+    /// The highest variable so far. Lemmas add to those of the encoding.
+    pub fn variables(&self) -> usize {
+        self.book.variables
+    }
+
+    /// The plays of the refutations since the last call.
+    pub fn take_plays(&mut self) -> Vec<Counterexample> {
+        std::mem::take(&mut self.plays)
+    }
+
+    /// Whether it may be asked only about total assignments.
+    pub fn needs_whole_models(&self) -> bool {
+        !matches!(self.teaching, Teaching::Reasons { .. })
+    }
+
+    fn propagates(&self) -> bool {
+        self.teaching == Teaching::Reasons { propagates: true }
+    }
+
+    fn watch(&mut self, watch: Watch, is_witness: bool) -> Result<()> {
         let (skeleton, circuit) = (&self.model.skeleton, self.completion.circuit(watch.gate));
         let gates = || circuit.iter().map(|&gate| &self.completion.gates[gate]);
         let filters = gates().filter_map(|gate| gate.step()?.filter);
@@ -150,6 +212,14 @@ impl Propagator {
             Vec::new()
         };
         let whole = watch.claims.len() == 1 || !gates().any(|gate| matches!(gate, Gate::Table(..)));
+        // An invariant only asks its operand of each state.
+        let operators = circuit
+            .iter()
+            .filter(|gate| !self.book.invariants.contains(gate));
+        let expense = operators
+            .map(|&gate| self.completion.gates[gate].expense())
+            .max()
+            .unwrap_or(Expense::Local);
         let graph = self
             .graphs
             .iter()
@@ -164,6 +234,8 @@ impl Propagator {
             graph,
             initial,
             whole,
+            is_witness,
+            expense,
             settled: None,
             due: 0,
             fruitless: 0,
@@ -188,22 +260,82 @@ impl Propagator {
             .for_each(|watched| watched.settled = watched.settled.filter(|&since| since <= level));
     }
 
-    /// Whether every evaluation so far has run to its end.
-    pub fn check(&self) -> Result<()> {
-        self.failure.clone().map_or(Ok(()), Err)
+    /// What a solver's answer comes to. `None` if its solution has been explored only in part, so that it must be asked again.
+    pub fn confirm(&self, solved: Option<bool>) -> Result<Option<bool>> {
+        self.failure.clone().map_or(
+            Ok(solved.filter(|&is_solved| !(is_solved && self.has_paused))),
+            Err,
+        )
     }
 
     /// Adds clauses that are false or unit now. On a `total` assignment, none means that every claim is right,
-    /// unless [`Propagator::check`] fails.
+    /// if [`Propagator::confirm`] says so.
     pub fn propagate(&mut self, total: bool, clauses: &mut Clauses) {
         if self.failure.is_none() {
-            self.failure = self.examine_due(total, clauses).err();
+            self.failure = self.examine_all(total, clauses).err();
         }
     }
 
-    fn examine_due(&mut self, total: bool, clauses: &mut Clauses) -> Result<()> {
-        let is_due =
-            |watched: &Watched| watched.settled.is_none() && (total || self.clock >= watched.due);
+    fn examine_all(&mut self, total: bool, clauses: &mut Clauses) -> Result<()> {
+        assert!(total || !self.needs_whole_models());
+        self.has_paused = false;
+        let before = clauses.count;
+        for expense in [Expense::Local, Expense::Fixpoint, Expense::Game] {
+            if clauses.count == before && !self.has_paused {
+                self.examine_due(expense, total, clauses)?;
+            }
+        }
+        if clauses.count == before || !matches!(self.teaching, Teaching::Lemmas { .. }) {
+            return Ok(());
+        }
+        self.reserve();
+        self.examine_witnesses(clauses)?;
+        for watch in std::mem::take(&mut self.witnesses.watches) {
+            self.watch(watch, true)?;
+        }
+        self.reserve();
+        for lemma in std::mem::take(&mut self.book.unread).iter() {
+            clauses.push(lemma.iter().map(|&literal| Lit(literal)));
+            self.counts.clauses += 1;
+            self.counts.literals += lemma.len() as u64;
+        }
+        Ok(())
+    }
+
+    /// Holds the states that the solver has picked as witnesses to their claims, as if they were reachable.
+    fn examine_witnesses(&mut self, clauses: &mut Clauses) -> Result<()> {
+        let picked = self.witnesses.picked(&self.model);
+        if picked.is_empty() {
+            return Ok(());
+        }
+        for graph in &mut self.graphs {
+            let initial = self.model.skeleton.initial(graph.cone.support);
+            graph.witnesses = picked
+                .iter()
+                .map(|state| state & graph.cone.support)
+                .filter(|state| !initial.contains(state))
+                .collect();
+            graph.witnesses.sort_unstable();
+            graph.witnesses.dedup();
+        }
+        for position in 0..self.watched.len() {
+            if self.watched[position].is_witness {
+                self.examine(position, LAST_PARTIAL_STAGE, true, clauses)?;
+            }
+        }
+        self.graphs
+            .iter_mut()
+            .for_each(|graph| graph.witnesses.clear());
+        Ok(())
+    }
+
+    fn examine_due(&mut self, expense: Expense, total: bool, clauses: &mut Clauses) -> Result<()> {
+        let is_due = |watched: &Watched| {
+            watched.expense == expense
+                && !watched.is_witness
+                && watched.settled.is_none()
+                && (total || self.clock >= watched.due)
+        };
         self.unfinished.clear();
         self.unfinished
             .extend((0..self.watched.len()).filter(|&position| is_due(&self.watched[position])));
@@ -225,6 +357,11 @@ impl Propagator {
                 }
             }
             self.unfinished.truncate(kept);
+            if stage >= self.last_stage && !self.unfinished.is_empty() && clauses.count == before {
+                self.last_stage = stage.saturating_mul(GROWTH);
+                self.has_paused = true;
+                break;
+            }
             stage = stage.saturating_mul(GROWTH);
         }
         Ok(())
@@ -249,8 +386,11 @@ impl Propagator {
         total: bool,
         clauses: &mut Clauses,
     ) -> Result<bool> {
-        let work =
-            |this: &Self| this.completion.work() + this.graphs[this.watched[position].graph].work;
+        let work = |this: &Self| {
+            this.model.work.get()
+                + this.completion.work()
+                + this.graphs[this.watched[position].graph].work
+        };
         let before = work(self);
         let explored = self.evaluate(position, stage, total, clauses)?;
         let spent = work(self) - before + self.watched[position].watch.claims.len() as u64;
@@ -261,7 +401,11 @@ impl Propagator {
 
     /// The claims that can be refuted: the true ones and, if the theory propagates, the undecided ones.
     fn live_claims(&self, position: usize) -> impl Iterator<Item = (Packed, Lit)> + Clone {
-        live_claims(&self.model, &self.watched[position].watch, self.propagates)
+        live_claims(
+            &self.model,
+            &self.watched[position].watch,
+            self.propagates(),
+        )
     }
 
     /// Explores one stage further, and holds the live claims against the upper completion.
@@ -273,16 +417,17 @@ impl Propagator {
         clauses: &mut Clauses,
     ) -> Result<bool> {
         let watched = &self.watched[position];
-        let live = live_claims(&self.model, &watched.watch, self.propagates);
+        let live = live_claims(&self.model, &watched.watch, self.propagates());
         if live.clone().next().is_none() {
             return Ok(true);
         }
+        let graph = &mut self.graphs[watched.graph];
         let roots = watched
             .initial
             .iter()
             .copied()
+            .chain(graph.witnesses.clone())
             .chain(live.map(|(state, _)| state));
-        let graph = &mut self.graphs[watched.graph];
         graph.explore(&self.model, roots, stage, &self.stop)?;
         let is_explored = graph.is_explored();
         let is_time_to_settle =
@@ -293,7 +438,11 @@ impl Propagator {
             .filter(|&(state, _)| !self.is_inside(position, state));
         // A true claim comes first, as it gives a conflict.
         if let Some((state, claim)) = refuted.min_by_key(|&(_, claim)| -self.model.value(claim)) {
-            self.refute(position, state, claim, clauses);
+            // The reason would take the other witnesses for reachable, and not say so.
+            if !self.watched[position].is_witness {
+                self.refute(position, state, claim, clauses);
+            }
+            self.teach(position, state, claim);
         } else if is_time_to_settle && is_explored {
             self.try_to_settle(position)?;
         }
@@ -316,8 +465,40 @@ impl Propagator {
         self.completion.contains(watched.watch.gate, number)
     }
 
+    /// What a refuted claim teaches beside its reason.
+    fn teach(&mut self, position: usize, state: Packed, claim: Lit) {
+        let watched = &self.watched[position];
+        let graph = &mut self.graphs[watched.graph];
+        let upper = Upper {
+            model: &self.model,
+            completion: &self.completion,
+        };
+        let number = root_number(graph, state);
+        match self.teaching {
+            Teaching::Reasons { .. } => {}
+            Teaching::Plays => {
+                self.plays
+                    .push(plays::against(upper, graph, &watched.watch, number, claim))
+            }
+            Teaching::Lemmas { .. } => {
+                let lesson = Lesson {
+                    upper,
+                    graph,
+                    reason: &mut self.reason,
+                    book: &mut self.book,
+                    witnesses: &mut self.witnesses,
+                    todo: Vec::new(),
+                    reaches_more: None,
+                    is_local: watched.expense == Expense::Local,
+                };
+                lesson.refute(&watched.circuit, number, claim);
+            }
+        }
+    }
+
     /// Adds the clause "the claim is false, or a literal of the reason is true".
     fn refute(&mut self, position: usize, state: Packed, claim: Lit, clauses: &mut Clauses) {
+        let propagates = self.propagates();
         let watched = &self.watched[position];
         let (graph, reason) = (&mut self.graphs[watched.graph], &mut self.reason);
         let number = root_number(graph, state);
@@ -334,7 +515,7 @@ impl Propagator {
         } else {
             0
         };
-        let covered = live_claims(&self.model, &watched.watch, self.propagates)
+        let covered = live_claims(&self.model, &watched.watch, propagates)
             .filter(|&(other, lit)| {
                 lit != claim && reason.covers(watched.watch.gate, root_number(graph, other))
             })
@@ -351,7 +532,7 @@ impl Propagator {
         self.complete(position, Side::Lower, false)?;
         let is_safe = |&(state, claim): &(Packed, Lit)| match self.model.value(claim) {
             -1 => true,
-            0 if !self.propagates => false,
+            0 if !self.propagates() => false,
             _ => self.is_inside(position, state),
         };
         let is_settled = self.watched[position].watch.claims.iter().all(is_safe);
