@@ -8,6 +8,7 @@ mod faults;
 mod formulas;
 mod ispl;
 mod layers;
+mod learning;
 mod manual;
 mod notation;
 mod notation_reading;
