@@ -14,12 +14,16 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from controllers import PROBLEMS, Problem
+
 HERE = Path(__file__).resolve().parent
 MONATL = os.environ.get("MONATL", str(HERE.parent / "target" / "release" / "monatl"))
 MCMAS = os.environ.get("MCMAS")
+LTLSYNT = os.environ.get("LTLSYNT")
+SEEDS = (0, 1, 2)
 RESULTS = HERE / "results"
 TECHNIQUES = ["clauses", "symmetry", "counting", "small-first", "restrictions", "cuts", "propagation"]
-TECHNIQUES += ["tableau", "annealing", "delays", "game"]
+TECHNIQUES += ["tableau", "annealing", "delays", "game", "lemmas", "replays"]
 # Each structured file, with the values of its parameters to try.
 STRUCTURED = {
     "../examples/tutor.toml": ["k=1", "k=2", "k=3"],
@@ -131,6 +135,58 @@ def real(limit: float, only: str) -> None:
     table.line(f"\nTwo threads are {gain:.2f}x as fast on the {len(gains)} cases that one decides in over 1 s")
 
 
+def topic_cases(only: str) -> dict[str, tuple[list[object], str]]:
+    """The arguments for each case of a topic, and its known verdict."""
+    cases: dict[str, tuple[list[object], str]] = {}
+    for line in (HERE / "topics" / "cases.txt").read_text().splitlines()[1:]:
+        topic, verdict, *settings = line.split()
+        if only in topic:
+            flags = [word for setting in settings for word in ("--set", setting)]
+            cases[" ".join([topic, *settings])] = (["synth", HERE / "topics" / f"{topic}.toml", *flags], verdict)
+    return cases
+
+
+def topics(limit: float, only: str) -> None:
+    """Specifications of a page each, as a newcomer writes them."""
+    table = Table("topics", "case", "result", *(f"seed {seed}" for seed in SEEDS))
+    rows = []
+    for name, (arguments, verdict) in topic_cases(only).items():
+        rows.append([monatl([*arguments, "--seed", seed], limit) for seed in SEEDS])
+        table.row(name, agreed(name, [Run(verdict, 0), *rows[-1]]), *rows[-1])
+    table.line("")
+    for seed, runs in zip(SEEDS, zip(*rows, strict=True), strict=False):
+        decided = [run.seconds for run in runs if run.result != "unknown"]
+        table.line(f"Seed {seed}: {len(decided)} of {len(runs)} decided, {sum(t < 1 for t in decided)} in under 1 s")
+
+
+def ltlsynt(problem: Problem, limit: float) -> Run:
+    """The time to build a controller of any size."""
+    if not LTLSYNT:
+        return Run("unknown", limit)
+    wires = [f"--ins={','.join(problem.inputs)}", f"--outs={','.join(problem.outputs)}"]
+    start = time.perf_counter()
+    try:
+        done = subprocess.run(
+            [LTLSYNT, *wires, "-f", problem.formula()], capture_output=True, check=False, timeout=limit
+        )
+    except subprocess.TimeoutExpired:
+        return Run("unknown", limit)
+    if done.returncode > 1:
+        sys.exit(done.stderr.decode())
+    return Run("unsat" if done.returncode else "sat", time.perf_counter() - start)
+
+
+def controllers(limit: float, only: str) -> None:
+    """Controllers for LTL, beside the ltlsynt that the variable LTLSYNT names."""
+    table = Table("controllers", "case", "states", "result", *(f"seed {seed}" for seed in SEEDS), "ltlsynt")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "case.toml"
+        for name, problem in (item for item in PROBLEMS.items() if only in item[0]):
+            path.write_text(problem.specification())
+            runs = [*(monatl(["synth", path, "--seed", seed], limit) for seed in SEEDS), ltlsynt(problem, limit)]
+            table.row(name, problem.states, agreed(name, runs), *runs)
+
+
 def peers(limit: float, only: str) -> None:
     """The flat cases of real sizes beside the baselines, which read neither knowledge nor structured files."""
     table = Table("peers", "case", "result", "monatl", "clingo", "CaDiCaL")
@@ -178,16 +234,17 @@ def cactus(series: dict[str, list[Run]]) -> None:
 
 def ablation(limit: float, only: str) -> None:
     table = Table("ablation", "setting", "time against the default", "undecided")
-    paths = specifications(only) + specifications(only, "real")
-    default = [monatl(["synth", path], limit) for path in paths]
+    cases: dict[str, list[object]] = {path.stem: ["synth", path] for path in specifications(only)}
+    cases |= real_cases(only) | {f"topic {name}": case[0] for name, case in topic_cases(only).items()}
+    default = [monatl(arguments, limit) for arguments in cases.values()]
     table.row("the default", "1.00", sum(run.result == "unknown" for run in default))
     settings = [["--without", name] for name in TECHNIQUES]
     settings += [["--solver", name] for name in ("cadical", "batsat", "varisat", "splr")]
     for flags in settings:
-        runs = [monatl(["synth", path, *flags], limit) for path in paths]
+        runs = [monatl([*arguments, *flags], limit) for arguments in cases.values()]
         pairs = list(zip(runs, default, strict=True))
-        for path, pair in zip(paths, pairs, strict=True):
-            agreed(path.stem, pair)
+        for name, pair in zip(cases, pairs, strict=True):
+            agreed(name, pair)
         ratio = statistics.geometric_mean(run.seconds / usual.seconds for run, usual in pairs)
         table.row(f"`{' '.join(flags)}`", f"{ratio:.2f}", sum(run.result == "unknown" for run in runs))
 
@@ -276,7 +333,8 @@ def formulas(limit: float, only: str) -> None:
 
 
 BENCHMARKS: dict[str, Callable[[float, str], None]] = {
-    run.__name__: run for run in (speed, real, peers, ablation, polish, growth, tableau, check, formulas)
+    run.__name__: run
+    for run in (speed, topics, controllers, real, peers, ablation, polish, growth, tableau, check, formulas)
 }
 
 
