@@ -275,7 +275,7 @@ pub struct Common {
     #[arg(long, global = true, value_name = "NAME")]
     pub solver: Option<Solver>,
     /// Switch off search techniques, to measure them: clauses, symmetry, counting, small-first,
-    /// restrictions, cuts, propagation, tableau, annealing, delays, growth
+    /// restrictions, cuts, propagation, tableau, annealing, delays, game, lemmas, replays, growth
     #[arg(
         long,
         global = true,

@@ -66,7 +66,7 @@ impl Replayer<'_> {
         self.cnf.gate(false, fields)
     }
 
-    /// A literal that implies a path formula along some places, as in bounded model checking (Biere and others, 2006). Anything may
+    /// A literal that implies a path formula along some places, as in bounded model checking. Anything may
     /// hold beyond the last, unless the play goes on with the `cycle`: the position where that starts, and a literal that denies it.
     fn along(
         &mut self,

@@ -1,5 +1,5 @@
 //! Loop lemmas. The lemmas for single steps would let the claims on a cycle support each other, though its goal is never met.
-//! So, as in answer set programming (Lin and Zhao, 2004), a claim in a losing region implies some way out of that region.
+//! So, as in answer set programming, a claim in a losing region implies some way out of that region.
 
 use super::boundary::Steps;
 use super::graph::Edge;
