@@ -57,20 +57,12 @@ fn rejected() -> Error {
 
 /// Checks tables as they are, by the race of the checkers, so their game need not be listed. If they meet the requirements, the answer
 /// is `sat` and has their model.
-pub fn check_unlisted(run: &Run, task: &Task, mut automata: Vec<Automaton>) -> Result<Answer> {
+pub fn check_unlisted(run: &Run, task: &Task, automata: Vec<Automaton>) -> Result<Answer> {
     assert!(
         task.somewhere.is_empty(),
         "`check` asks nothing of some initial state alone"
     );
-    if !task.class.pad(&mut automata) {
-        return Err(Error::limit(
-            "the other states cannot be added to the model",
-        ));
-    }
-    let model = Spec::of(
-        task.class
-            .model(&automata, &task.class.all_used(), &run.stop)?,
-    );
+    let model = Spec::of(task.unpolished(run, automata)?);
     let answer = check::judge(run, &model, &Cell::default())?;
     if answer.verdict == Verdict::Fails {
         return Ok(answer);

@@ -1,8 +1,8 @@
 //! Models that differ in behaviour.
 
 use super::encoded::EncodedSearch;
-use super::methods::complete_scheme;
-use super::plan::{Method, Plan};
+
+use super::plan::{Method, Plan, complete_scheme};
 use super::{Outcome, Task};
 use crate::run::Run;
 use monatl_encoder::{Scheme, interchangeable};

@@ -8,15 +8,18 @@
 
 use super::Task;
 use super::estimates::{has_local_invariant, may_take_many_clauses};
-use super::methods::complete_scheme;
-use super::plan::{Method, Plan};
+use super::plan::{Method, Plan, complete_scheme};
 use crate::Technique;
 use crate::run::Run;
 use crate::solver::for_hard_work;
 use monatl_encoder::{Scheme, actions_are_private};
 use monatl_models::class::TableId;
+use monatl_models::system::Parameter;
 use monatl_theory::counting::Bounds;
 use std::sync::Arc;
+
+/// Each setting has the file read again.
+const MOST_SETTINGS: usize = 8;
 
 /// The narrowest and smallest come first.
 pub fn plans(run: &Run, narrowed: &[Arc<Task>], whole: &Arc<Task>, bounds: &Bounds) -> Vec<Plan> {
@@ -180,5 +183,33 @@ fn ladder(run: &Run, task: &Task, bounds: &Bounds) -> Vec<Vec<usize>> {
         .map(rung)
         .take_while(|sizes| small_first && *sizes != full)
         .chain([full.clone()])
+        .collect()
+}
+
+/// Each parameter at 2, 3, 4, 8, 16, ..., below its own value. The smallest come first.
+pub fn smaller_settings(task: &Task) -> Vec<(String, Parameter)> {
+    let mut settings = Vec::new();
+    for (name, value) in task.system.parameters() {
+        let Parameter::Integer(value) = value else {
+            continue;
+        };
+        let small = std::iter::successors(Some(2i64), |&small| {
+            if small < 4 {
+                Some(small + 1)
+            } else {
+                small.checked_mul(2)
+            }
+        });
+        settings.extend(
+            small
+                .take_while(|&small| small < value)
+                .map(|small| (small, name.clone())),
+        );
+    }
+    settings.sort_by_key(|setting| setting.0);
+    settings
+        .into_iter()
+        .take(MOST_SETTINGS)
+        .map(|(small, name)| (name, small.into()))
         .collect()
 }

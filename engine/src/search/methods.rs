@@ -11,32 +11,15 @@
 //! | Game | Lets the open agents see and remember all, and fits a controller | Controllers for LTL |
 //! | Tableau | Refutes at any size | Contradictory requirements |
 
-use super::estimates::entry_cost;
-use super::plan::{Method, Plan};
+use super::plan::{Method, Plan, complete_scheme};
 use super::shares::Shape;
-use super::{Task, guesses, reactive, smaller};
+use super::{Task, guesses, reactive};
 use crate::Technique;
 use crate::run::Run;
 use crate::solver::for_hard_work;
 use monatl_encoder::Scheme;
 use monatl_theory::counting::Bounds;
 use std::sync::Arc;
-
-/// All models of the task, encoded as the options allow.
-pub fn complete_scheme(run: &Run, task: &Task) -> Scheme {
-    let scheme = Scheme::complete(&task.class);
-    let unroll = if run.uses(Technique::Clauses) {
-        scheme.unroll
-    } else {
-        0
-    };
-    Scheme {
-        symmetry: run.uses(Technique::Symmetry),
-        unroll,
-        most_enabled: task.most_enabled,
-        ..scheme
-    }
-}
 
 /// `narrowed` are the task's narrower forms, the narrowest first.
 pub fn plans(run: &Run, narrowed: &[Arc<Task>], task: &Arc<Task>, bounds: &Bounds) -> Vec<Plan> {
@@ -54,25 +37,6 @@ pub fn plans(run: &Run, narrowed: &[Arc<Task>], task: &Arc<Task>, bounds: &Bound
     let shape = Shape::of(run, task, bounds, !narrowed.is_empty());
     plans.iter_mut().for_each(|plan| shape.allot(run, plan));
     plans
-}
-
-impl Plan {
-    /// With one share and no delay.
-    pub(super) fn new(run: &Run, method: Method, task: &Arc<Task>, scheme: Scheme) -> Self {
-        Self {
-            method,
-            task: task.clone(),
-            solver: run.options.solver,
-            seed: run.options.seed,
-            complete: task.assumption.is_none() && complete_scheme(run, task).is_within(&scheme),
-            shares: 1,
-            is_generous: false,
-            entry: entry_cost(task, &scheme),
-            delay: 0,
-            patience: u64::MAX,
-            scheme,
-        }
-    }
 }
 
 /// Where there is a choice of solvers, the one for hard work joins later, and then has the first place.
@@ -172,7 +136,7 @@ fn for_the_verdict(run: &Run, task: &Arc<Task>) -> Vec<Plan> {
     }
     if task.most_enabled.is_none()
         && run.uses(Technique::SmallFirst)
-        && !smaller::settings(task).is_empty()
+        && !guesses::smaller_settings(task).is_empty()
     {
         plans.push(Plan {
             complete: false,

@@ -214,6 +214,17 @@ impl Task {
         is_whole || self.class.pad(&mut automata.to_vec())
     }
 
+    /// The model of some tables as they are, which takes no listing of their game.
+    pub fn unpolished(&self, run: &Run, mut automata: Vec<Automaton>) -> Result<System> {
+        if !self.class.pad(&mut automata) {
+            return Err(Error::limit(
+                "the other states cannot be added to the model",
+            ));
+        }
+        self.class
+            .model(&automata, &self.class.all_used(), &run.stop)
+    }
+
     /// `None` if there is no model.
     pub fn solve(&self, run: &Run) -> Result<Option<Vec<Automaton>>> {
         match self.solve_within(run, u64::MAX)? {

@@ -1,7 +1,9 @@
 //! One attempt at a task: a method, and the models among which it looks.
 
 use super::Task;
-use crate::Solver;
+use super::estimates::entry_cost;
+use crate::run::Run;
+use crate::{Solver, Technique};
 use monatl_encoder::Scheme;
 use std::sync::Arc;
 
@@ -74,7 +76,40 @@ pub struct Plan {
     pub patience: u64,
 }
 
+/// All models of the task, encoded as the options allow.
+pub fn complete_scheme(run: &Run, task: &Task) -> Scheme {
+    let scheme = Scheme::complete(&task.class);
+    let unroll = if run.uses(Technique::Clauses) {
+        scheme.unroll
+    } else {
+        0
+    };
+    Scheme {
+        symmetry: run.uses(Technique::Symmetry),
+        unroll,
+        most_enabled: task.most_enabled,
+        ..scheme
+    }
+}
+
 impl Plan {
+    /// With one share and no delay.
+    pub fn new(run: &Run, method: Method, task: &Arc<Task>, scheme: Scheme) -> Self {
+        Self {
+            method,
+            task: task.clone(),
+            solver: run.options.solver,
+            seed: run.options.seed,
+            complete: task.assumption.is_none() && complete_scheme(run, task).is_within(&scheme),
+            shares: 1,
+            is_generous: false,
+            entry: entry_cost(task, &scheme),
+            delay: 0,
+            patience: u64::MAX,
+            scheme,
+        }
+    }
+
     /// How far ahead its method is after some effort.
     pub fn lead(&self, effort: u64) -> u64 {
         let own = effort / self.shares;

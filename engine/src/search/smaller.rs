@@ -2,21 +2,21 @@
 //! ten. So models are sought at small values of one parameter, and the exact checker tries each at the real one.
 
 use super::board::Board;
+use super::guesses::smaller_settings;
 use super::methods::for_a_trial;
 use super::running::RunningPlan;
 use super::{Outcome, Task};
-use crate::Verdict;
-use crate::confirm::check_unlisted;
+use crate::examined::Examined;
 use crate::run::Run;
+use crate::{Spec, race};
 use monatl_models::class::Automaton;
-use monatl_models::system::{Parameter, System};
+use monatl_models::system::System;
 use monatl_models::{ErrorKind, Result};
 use monatl_theory::counting::Bounds;
 use rustc_hash::FxHashMap;
+use std::cell::Cell;
 use std::sync::Arc;
 
-/// Each setting has the file read again.
-const MOST_SETTINGS: usize = 8;
 /// The look-ups of a row that make one unit of effort.
 const LOOK_UPS_PER_EFFORT: u64 = 8;
 /// Checking a model that is too large to list cannot be paused, so it is tried this often, and for this fraction of the time left.
@@ -32,38 +32,10 @@ pub struct Smaller<'a> {
     unlisted_checks: usize,
 }
 
-/// Each parameter at 2, 3, 4, 8, 16, ..., below its own value. The smallest come first.
-pub fn settings(task: &Task) -> Vec<(String, Parameter)> {
-    let mut settings = Vec::new();
-    for (name, value) in task.system.parameters() {
-        let Parameter::Integer(value) = value else {
-            continue;
-        };
-        let small = std::iter::successors(Some(2i64), |&small| {
-            if small < 4 {
-                Some(small + 1)
-            } else {
-                small.checked_mul(2)
-            }
-        });
-        settings.extend(
-            small
-                .take_while(|&small| small < value)
-                .map(|small| (small, name.clone())),
-        );
-    }
-    settings.sort_by_key(|setting| setting.0);
-    settings
-        .into_iter()
-        .take(MOST_SETTINGS)
-        .map(|(small, name)| (name, small.into()))
-        .collect()
-}
-
 impl<'a> Smaller<'a> {
     pub fn new(run: &'a Run<'a>, task: &Arc<Task>) -> Result<Self> {
         let mut plans = Vec::new();
-        for setting in settings(task) {
+        for setting in smaller_settings(task) {
             let system = task.system.with_parameters(&[setting], &run.stop);
             let system = system.map(|system| {
                 Arc::new(System {
@@ -162,16 +134,25 @@ impl<'a> Smaller<'a> {
             return Ok(false);
         }
         self.unlisted_checks += 1;
-        match check_unlisted(
-            &run.alone().with_share_of_time(TIME_DIVISOR),
-            task,
-            automata.to_vec(),
-        ) {
+        let hurried = run.alone().with_share_of_time(TIME_DIVISOR);
+        match task
+            .unpolished(run, automata.to_vec())
+            .and_then(|model| race::run(&hurried, &Spec::of(model), meets_all, &Cell::default()))
+        {
             Err(error) if error.kind() == ErrorKind::Internal => Err(error),
             checked => run
                 .stop
                 .check()
-                .map(|()| checked.is_ok_and(|answer| answer.verdict == Verdict::Sat)),
+                .map(|()| checked.is_ok_and(|(is_met, _)| is_met)),
         }
     }
+}
+
+fn meets_all(run: &Run, model: &Spec, subject: &dyn Examined) -> Result<bool> {
+    for line in &model.system.require {
+        if !subject.holds(run, line, &line.formula)? {
+            return Ok(false);
+        }
+    }
+    Ok(true)
 }

@@ -103,6 +103,40 @@ impl TableLiterals {
     }
 }
 
+/// A threshold as a test on the fields of a state.
+#[derive(Debug)]
+struct WeightedSum {
+    weights: Vec<(Field, i64)>,
+    least: i64,
+}
+
+impl WeightedSum {
+    fn of(threshold: &Threshold, goal: &Goal, fields: &Fields) -> Option<Self> {
+        let Measure::Sum(sum) = &threshold.measure else {
+            return None;
+        };
+        let mut test = Self {
+            weights: Vec::new(),
+            least: threshold.least,
+        };
+        for &(variable, weight) in sum {
+            let slot = goal.mechanics.slot_of(&Coordinate::Quantity(variable))?;
+            test.weights.push((fields[slot], weight));
+            test.least -= weight * i64::from(goal.mechanics.slots[slot].low);
+        }
+        Some(test)
+    }
+
+    #[inline]
+    fn is_reached(&self, state: Packed) -> bool {
+        self.weights
+            .iter()
+            .map(|(field, weight)| weight * i64::from(field.get(state)))
+            .sum::<i64>()
+            >= self.least
+    }
+}
+
 #[derive(Debug)]
 pub struct Skeleton {
     pub class: Arc<Class>,
@@ -111,8 +145,8 @@ pub struct Skeleton {
     pub fields: Fields,
     pub tables: Vec<TableLiterals>,
     pub influence: Influence,
-    /// By threshold, if it is on a sum of variables: their fields with their weights, and the least sum of the positions there.
-    sums: Vec<Option<(Vec<(Field, i64)>, i64)>>,
+    /// By threshold, if it is on a sum of variables.
+    sums: Vec<Option<WeightedSum>>,
     /// The initial states, by the support that tells them apart.
     starts: Mutex<FxHashMap<Support, Vec<Packed>>>,
 }
@@ -125,31 +159,12 @@ impl Skeleton {
         tables: Vec<TableLiterals>,
     ) -> Self {
         let influence = Influence::new(&class, &goal, &fields, &tables);
-        let sum = |(_, threshold): (_, &Threshold)| {
-            let Measure::Sum(sum) = &threshold.measure else {
-                return None;
-            };
-            let slots = sum.iter().map(|&(variable, weight)| {
-                Some((
-                    goal.mechanics.slot_of(&Coordinate::Quantity(variable))?,
-                    weight,
-                ))
-            });
-            let slots: Vec<(SlotId, i64)> = slots.collect::<Option<_>>()?;
-            let lowest: i64 = slots
-                .iter()
-                .map(|&(slot, weight)| weight * i64::from(goal.mechanics.slots[slot].low))
-                .sum();
-            Some((
-                slots
-                    .iter()
-                    .map(|&(slot, weight)| (fields[slot], weight))
-                    .collect(),
-                threshold.least - lowest,
-            ))
-        };
         Self {
-            sums: goal.terms.thresholds().map(sum).collect(),
+            sums: goal
+                .terms
+                .thresholds()
+                .map(|(_, threshold)| WeightedSum::of(threshold, &goal, &fields))
+                .collect(),
             class,
             goal,
             fields,
@@ -210,13 +225,7 @@ impl Skeleton {
                 .fact(self.fields.local(state, agent), fact);
         };
         Lit::constant(match &self.sums[id] {
-            Some((fields, least)) => {
-                fields
-                    .iter()
-                    .map(|(field, weight)| weight * i64::from(field.get(state)))
-                    .sum::<i64>()
-                    >= *least
-            }
+            Some(sum) => sum.is_reached(state),
             None => self
                 .goal
                 .terms

@@ -61,6 +61,13 @@ pub struct Completion {
     settled: Vec<GlobalState>,
 }
 
+/// The upper completion that is being explained.
+#[derive(Clone, Copy)]
+pub struct Upper<'a> {
+    pub model: &'a PartialModel,
+    pub completion: &'a Completion,
+}
+
 /// Makes `set` the states of a graph that pass a test.
 fn collect(set: &mut FixedBitSet, graph: &Graph, test: impl Fn(Packed) -> bool) {
     let words = set.as_mut_slice().iter_mut();

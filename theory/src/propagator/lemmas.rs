@@ -6,12 +6,12 @@
 
 use super::book::{Book, Statement};
 use super::boundary::Steps;
-use super::completion::reset;
+use super::completion::{Upper, reset};
 use super::graph::Edge;
 use super::knowledge::{Views, Visit, reachable};
-use super::loops::{Stay, rule_out_staying};
+use super::loops::{Loops, Stay};
 use super::progress::{Progress, Spot};
-use super::reason::{Reason, Upper};
+use super::reason::Reason;
 use super::witnesses::Witnesses;
 use super::{Graph, Side};
 use crate::automata::{Memory, Player, Position};
@@ -291,7 +291,8 @@ impl Lesson<'_> {
             self.book.write(claim, &[&stay.exits[..], &onward].concat());
             stays.push(stay);
         }
-        rule_out_staying(self, &stays, self.reason.cut && progress.is_unordered());
+        let cut = self.reason.cut && progress.is_unordered();
+        self.loops(cut).rule_out(&stays);
         // A strategy that plays nothing beats no claim of the form `[[C]]`, and a claim about all paths fails on one.
         let needs_a_way = if step.enforce {
             !step.members.is_empty()
@@ -359,7 +360,17 @@ impl Lesson<'_> {
             stays.push(stay);
         }
         // Other steps among these positions could close a cycle that Even wins.
-        rule_out_staying(self, &stays, false);
+        self.loops(false).rule_out(&stays);
+    }
+
+    fn loops(&mut self, cut: bool) -> Loops<'_> {
+        Loops {
+            model: self.upper.model,
+            graph: self.graph,
+            blame: &mut self.reason.blame,
+            book: self.book,
+            cut,
+        }
     }
 
     /// False literals, of which one must be true for some agents to see something else in a state.

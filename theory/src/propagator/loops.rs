@@ -1,9 +1,10 @@
 //! Loop lemmas. The lemmas for single steps would let the claims on a cycle support each other, though its goal is never met.
 //! So, as in answer set programming, a claim in a losing region implies some way out of that region.
 
-use super::boundary::Steps;
+use super::book::Book;
+use super::boundary::{Blame, Steps};
 use super::graph::Edge;
-use super::lemmas::Lesson;
+use super::{Graph, PartialModel};
 use fixedbitset::FixedBitSet;
 use monatl_models::GlobalState;
 use monatl_models::encoding::Lit;
@@ -37,18 +38,54 @@ impl Stay {
     }
 }
 
-/// Writes the lemma for a region, and for its innermost part, which is the cycle if the region is a lasso. With `cut`, a step
-/// may be redirected within a region and it is still lost.
-pub fn rule_out_staying(lesson: &mut Lesson, stays: &[Stay], cut: bool) {
-    let leads_back = |(at, stay): (usize, &Stay)| stay.next_places().any(|next| next <= at);
-    if !stays.iter().enumerate().any(leads_back) {
-        return;
+/// The writing of loop lemmas.
+pub struct Loops<'a> {
+    pub model: &'a PartialModel,
+    pub graph: &'a mut Graph,
+    pub blame: &'a mut Blame,
+    pub book: &'a mut Book,
+    /// Whether a step may be redirected within a region, and that is still lost.
+    pub cut: bool,
+}
+
+impl Loops<'_> {
+    /// Writes the lemma for a region, and for its innermost part, which is the cycle if the region is a lasso.
+    pub fn rule_out(&mut self, stays: &[Stay]) {
+        let leads_back = |(at, stay): (usize, &Stay)| stay.next_places().any(|next| next <= at);
+        if !stays.iter().enumerate().any(leads_back) {
+            return;
+        }
+        let inner = ahead_of(stays, on_a_cycle(stays));
+        if inner.len() < stays.len() {
+            self.write(stays, &inner);
+        }
+        self.write(stays, &Vec::from_iter(0..stays.len()));
     }
-    let inner = ahead_of(stays, on_a_cycle(stays));
-    if inner.len() < stays.len() {
-        write(lesson, stays, &inner, cut);
+
+    fn write(&mut self, stays: &[Stay], places: &[usize]) {
+        let mut region = FixedBitSet::with_capacity(self.graph.size());
+        region.extend(places.iter().map(|&at| stays[at].state.index()));
+        self.blame.clear();
+        let mut exits = Vec::new();
+        for stay in places.iter().map(|&at| &stays[at]) {
+            exits.extend(&stay.exits);
+            for (edge, to) in &stay.steps {
+                exits.extend(to.err());
+                let steps = Steps::of(self.model, self.graph, stay.state);
+                steps.blame_boundary(
+                    edge,
+                    (self.cut && to.is_ok()).then_some(&region),
+                    self.blame,
+                );
+            }
+        }
+        exits.extend(&self.blame.literals);
+        let escapes = self.book.fresh();
+        self.book.write(escapes, &exits);
+        for &at in places {
+            self.book.write(stays[at].claim, &[escapes]);
+        }
     }
-    write(lesson, stays, &Vec::from_iter(0..stays.len()), cut);
 }
 
 /// The first place that comes up twice on the way from the start, or else one from which no step stays inside.
@@ -70,26 +107,4 @@ fn ahead_of(stays: &[Stay], start: usize) -> Vec<usize> {
         done += 1;
     }
     places.into_iter().collect()
-}
-
-fn write(lesson: &mut Lesson, stays: &[Stay], places: &[usize], cut: bool) {
-    let mut region = FixedBitSet::with_capacity(lesson.graph.size());
-    region.extend(places.iter().map(|&at| stays[at].state.index()));
-    let blame = &mut lesson.reason.blame;
-    blame.clear();
-    let mut exits = Vec::new();
-    for stay in places.iter().map(|&at| &stays[at]) {
-        exits.extend(&stay.exits);
-        for (edge, to) in &stay.steps {
-            exits.extend(to.err());
-            let steps = Steps::of(lesson.upper.model, lesson.graph, stay.state);
-            steps.blame_boundary(edge, (cut && to.is_ok()).then_some(&region), blame);
-        }
-    }
-    exits.extend(&blame.literals);
-    let escapes = lesson.book.fresh();
-    lesson.book.write(escapes, &exits);
-    for &at in places {
-        lesson.book.write(stays[at].claim, &[escapes]);
-    }
 }

@@ -2,8 +2,8 @@
 //!
 //! A replay is true of every model whichever play it follows, so nothing here bears on a verdict.
 
+use super::completion::Upper;
 use super::progress::{Progress, Spot};
-use super::reason::Upper;
 use super::{Graph, Side, graph::Edge, one_step::OneStep};
 use crate::automata::Player;
 use monatl_models::GlobalState;

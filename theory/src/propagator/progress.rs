@@ -4,9 +4,9 @@
 //! round for ever. Under a fair schedule it must also bring the next turn nearer, so a refutation keeps in mind which that is.
 
 use super::Graph;
+use super::completion::Upper;
 use super::fair::turn_of;
 use super::graph::Edge;
-use super::reason::Upper;
 use monatl_models::GlobalState;
 use monatl_models::encoding::{Gate, GateId};
 use monatl_models::normal::Path;

@@ -9,7 +9,7 @@
 //! literals are false is its own upper completion, and fails the subformula in that state.
 
 use super::boundary::{Blame, Steps};
-use super::completion::reset;
+use super::completion::{Upper, reset};
 use super::graph::Edge;
 use super::knowledge::Views;
 use super::one_step::OneStep;
@@ -51,13 +51,6 @@ pub struct Reason {
     bounds_reach: bool,
     /// Whether to blame only the transitions that leave the losing region.
     pub(super) cut: bool,
-}
-
-/// The upper completion that is being explained.
-#[derive(Clone, Copy)]
-pub struct Upper<'a> {
-    pub model: &'a PartialModel,
-    pub completion: &'a Completion,
 }
 
 impl Reason {

@@ -12,6 +12,9 @@ use std::ops::Range;
 /// The most states whose look-ups are kept.
 const MOST_KEPT: usize = 1 << 18;
 
+/// By agent its situation, and by change whether its guard holds.
+type LookUps = (Box<[usize]>, Box<[bool]>);
+
 /// A joint action, with what each field's update makes of it.
 pub struct Joint {
     pub actions: Vec<ActionId>,
@@ -36,7 +39,7 @@ pub struct Successors {
     situations: Vec<usize>,
     applies: Vec<bool>,
     /// Those two for each state so far, if a state alone decides them. They outlast a partial model.
-    entered: Option<FxHashMap<Packed, (Box<[usize]>, Box<[bool]>)>>,
+    entered: Option<FxHashMap<Packed, LookUps>>,
     /// By field, input and matching changes.
     classes: FxHashMap<(usize, usize, Vec<bool>), u32>,
     /// By class: the entry for which its values were last worked out, and where they are in `placed`.

@@ -5,9 +5,10 @@
 //! assignments an evaluation may be put off at will, and that affects only the speed.
 
 use super::book::Book;
+use super::completion::Upper;
 use super::lemmas::Lesson;
 use super::plays;
-use super::reason::{Reason, Upper};
+use super::reason::Reason;
 use super::witnesses::Witnesses;
 use super::{Completion, Graph, PartialModel, Side};
 use monatl_models::encoding::{

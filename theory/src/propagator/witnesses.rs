@@ -5,7 +5,7 @@
 
 use super::PartialModel;
 use super::book::Book;
-use super::reason::Upper;
+use super::completion::Upper;
 use fixedbitset::FixedBitSet;
 use monatl_models::encoding::{Gate, GateId, Lit, Packed, Skeleton, Support, Watch};
 use monatl_models::{AgentId, LocalState};
