@@ -56,6 +56,7 @@ mod spec;
 mod subject;
 mod symbolic;
 mod synth;
+mod tuning;
 mod vacuity;
 mod warning;
 mod warnings;

@@ -193,5 +193,5 @@ pub struct Options {
     pub progress: Option<Progress>,
     /// For the project's own tests. It may change in any release.
     #[doc(hidden)]
-    pub tuning: crate::search::Tuning,
+    pub tuning: crate::tuning::Tuning,
 }

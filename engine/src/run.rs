@@ -1,7 +1,7 @@
 //! One run of a command: its deadline, its solver and its running totals.
 
 use crate::answer::add_time;
-use crate::search::Tuning;
+use crate::tuning::Tuning;
 use crate::{Answer, Diagnosis, Options, Solver, Stats, Technique, Verdict, solver};
 use monatl_models::game::Game;
 use monatl_models::system::Information;

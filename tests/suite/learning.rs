@@ -243,16 +243,15 @@ fn lemmas_and_replays_each_refute_an_election_among_equals() {
 
 #[test]
 fn the_witness_lemma_spares_the_argument_about_paths() {
-    let text = "[agents.P]\nstates = 12\nactions = 2\nprops = ['p', 'q']\n[require]\nnear = 'EF p'\nthen = 'AG (p -> AX q & EX !q)'";
-    let calls = |most_witnesses| {
-        let mut options = only("lemmas");
-        options.without = vec![monatl::Technique::Counting];
-        options.tuning.most_witnesses = most_witnesses;
-        let answer = monatl::synth(&spec(text), &options).unwrap();
-        assert_eq!(answer.verdict, Verdict::Unsat);
-        answer.stats.theory_calls
-    };
-    assert!(calls(12) < calls(11), "{} and {}", calls(12), calls(11));
+    // Beside a spy there is an innocent whom the guard cannot tell apart, so the guard can stop neither or both.
+    let text = "[agents.Spy]\nstates = 4\nactions = 2\nprops = ['spy']\n[agents.Guard]\nstates = 4\nactions = ['pass', 'stop']\n\
+    [require]\nsome = 'EF spy'\nhidden = 'AG !K(Guard, spy)'\nstopped = 'AG (spy <-> enabled(Guard.stop))'";
+    let mut options = only("lemmas");
+    options.without = vec![monatl::Technique::Counting];
+    let answer = monatl::synth(&spec(text), &options).unwrap();
+    assert_eq!(answer.verdict, Verdict::Unsat);
+    // Without it, thirty thousand are not enough.
+    assert!(answer.stats.theory_calls < 5000, "{:?}", answer.stats);
 }
 
 /// Each member must come to mirror a light, which a table for two does as well as one for forty.

@@ -71,21 +71,17 @@ fn the_game_agrees_with_the_other_searches() {
     static ANSWERED: [AtomicUsize; 2] = [const { AtomicUsize::new(0) }; 2];
     seeded(400, |random| {
         let text = specification(random);
-        let [with, without] = [Technique::Delays, Technique::Game].map(|technique| {
-            let mut options = options();
-            options.without = vec![
-                technique,
-                Technique::Counting,
-                Technique::Tableau,
-                Technique::Annealing,
-            ];
-            monatl::synth(&spec(&text), &options).unwrap()
-        });
-        assert!(
-            with.verdict == without.verdict && with.verdict != Verdict::Unknown,
-            "{text}"
-        );
-        if with.stats.answered_by.as_deref() == Some("the game") {
+        let mut alone = options();
+        alone.without = vec![Technique::Counting];
+        alone.tuning.only = Some("the game");
+        let with = monatl::synth(&spec(&text), &alone).unwrap();
+        let mut others = options();
+        others.without = vec![Technique::Game, Technique::Tableau];
+        let without = monatl::synth(&spec(&text), &others).unwrap();
+        assert_ne!(without.verdict, Verdict::Unknown, "{text}");
+        // It has nothing to say where it cannot fit a controller.
+        if with.verdict != Verdict::Unknown {
+            assert_eq!(with.verdict, without.verdict, "{text}");
             ANSWERED[usize::from(with.verdict == Verdict::Sat)].fetch_add(1, Ordering::Relaxed);
         }
     });

@@ -3,7 +3,7 @@
 //! | module | job |
 //! |---|---|
 //! | `methods`, `guesses`, `plan`, `estimates` | Which searches to run |
-//! | `board`, `shares`, `tuning` | Each one's share of the time |
+//! | `board`, `shares` | Each one's share of the time |
 //! | `portfolio`, `running` | Running them in turns, on one thread or more |
 //! | `encoded`, `refine` | The solver modulo the theory, on one encoding |
 //! | `reactive` | The game first, and a controller that fits it, where only controllers are open |
@@ -29,9 +29,6 @@ mod refine;
 mod running;
 mod shares;
 mod smaller;
-mod tuning;
-
-pub use tuning::Tuning;
 
 use crate::refute::Refuter;
 use crate::run::Run;
