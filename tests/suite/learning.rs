@@ -350,3 +350,36 @@ calls = "<<Caller>> F Die@called"
 "#;
     assert_eq!(synth_by("replays", text).verdict, Verdict::Unsat);
 }
+
+/// Asking whether `f1` is vacuous negates its eventualities, and `P` may have no action that is known to be enabled.
+#[test]
+fn a_fair_path_is_not_ruled_out_while_a_protocol_is_undecided() {
+    let text = r#"
+schedule = "fair"
+[agents.P]
+states = 2
+actions = 2
+props = ["p"]
+initial = ["s0", "s1"]
+labels = { s0 = [], s1 = [] }
+protocol = { s0 = ["a1"] }
+transitions = [{ from = "s0", on = { Q = ["a0", "a1"] }, to = "s0" }, { from = "s1", on = { P = "a1" }, to = "s1" }, { from = "s1", on = { Q = ["a0", "a1"] }, to = "s0" }]
+[agents.Q]
+states = 3
+actions = 2
+transitions = [
+  { from = "s0", on = { Q = ["a0", "a1"] }, to = "s2" },
+  { from = "s1", on = { P = "a0" }, to = "s0" },
+  { from = ["s1", "s2"], on = { Q = "a1" }, to = "s1" },
+]
+[require]
+f0 = "<<P>> F (P@s1 -> <<P>> G (!p | Q@s1))"
+f1 = "<<P,Q>> F (P@s0 -> EX (GK({P,Q}, P@s0 | Q@s0) -> AF false))"
+"#;
+    let mut options = options();
+    options.non_vacuous = true;
+    assert_eq!(
+        monatl::synth(&spec(text), &options).unwrap().verdict,
+        Verdict::Unsat
+    );
+}

@@ -119,14 +119,13 @@ fn keep(
         .map(GlobalState::new)
         .filter(has_the_turn)
         .collect();
-    let mut distance = 0;
-    while !layer.is_empty() {
+    for distance in 0.. {
         for &state in &layer {
             kept.insert(state.index());
             distances[state] = distance;
         }
-        distance += 1;
-        // A step that may lead anywhere counts in the lower completion, and has no link back.
+
+        // In the lower completion an undecided step counts though it has no link back, and even while nothing is kept.
         layer = if side == Side::Lower {
             left.ones().map(GlobalState::new).collect()
         } else {
@@ -140,6 +139,9 @@ fn keep(
         layer.sort_unstable();
         layer.dedup();
         layer.retain(|&state| one.turns(state).any(|edges| is_forced(state, edges, &kept)));
+        if layer.is_empty() {
+            break;
+        }
     }
     kept
 }
