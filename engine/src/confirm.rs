@@ -21,13 +21,7 @@ pub fn polish_and_confirm(
     } else {
         u64::MAX
     };
-    let listing = run.with_stop(run.stop.paced(move |effort| {
-        if effort > most {
-            Err(Error::limit("the model is too large to polish"))
-        } else {
-            Ok(())
-        }
-    }));
+    let listing = run.with_stop(run.stop.within(most, "the model is too large to polish"));
     match listing.phase("polishing", |run| {
         polish(run, task, automata.clone(), finish)
     }) {

@@ -125,6 +125,17 @@ impl Stop {
         }
     }
 
+    /// The same signal, under which a game that takes more than this effort is past a limit, for this reason.
+    pub fn within(&self, most: u64, reason: &'static str) -> Self {
+        self.paced(move |effort| {
+            if effort > most {
+                Err(Error::limit(reason))
+            } else {
+                Ok(())
+            }
+        })
+    }
+
     /// The game takes at least this effort in all.
     pub fn afford(&self, effort: u64) -> Result<()> {
         self.pacer.as_ref().map_or(Ok(()), |pacer| pacer.0(effort))

@@ -11,7 +11,7 @@ use monatl_models::class::{Automaton, TableId};
 use monatl_models::formula::{Formula, Op, Temporal};
 use monatl_models::game::Game;
 use monatl_models::system::Information;
-use monatl_models::{ActionId, Error, ErrorKind, LocalState, Result, deep};
+use monatl_models::{ActionId, ErrorKind, LocalState, Result, deep};
 use monatl_theory::explicit::{Controller, Fit, Fitter, Senses};
 use std::sync::Arc;
 
@@ -197,14 +197,10 @@ impl Reactive {
     }
 
     fn play(&mut self, run: &Run, allowance: u64) -> Result<Outcome> {
-        let too_large = move |size| {
-            if size > allowance {
-                Err(Error::limit("the game is larger than its allowance"))
-            } else {
-                Ok(())
-            }
-        };
-        let paced = run.with_stop(run.stop.paced(too_large));
+        let paced = run.with_stop(
+            run.stop
+                .within(allowance, "the game is larger than its allowance"),
+        );
         self.effort += allowance;
         let is_won = match &mut self.fitter {
             Some(fitter) => fitter.solve_game(&self.game, &paced.stop),

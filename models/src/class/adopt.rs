@@ -18,8 +18,8 @@ impl Class {
                         == (&table.locals, &table.own, &table.enabled, &table.pins)
                     && own.valuations == table.valuations
             };
-            let is_closed = own.members.iter().all(|&member| self.is_closed(member))
-                && self.lists(id).concat().iter().all(|&length| length == 1);
+            let is_closed =
+                own.members.iter().all(|&member| self.is_closed(member)) && !self.has_open_list(id);
             if is_closed {
                 Some(None)
             } else {

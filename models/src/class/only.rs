@@ -70,10 +70,7 @@ impl Class {
                     .then(|| open.push(id))?;
             }
             // Where nothing is pinned, that enables every action and stays.
-            automata.push(
-                self.pinned(id)
-                    .filter(|_| self.lists(id).concat().iter().all(|&length| length == 1))?,
-            );
+            automata.push(self.pinned(id).filter(|_| !self.has_open_list(id))?);
         }
         self.check_pins(&automata).ok()?;
         (!open.is_empty()).then_some((open, automata))
@@ -119,6 +116,11 @@ impl Class {
                 .push((0..table.inputs()).map(target).collect());
         }
         self.keeps_dynamics(id, &automaton).then_some(automaton)
+    }
+
+    /// Whether a table has an amount or an unknown to choose.
+    pub(super) fn has_open_list(&self, id: TableId) -> bool {
+        self.lists(id).concat().iter().any(|&length| length != 1)
     }
 
     /// Whether each row that can be taken moves the listed emotions as the effects say.
