@@ -2,12 +2,12 @@
 //!
 //! | method | learns or guesses | is for |
 //! |---|---|---|
-//! | Clauses | Every step is written in advance where that is cheap, and the theory refutes partial models | Few global states |
+//! | Clauses | Every step is written in advance where that is cheap, and the theory refutes partial models | Plain ATL on small tables |
 //! | Guesses | The same among fewer models: see `guesses` | Specifications that leave much to spare |
-//! | Lemmas | A step is written when a counterexample takes it | Strategies and knowledge on many states |
+//! | Lemmas | A step is written when a counterexample takes it | Knowledge, uniform strategies, fairness and path formulas |
 //! | Replays | Every model must survive the inputs of each counterexample | Requirements on all paths |
 //! | Annealing | Changes whole models, by how many requirements they fail | Many requirements on few states |
-//! | Smaller parameter | Tries the models of a smaller instance | Families, and wide variables |
+//! | Smaller parameter | Tries the models of a smaller instance | Very many states |
 //! | Game | Lets the open agents see and remember all, and fits a controller | Controllers for LTL |
 //! | Tableau | Refutes at any size | Contradictory requirements |
 
